@@ -1,0 +1,92 @@
+import type { EventId, Message, SetAside } from '../query/message.ts';
+import type { Row } from '../query/values.ts';
+
+/** One record of the batch log, as a query sees it: all that its results may depend on. */
+export interface StepInput {
+  readonly processingTimeMs: number;
+  /** A source that is left out has no messages, and its frontier has not moved. */
+  readonly sources: ReadonlyMap<string, SourceInput>;
+  /** No event will follow: close every window. */
+  readonly endOfInput?: boolean;
+  /** Run a batch even without messages, as Spark does when it is handed empty input. */
+  readonly alwaysRun?: boolean;
+  /** Events that an operator has set aside, to get a stalled query going. */
+  readonly excluded?: readonly EventId[];
+}
+
+export interface SourceInput {
+  /** Read once. */
+  readonly messages: Iterable<Message>;
+  /** Only events sent before this time raise the watermark. The others do once a later frontier passes them. */
+  readonly frontierMs: number;
+  /** Drained, and silent for its `idleTimeout`: its watermark follows the clock. */
+  readonly idle: boolean;
+}
+
+/** Where a query stands. Small, plain JSON, and stored beside its state. */
+export interface Progress {
+  readonly nextBatchId: number;
+  /** The watermark that the next batch evicts by. */
+  readonly watermarkMs: number;
+  /** The watermark that the last batch evicted by, which the next one judges lateness by. */
+  readonly lateWatermarkMs: number;
+  readonly watermarks: readonly WatermarkProgress[];
+  readonly stateRows: number;
+  /** The encoded size of the checkpoint: its snapshot and the deltas since, compressed. */
+  readonly stateBytes: number;
+  /** The watermark at which some state next closes or expires. */
+  readonly nextExpiryMs?: number;
+  /** The processing time at which a timer is next due. */
+  readonly nextTimerMs?: number;
+}
+
+export interface WatermarkProgress {
+  readonly id: string;
+  readonly sources: readonly string[];
+  readonly valueMs: number;
+  /** The largest event time in each stretch of send time that the frontier has not passed. */
+  readonly pending: readonly (readonly [sentUntilMs: number, eventTimeMs: number])[];
+}
+
+/** One of Spark's micro-batches. Rows match the plan's root, so they may end in key columns that were not selected. */
+export interface Batch {
+  readonly batchId: number;
+  readonly rows: readonly Row[];
+  /** In complete mode, how `rows` differs from the batch before. */
+  readonly difference?: Difference;
+  readonly inputRows: number;
+  readonly stateRows: number;
+  readonly watermarkMs: number;
+}
+
+/** A row of a complete result. `ordinal` counts the rows with the same key before it. */
+export interface PlacedRow {
+  readonly key: Row;
+  readonly ordinal: number;
+  readonly row: Row;
+}
+
+export interface Difference {
+  readonly changed: readonly PlacedRow[];
+  readonly removed: readonly Omit<PlacedRow, 'row'>[];
+}
+
+/** What a commit holds for the sinks. */
+export interface Output {
+  /** The data batch, and the no-data batch where the watermark rose. There may be neither. */
+  readonly batches: readonly Batch[];
+  readonly setAside: readonly SetAside[];
+}
+
+/** Compressed blocks, each of which stands alone. To restore, give back the last snapshot's and all since, in order. */
+export interface StateUpdate {
+  /** A snapshot replaces all blocks before it. The engine writes one when that pays, so the cost is amortised. */
+  readonly kind: 'snapshot' | 'delta';
+  /** None where nothing changed. */
+  readonly blocks: readonly Uint8Array[];
+}
+
+export interface StepResult extends Output {
+  readonly progress: Progress;
+  readonly state: StateUpdate;
+}

@@ -1,0 +1,37 @@
+/** What went wrong, sorted by what the caller does next. */
+export type ErrorCode =
+  /** Fix the pipeline: its settings, or a query's syntax, names, types or shape. */
+  | 'INVALID_QUERY'
+  /** A row failed under `onError: 'stop'`, or a state function failed. Fix it and redeploy. */
+  | 'EVALUATION_FAILED'
+  /** Fix the file, event or argument that the message names. */
+  | 'INVALID_INPUT'
+  /** The query changed the meaning of its state. Give it a new `version`. */
+  | 'INCOMPATIBLE_STATE'
+  /** Stored data is missing, damaged or from a newer release. */
+  | 'UNREADABLE_STORE'
+  /** A sink or a service refused a write. Trying again is safe. */
+  | 'DELIVERY_FAILED';
+
+export class TidemarkError extends Error {
+  override readonly name: string = 'TidemarkError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function invalidQuery(message: string): TidemarkError {
+  return new TidemarkError('INVALID_QUERY', message);
+}
+
+/** One row's failure. `condition` is Spark's name for it, such as `DIVIDE_BY_ZERO`. */
+export function evaluationFailed(condition: string, message: string): TidemarkError {
+  return new TidemarkError('EVALUATION_FAILED', `[${condition}] ${message}`);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,92 @@
+import type { DataType } from './types.ts';
+import type { Row, Value } from './values.ts';
+
+/** An expression with its names and types resolved, and its implicit casts in place. */
+export type Expr = ColumnExpr | LiteralExpr | CallExpr | LambdaExpr | VariableExpr;
+
+export interface ColumnExpr {
+  readonly kind: 'column';
+  readonly type: DataType;
+  readonly index: number;
+}
+
+export interface LiteralExpr {
+  readonly kind: 'literal';
+  readonly type: DataType;
+  readonly value: Value;
+}
+
+/** Every function, operator, cast and field access. `name`, `args` and `type` together fix its meaning. */
+export interface CallExpr {
+  readonly kind: 'call';
+  readonly type: DataType;
+  readonly name: string;
+  readonly args: readonly Expr[];
+  /** It may give another value for the same row, so it is never folded or moved. */
+  readonly volatile?: boolean;
+  /** Takes one evaluator per argument; a lambda's evaluates its body. */
+  readonly compile: (args: readonly Evaluator[], environment: Environment) => Evaluator;
+}
+
+export interface LambdaExpr {
+  readonly kind: 'lambda';
+  readonly type: DataType;
+  readonly parameters: readonly VariableExpr[];
+  readonly body: Expr;
+}
+
+/** A lambda's parameter. The function that takes the lambda fills the cell, then evaluates the body. */
+export interface VariableExpr {
+  readonly kind: 'variable';
+  readonly type: DataType;
+  readonly name: string;
+  readonly cell: { value: Value };
+}
+
+export type Evaluator = (row: Row) => Value;
+
+/** All that an expression may know besides its row. */
+export interface Environment {
+  readonly processingTimeMs: number;
+  random(): number;
+}
+
+export interface AggregateCall {
+  readonly name: string;
+  readonly type: DataType;
+  /** Every argument, constants too. With `name` and `distinct`, they fix the meaning of the state. */
+  readonly args: readonly Expr[];
+  readonly distinct: boolean;
+  /** What `aggregator.add` gets for each row. Several arguments come as one struct. */
+  readonly input: Expr;
+  readonly filter?: Expr;
+  readonly aggregator: Aggregator;
+}
+
+/**
+ * Folds a group's values. `add` and `merge` may change the state they are given, and never throw: a sum that
+ * overflows fails in `result`. `save` and `load` are part of the stored format.
+ */
+export interface Aggregator<State = unknown> {
+  initial(): State;
+  /** Gets nulls too. */
+  add(state: State, value: Value): State;
+  merge(state: State, later: State): State;
+  result(state: State): Value;
+  /**
+   * The state as a value, which is encoded at once. Unless `whole` is set, a state that grows with its input gives
+   * only what was added since it was last saved or loaded.
+   */
+  save(state: State, whole: boolean): Value;
+  /** Applies what `save` gave: to `initial()` if it was whole, or else to the state as loaded so far. */
+  load(state: State, saved: Value): State;
+}
+
+export interface SortKey {
+  readonly expr: Expr;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+export const column = (index: number, type: DataType): ColumnExpr => ({ kind: 'column', index, type });
+export const literal = (value: Value, type: DataType): LiteralExpr => ({ kind: 'literal', value, type });

@@ -1,0 +1,28 @@
+/** A queue message, as logged. Its body holds any number of events. */
+export interface Message {
+  readonly id: string;
+  readonly body: string;
+  readonly sentAtMs: number;
+  readonly attributes?: Readonly<Record<string, string>>;
+}
+
+/** An event's message, and its place among that message's events. */
+export interface EventId {
+  readonly messageId: string;
+  readonly item: number;
+}
+
+/** An event, or a row made from events, that a query did not count. */
+export interface SetAside {
+  readonly kind: 'late' | 'rejected';
+  readonly source: string;
+  readonly reason: string;
+  /** The event as it was sent. For a row that no single event accounts for, that row as JSON. */
+  readonly text: string;
+  /** Absent for a row that no single event accounts for. */
+  readonly event?: EventId & Pick<Message, 'sentAtMs' | 'attributes'>;
+  /** It does not fit its source, so every query that reads the source sets it aside alike. */
+  readonly atSource: boolean;
+  /** No part of it reached the query's state or output, so feeding it in again counts nothing twice. */
+  readonly redrivable: boolean;
+}

@@ -1,0 +1,75 @@
+import type { PlanNode } from './plan.ts';
+import type { Field } from './types.ts';
+
+export type OutputMode = 'append' | 'update' | 'complete';
+
+/** A checked pipeline: all that the engine needs, with the defaults filled in. */
+export interface PipelinePlan {
+  readonly sources: ReadonlyMap<string, SourcePlan>;
+  readonly queries: ReadonlyMap<string, QueryPlan>;
+}
+
+/** How JSON becomes typed rows. */
+export interface RecordFormat {
+  readonly fields: readonly Field[];
+  /** A Spark datetime pattern. */
+  readonly timestampFormat?: string;
+  /** The zone of times that name none. */
+  readonly timeZone: string;
+}
+
+/** A column that is filled from the SQS message, not from its body. */
+export type MessageField = 'messageId' | 'sentTimestamp' | { readonly attribute: string };
+
+export interface SourcePlan extends RecordFormat {
+  readonly name: string;
+  /** By the name of one of `fields`. */
+  readonly fromMessage: ReadonlyMap<string, MessageField>;
+  /** The declared watermark. `path` leads to its field, unless an expression computes it. */
+  readonly watermark?: { readonly delayMs: number; readonly path?: readonly string[] };
+  readonly maxFutureSkewMs: number;
+  readonly idleTimeoutMs?: number;
+}
+
+export interface TablePlan extends RecordFormat {
+  readonly name: string;
+  /** As the user gave them: not yet decoded. */
+  readonly rows: readonly unknown[];
+}
+
+export interface QueryPlan {
+  readonly name: string;
+  readonly outputMode: OutputMode;
+  readonly onError: 'reject' | 'stop';
+  readonly root: PlanNode;
+  /** Those that it reads, in the order of its scans. */
+  readonly sources: readonly SourcePlan[];
+  readonly tables: readonly TablePlan[];
+  readonly result: ResultShape;
+  /** The meaning of the state, in lines that a person can compare. Stored state is used only under equal lines. */
+  readonly fingerprint: readonly string[];
+  readonly partitioning: Partitioning;
+  readonly emit?: { readonly everyMs?: number; readonly changes?: number };
+  readonly emptyWindows: boolean;
+  readonly stateTtlMs?: number;
+}
+
+export interface ResultShape {
+  /** The query's own columns, which come first in the root's rows. One of type `object` stands for the whole row. */
+  readonly columns: readonly Field[];
+  /** The row's group, in the order of grouping. `index` is a column of the root, selected or not. */
+  readonly key: readonly KeyColumn[];
+  /** Whether the key alone tells rows apart: within a batch, and in append mode across batches too. */
+  readonly unique: boolean;
+}
+
+export interface KeyColumn extends Field {
+  readonly index: number;
+  /** A window or an event time, by which results sort. At most one key column is. */
+  readonly isTime: boolean;
+}
+
+export type Partitioning =
+  /** For each stateful node, which of its keys (by position) make up the key that all of them share. */
+  | { readonly possible: true; readonly keys: ReadonlyMap<PlanNode, readonly number[]> }
+  | { readonly possible: false; readonly reason: string };

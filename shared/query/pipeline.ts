@@ -1,0 +1,125 @@
+import type { MessageField, OutputMode } from './pipeline-plan.ts';
+import type { Sink } from './sink.ts';
+
+/** Text such as `'10 minutes'` or `'1 hour 30 minutes'`. */
+export type Duration = string;
+
+/** Column names, each with the name of a Spark type. */
+export type Schema = Readonly<Record<string, string>>;
+
+/** What `definePipeline` gives, and what a `pipeline.json` holds. */
+export interface Pipeline {
+  readonly sources: Readonly<Record<string, SourceDefinition>>;
+  readonly tables?: Readonly<Record<string, TableDefinition>>;
+  /** Named steps, which later views and queries read like sources. */
+  readonly views?: Readonly<Record<string, ViewDefinition>>;
+  /** TypeScript functions for use in SQL. */
+  readonly functions?: Readonly<Record<string, FunctionDefinition>>;
+  readonly queries: Readonly<Record<string, QueryDefinition>>;
+  /**
+   * Under a minute, the function loops at this interval while there is traffic.
+   * @default each minute, until the queues are drained
+   */
+  readonly trigger?: Duration;
+  /**
+   * How far back a new or changed query can replay.
+   * @default '14 days'
+   */
+  readonly logRetention?: Duration;
+  readonly scale?: Scale;
+}
+
+export interface Scale {
+  /**
+   * How many invocations drain the queues.
+   * @default 1
+   */
+  readonly drainers?: number;
+  /**
+   * Give each query an invocation of its own.
+   * @default false
+   */
+  readonly invocationPerQuery?: boolean;
+}
+
+interface RecordDefinition {
+  readonly schema: Schema;
+  /** A Spark datetime pattern, such as `'dd/MM/yyyy HH:mm'`. */
+  readonly timestampFormat?: string;
+  /**
+   * The zone of times that name none.
+   * @default 'UTC'
+   */
+  readonly timeZone?: string;
+}
+
+export interface SourceDefinition extends RecordDefinition {
+  /**
+   * `column` is a timestamp column, or a nested field such as `'meta.time'`. With `expression`, in SQL, it is the name
+   * of a new column that holds the result.
+   */
+  readonly watermark?: { readonly column: string; readonly delay: Duration; readonly expression?: string };
+  /** Columns of `schema` that come from the SQS message, not from its body. */
+  readonly fromMessage?: Readonly<Record<string, MessageField>>;
+  /**
+   * An event dated later than its send time plus this is rejected.
+   * @default '1 hour'
+   */
+  readonly maxFutureSkew?: Duration;
+  /** Once drained and silent this long, the source's watermark follows the clock. */
+  readonly idleTimeout?: Duration;
+  /**
+   * Its queue is a FIFO queue.
+   * @default false
+   */
+  readonly fifo?: boolean;
+}
+
+export interface TableDefinition extends RecordDefinition {
+  readonly rows?: readonly object[];
+  /** CSV, JSON or JSON Lines, relative to the pipeline file. */
+  readonly file?: string;
+}
+
+export interface FunctionDefinition {
+  /** Names of Spark types. Arguments are cast to them. */
+  readonly args: readonly string[];
+  readonly returns: string;
+  readonly call: (...args: never[]) => unknown;
+}
+
+/** Has either `sql` or `stream`. */
+export interface ViewDefinition {
+  readonly sql?: string;
+  readonly stream?: (streams: never) => unknown;
+}
+
+export interface QueryDefinition extends ViewDefinition {
+  /** @default 'append' */
+  readonly outputMode?: OutputMode;
+  /** @default the DynamoDB results table */
+  readonly sink?: Sink | readonly Sink[];
+  /**
+   * What a row that fails an expression, `map` or `filter` does: it is set aside, or it stalls the query.
+   * @default 'reject'
+   */
+  readonly onError?: 'reject' | 'stop';
+  /** Change it to start again with empty state, and replace the query's results. */
+  readonly version?: string | number;
+  /**
+   * Where a new query, or a new `version`, starts in the retained log.
+   * @default 'earliest'
+   */
+  readonly startFrom?: 'earliest' | 'latest';
+  /**
+   * How many invocations the state is split over, by key.
+   * @default 1
+   */
+  readonly partitions?: number;
+  /** In update mode, holds a changed row back until this much time has passed, or it has changed this often. */
+  readonly emit?: { readonly every?: Duration; readonly changes?: number };
+  /** A window that closes without events yields a row too. */
+  readonly emptyWindows?: boolean;
+  /** A key's state goes after this long without an event. */
+  readonly stateTtl?: Duration;
+}

@@ -1,0 +1,222 @@
+import type { AggregateCall, Expr, SortKey } from './expr.ts';
+import type { GroupState, TimeoutKind } from './group-state.ts';
+import type { Field } from './types.ts';
+
+/** A query with its names and types resolved. Rows are positional: a node's rows match its `columns`. */
+export type PlanNode =
+  | ScanNode
+  | TableNode
+  | ValuesNode
+  | WatermarkNode
+  | ProjectNode
+  | FilterNode
+  | GenerateNode
+  | ExpandNode
+  | WindowNode
+  | MapRowsNode
+  | UnionNode
+  | SortNode
+  | LimitNode
+  | TableJoinNode
+  | StreamJoinNode
+  | AggregateNode
+  | SessionNode
+  | DeduplicateNode
+  | RankNode
+  | StateFunctionNode;
+
+export interface Column extends Field {
+  /** Set on a watermarked timestamp, and on a window over one, whose event time is its end. */
+  readonly eventTime?: { readonly delayMs: number };
+}
+
+interface Node<Kind extends string> {
+  readonly kind: Kind;
+  readonly columns: readonly Column[];
+}
+
+interface UnaryNode<Kind extends string> extends Node<Kind> {
+  readonly input: PlanNode;
+}
+
+/** A source's events. Within a query, all scans of a source have the same columns: the declared ones in use. */
+export interface ScanNode extends Node<'scan'> {
+  readonly source: string;
+}
+
+/** A table's rows, with those of its declared columns that are in use. */
+export interface TableNode extends Node<'table'> {
+  readonly table: string;
+}
+
+export interface ValuesNode extends Node<'values'> {
+  readonly rows: readonly (readonly Expr[])[];
+}
+
+/** Observes an event time. No filter is ever moved beneath it. */
+export interface WatermarkNode extends UnaryNode<'watermark'> {
+  /** Names the stored watermark, so it outlives compatible changes. Nodes that see the same rows share it. */
+  readonly id: string;
+  readonly column: number;
+  readonly delayMs: number;
+}
+
+export interface ProjectNode extends UnaryNode<'project'> {
+  readonly exprs: readonly Expr[];
+}
+
+export interface FilterNode extends UnaryNode<'filter'> {
+  readonly condition: Expr;
+}
+
+/** `explode` and its kin: appends the fields of each struct in `items`, an array. */
+export interface GenerateNode extends UnaryNode<'generate'> {
+  readonly items: Expr;
+  readonly outer: boolean;
+}
+
+/** Grouping sets: one row out per projection. */
+export interface ExpandNode extends UnaryNode<'expand'> {
+  readonly projections: readonly (readonly Expr[])[];
+}
+
+export type WindowSpec =
+  | {
+      readonly kind: 'fixed';
+      readonly durationMicros: number;
+      readonly slideMicros: number;
+      readonly offsetMicros: number;
+    }
+  | { readonly kind: 'calendar'; readonly unit: 'day' | 'week' | 'month'; readonly timeZone: string };
+
+/** Appends a window column, with one row out for each window that holds `time`, a timestamp. */
+export interface WindowNode extends UnaryNode<'window'> {
+  readonly time: Expr;
+  readonly spec: WindowSpec;
+}
+
+/**
+ * The user's `map`, `flatMap` or `filter`. User code sees, and returns, an object with a property per column; or, where
+ * the first column has the type `object`, that column's value. A filter keeps its input's columns.
+ */
+export interface MapRowsNode extends UnaryNode<'mapRows'> {
+  readonly method: 'map' | 'flatMap' | 'filter';
+  /** How many of the input's columns user code sees. Any others only carry the result's key, and are passed on last. */
+  readonly visible: number;
+  readonly call: (row: never) => unknown;
+}
+
+export interface UnionNode extends Node<'union'> {
+  readonly inputs: readonly PlanNode[];
+}
+
+export interface SortNode extends UnaryNode<'sort'> {
+  readonly order: readonly SortKey[];
+}
+
+/** Counts across batches in append mode. In complete mode, and over a table, it starts anew with each batch. */
+export interface LimitNode extends UnaryNode<'limit'> {
+  readonly count: number;
+  readonly offset: number;
+}
+
+export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+
+/** Gives the left columns and then the right; a semi or anti join gives only the left. */
+interface JoinNode<Kind extends string> extends Node<Kind> {
+  readonly type: JoinType;
+  readonly left: PlanNode;
+  readonly right: PlanNode;
+  /** Equalities, each expression over its own side, both of one type. */
+  readonly keys: readonly { readonly left: Expr; readonly right: Expr; readonly nullSafe: boolean }[];
+  /** The rest of the condition, over the left columns and then the right. */
+  readonly condition?: Expr;
+}
+
+/** A join in which one side, or each, reads no source. */
+export interface TableJoinNode extends JoinNode<'tableJoin'> {
+  /** A side that reads no source, and is held in memory. The right, where there is a choice. */
+  readonly held: 'left' | 'right';
+}
+
+export interface StreamJoinSide {
+  /** The column that decides whether a row is late. */
+  readonly eventTime?: number;
+  /** The part of the condition about this side alone. A row that fails it is never stored. */
+  readonly precondition?: Expr;
+  /** A stored row goes once `time`, a timestamp or a window, is at most the watermark minus `lagMs`. */
+  readonly eviction?: { readonly time: Expr; readonly lagMs: number };
+}
+
+export interface StreamJoinNode extends JoinNode<'streamJoin'> {
+  readonly leftSide: StreamJoinSide;
+  readonly rightSide: StreamJoinSide;
+  /** How far the watermark that the join passes on trails the one it gets. */
+  readonly outputLagMs: number;
+}
+
+/** Gives the keys and then the aggregates. Over a table, it gives every group once. */
+export interface AggregateNode extends UnaryNode<'aggregate'> {
+  readonly keys: readonly Expr[];
+  readonly aggregates: readonly AggregateCall[];
+  /** The key that is a watermarked timestamp or window. */
+  readonly eventTimeKey?: number;
+  /** The key that is a window, watermarked or not, where the plan shows how it was made. */
+  readonly window?: { readonly key: number; readonly spec: WindowSpec };
+}
+
+/** Gives the keys, then the session's window, then the aggregates. */
+export interface SessionNode extends UnaryNode<'session'> {
+  readonly keys: readonly Expr[];
+  /** Two timestamps: the event's time, and that time plus the gap. */
+  readonly start: Expr;
+  readonly end: Expr;
+  readonly watermarked: boolean;
+  readonly aggregates: readonly AggregateCall[];
+}
+
+export interface DeduplicateNode extends UnaryNode<'deduplicate'> {
+  /** Columns of the input, as is `eventTime`. */
+  readonly keys: readonly number[];
+  readonly eventTime?: number;
+  readonly withinWatermark: boolean;
+}
+
+/** Appends each row's rank in its partition: when the partition's window closes or, over a table, at once. */
+export interface RankNode extends UnaryNode<'rank'> {
+  readonly keys: readonly Expr[];
+  readonly eventTimeKey?: number;
+  readonly order: readonly SortKey[];
+  /** One appended column each. */
+  readonly functions: readonly ('row_number' | 'rank' | 'dense_rank')[];
+  /** Rows that the function at this index ranks past `count` are neither kept nor given. */
+  readonly limit?: { readonly function: number; readonly count: number };
+}
+
+/** Gives the function's result (a column per schema field, or one `object`), and then the key as an `object`. */
+export interface StateFunctionNode extends UnaryNode<'stateFunction'> {
+  readonly method: 'mapGroupsWithState' | 'flatMapGroupsWithState';
+  readonly outputMode: 'append' | 'update';
+  readonly timeout: TimeoutKind;
+  /** How many of the input's columns user code sees. */
+  readonly visible: number;
+  readonly eventTime?: number;
+  readonly keyOf: (row: never) => unknown;
+  readonly call: (key: never, rows: never[], state: GroupState<never>) => unknown;
+  readonly initialState: readonly (readonly [key: unknown, state: unknown])[];
+}
+
+export function inputsOf(node: PlanNode): readonly PlanNode[] {
+  if ('input' in node) return [node.input];
+  if ('left' in node) return [node.left, node.right];
+  return node.kind === 'union' ? node.inputs : [];
+}
+
+/** The node and all beneath it: inputs first, left to right. */
+export function nodesOf(node: PlanNode): PlanNode[] {
+  return [...inputsOf(node).flatMap(nodesOf), node];
+}
+
+export function isStreaming(node: PlanNode): boolean {
+  return node.kind === 'scan' || inputsOf(node).some(isStreaming);
+}

@@ -1,0 +1,16 @@
+/** Where a query's rows go. Only the results table is exactly once; the others are at least once. */
+export type Sink<Row = never> =
+  | 'dynamodb'
+  | { readonly foreach: ForeachWriter<Row> }
+  | { readonly foreachBatch: (rows: Row[], batchId: number, rowKeys: string[]) => unknown }
+  /** The queue's URL, or the name of an environment variable that holds it. */
+  | { readonly sqs: string | { readonly env: string } };
+
+/** Called as Spark calls its `ForeachWriter`. Each method may return a promise. */
+export interface ForeachWriter<Row> {
+  /** Return false to skip the batch. */
+  open?(partitionId: number, batchId: number): boolean | void | Promise<boolean | void>;
+  /** `rowKey` is the same each time this row of this batch is delivered. */
+  process(row: Row, delivery: { readonly batchId: number; readonly rowKey: string }): unknown;
+  close?(error: Error | null): unknown;
+}
