@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { reportError } from './exit.ts';
+
+interface CommandModule {
+  /** Adds the arguments, options and action. */
+  define(command: Command): void;
+}
+
+/** Only the command that is asked for is loaded, so that none pays for another's dependencies. */
+const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandModule> }> = {
+  // run
+
+  // dev
+
+  // operating commands
+};
+
+async function main(args: string[]): Promise<void> {
+  const program = new Command('tidemark')
+    .description("Spark Structured Streaming's results with no cluster: events from SQS, results in DynamoDB.")
+    .showHelpAfterError('(add --help for usage)')
+    .exitOverride();
+  const wanted = args[0] === 'help' ? args[1] : args[0];
+  for (const [name, { summary, load }] of Object.entries(COMMANDS)) {
+    const command = program.command(name).summary(summary).description(summary);
+    if (name === wanted) (await load()).define(command);
+  }
+  await program.parseAsync(args, { from: 'user' });
+}
+
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
+// A reader such as `head` may close the pipe once it has seen enough.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  process.exit(error.code === 'EPIPE' ? process.exitCode : reportError(error));
+});
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  process.exitCode = reportError(error);
+}
