@@ -1,6 +1,7 @@
 import type { TimeoutKind } from './group-state.ts';
+import type { Schema } from './pipeline.ts';
 import type { JoinType, MapRowsNode, StateFunctionNode } from './plan.ts';
-import type { DataType, Field } from './types.ts';
+import type { DataType } from './types.ts';
 import type { Value } from './values.ts';
 
 /** A stretch of SQL text, for marking an error. */
@@ -18,7 +19,7 @@ interface Syntax<Kind extends string> {
 
 /** An expression as it was written, in SQL or with the builder: no name is resolved, and no type checked. */
 export type Expression =
-  Name | Constant | Call | Cast | FieldAccess | Alias | Star | Lambda | NamedArgument | Subquery | SqlText;
+  Name | Constant | Literal | Call | Cast | FieldAccess | Alias | Star | Lambda | NamedArgument | Subquery | SqlText;
 
 /** A column, with any qualifier before it and any fields after it. */
 export interface Name extends Syntax<'name'> {
@@ -29,6 +30,15 @@ export interface Constant extends Syntax<'constant'> {
   readonly value: Value;
   readonly type: DataType;
 }
+
+/** A value in SQL's notation. A `typed` one is such as `DATE '2024-01-01'`. */
+export type Literal = Syntax<'literal'> &
+  (
+    | { readonly form: 'number'; readonly text: string }
+    | { readonly form: 'typed'; readonly typeName: string; readonly text: string }
+    | { readonly form: 'interval'; readonly parts: readonly { readonly value: string; readonly unit: string }[] }
+    | { readonly form: 'intervalRange'; readonly text: string; readonly from: string; readonly to: string }
+  );
 
 /** A function, an aggregate, a generator, a window, or an operator under its symbol or keyword. */
 export interface Call extends Syntax<'call'> {
@@ -52,8 +62,8 @@ export interface Over {
 export interface Cast extends Syntax<'cast'> {
   readonly operand: Expression;
   readonly type: DataType;
-  /** `try` gives null where a cast would fail. `literal` is a typed literal, such as `DATE '2024-01-01'`. */
-  readonly form?: 'try' | 'literal';
+  /** `try` gives null where the cast would fail. */
+  readonly mode?: 'ansi' | 'try';
 }
 
 export interface FieldAccess extends Syntax<'field'> {
@@ -266,7 +276,7 @@ export interface DropDuplicates extends Step<'dropDuplicates'> {
 export interface MapRows extends Step<'mapRows'> {
   readonly method: MapRowsNode['method'];
   readonly call: MapRowsNode['call'];
-  readonly schema?: readonly Field[];
+  readonly schema?: Schema;
 }
 
 export interface StateFunction extends Step<'stateFunction'> {
@@ -276,6 +286,6 @@ export interface StateFunction extends Step<'stateFunction'> {
   readonly timeout: TimeoutKind;
   readonly keyOf: StateFunctionNode['keyOf'];
   readonly call: StateFunctionNode['call'];
-  readonly schema?: readonly Field[];
+  readonly schema?: Schema;
   readonly initialState?: StateFunctionNode['initialState'];
 }
