@@ -1,0 +1,6 @@
+export { definePipeline } from './query/define-pipeline.ts';
+export { TidemarkError, type ErrorCode } from './query/errors.ts';
+export type { GroupState } from './query/group-state.ts';
+export type { OutputMode } from './query/pipeline-plan.ts';
+export type { Duration, Pipeline, Schema } from './query/pipeline.ts';
+export type { ForeachWriter, Sink } from './query/sink.ts';

@@ -1,0 +1,178 @@
+import * as v from 'valibot';
+import { invalidQuery } from './errors.ts';
+import { didYouMean } from './nearest.ts';
+import type { Pipeline, QueryDefinition, SourceDefinition } from './pipeline.ts';
+import type { Setting } from './settings.ts';
+import { callback, count, duration, flag, isObject, listOf, must, named, oneOf } from './settings.ts';
+import { problemWith, settings, text, withRule } from './settings.ts';
+
+const MAX_NAME_LENGTH = 48;
+const MAX_PARTITIONS = 256;
+const MAX_DRAINERS = 256;
+
+/** Checks a pipeline's settings, and gives it back. Its queries are checked when it is planned. */
+export function checkPipeline(value: unknown): Pipeline {
+  const problem = problemWith('The pipeline', pipeline, value);
+  if (problem !== undefined) throw invalidQuery(problem);
+  return value as Pipeline;
+}
+
+function storedNameProblem(name: string): string | undefined {
+  if (/^[A-Za-z0-9_-]+$/.test(name) && name.length <= MAX_NAME_LENGTH) return undefined;
+  return `needs another name. It goes into queue names and keys, so use 1 to ${MAX_NAME_LENGTH} of A-Z, a-z, 0-9, _ and -.`;
+}
+
+function notEmpty(setting: Setting, what: string): Setting {
+  return withRule(setting, (value: object) =>
+    Object.keys(value).length > 0 ? undefined : `needs at least one ${what}.`,
+  );
+}
+
+function either(setting: Setting, first: string, second: string): Setting {
+  return withRule(setting, (value: Record<string, unknown>) => {
+    const given = [first, second].filter((name) => value[name] !== undefined);
+    if (given.length === 1) return undefined;
+    return given.length === 0 ? `needs '${first}' or '${second}'.` : `has both '${first}' and '${second}'. Keep one.`;
+  });
+}
+
+const typeName = text("the name of a Spark type, such as 'string' or 'array<int>'");
+
+export const schema: Setting = notEmpty(
+  named("an object such as { id: 'string', ts: 'timestamp' }", typeName),
+  'column',
+);
+
+const timeSettings = {
+  timestampFormat: text("a Spark datetime pattern, such as 'dd/MM/yyyy HH:mm'"),
+  timeZone: text("a time zone, such as 'Europe/Berlin'"),
+};
+
+const messageField = v.lazy((value) =>
+  isObject(value)
+    ? settings({ attribute: text('the name of a message attribute') })
+    : oneOf('messageId', 'sentTimestamp'),
+);
+
+const source = withRule(
+  settings(
+    { schema },
+    {
+      watermark: settings(
+        { column: text('the name of a timestamp column'), delay: duration('0 seconds') },
+        { expression: text('a SQL expression') },
+      ),
+      ...timeSettings,
+      fromMessage: named("an object such as { id: 'messageId' }", messageField),
+      maxFutureSkew: duration('0 seconds'),
+      idleTimeout: duration('1 millisecond'),
+      fifo: flag,
+    },
+  ),
+  sourceProblem,
+);
+
+function sourceProblem({ schema, fromMessage = {} }: SourceDefinition): string | undefined {
+  const columns = Object.keys(schema);
+  const stray = Object.keys(fromMessage).find((name) => !columns.includes(name));
+  if (stray === undefined) return undefined;
+  return `fills '${stray}' from the message, but has no such column.${didYouMean(stray, columns) || " Add it to 'schema'."}`;
+}
+
+const table = either(
+  settings(
+    { schema },
+    {
+      rows: listOf('a list of objects', must('an object', isObject)),
+      file: text('the path of a CSV, JSON or JSON Lines file'),
+      ...timeSettings,
+    },
+  ),
+  'rows',
+  'file',
+);
+
+const body = { sql: text('a SELECT statement'), stream: callback };
+
+const writer = must(
+  'an object with a process method',
+  (value) => isObject(value) && typeof value.process === 'function',
+);
+
+const queue = v.lazy((value) =>
+  isObject(value)
+    ? settings({ env: text('the name of an environment variable') })
+    : must("a queue's URL, or { env: 'VARIABLE' }", (url) => typeof url === 'string' && /^https?:\/\/./.test(url)),
+);
+
+const customSink = withRule(settings({}, { foreach: writer, foreachBatch: callback, sqs: queue }), (sink: object) =>
+  Object.values(sink).filter((value) => value !== undefined).length === 1
+    ? undefined
+    : "needs just one of 'foreach', 'foreachBatch' and 'sqs'. Several sinks go in a list.",
+);
+
+const sink = v.lazy((value) =>
+  isObject(value)
+    ? customSink
+    : must("'dynamodb', { foreach }, { foreachBatch } or { sqs }", (name) => name === 'dynamodb'),
+);
+
+const emit = withRule(settings({}, { every: duration('1 millisecond'), changes: count() }), (policy: object) =>
+  Object.values(policy).some((value) => value !== undefined) ? undefined : "needs 'every', 'changes' or both.",
+);
+
+const querySettings = settings(
+  {},
+  {
+    ...body,
+    outputMode: oneOf('append', 'update', 'complete'),
+    sink: v.lazy((value) => (Array.isArray(value) ? notEmpty(listOf('a list', sink), 'sink') : sink)),
+    onError: oneOf('reject', 'stop'),
+    version: must('text or a number', (value) => typeof value === 'string' || Number.isFinite(value)),
+    startFrom: oneOf('earliest', 'latest'),
+    partitions: count(MAX_PARTITIONS),
+    emit,
+    emptyWindows: flag,
+    stateTtl: duration('1 millisecond'),
+  },
+);
+
+function queryProblem({ emit, outputMode = 'append' }: QueryDefinition): string | undefined {
+  if (emit === undefined || outputMode === 'update') return undefined;
+  return `has 'emit', which holds back updates, but is in ${outputMode} mode. Set outputMode: 'update', or remove 'emit'.`;
+}
+
+const query = withRule(either(querySettings, 'sql', 'stream'), queryProblem);
+
+const userFunction = settings({ args: listOf('a list of type names', typeName), returns: typeName, call: callback });
+
+const pipeline = withRule(
+  settings(
+    {
+      sources: notEmpty(named('an object with the sources by name', source, storedNameProblem), 'source'),
+      queries: notEmpty(named('an object with the queries by name', query, storedNameProblem), 'query'),
+    },
+    {
+      tables: named('an object with the tables by name', table),
+      views: named('an object with the views by name', either(settings({}, body), 'sql', 'stream')),
+      functions: named('an object with the functions by name', userFunction),
+      trigger: duration('0 seconds'),
+      logRetention: duration('1 minute'),
+      scale: settings({}, { drainers: count(MAX_DRAINERS), invocationPerQuery: flag }),
+    },
+  ),
+  nameClash,
+);
+
+function nameClash(definition: Pipeline): string | undefined {
+  const paths = new Map<string, string>();
+  for (const group of ['sources', 'tables', 'views'] as const) {
+    for (const name of Object.keys(definition[group] ?? {})) {
+      const earlier = paths.get(name.toLowerCase());
+      if (earlier !== undefined)
+        return `has both ${earlier} and ${group}.${name}, which SQL cannot tell apart. Rename one.`;
+      paths.set(name.toLowerCase(), `${group}.${name}`);
+    }
+  }
+  return undefined;
+}
