@@ -10,8 +10,7 @@ import {
   tryDaysToMicros,
 } from './calendar.ts';
 import { patternReader, type Reading } from './pattern-readers.ts';
-import type { ZonedTime } from './text.ts';
-import { localToUtc, UTC } from './zones.ts';
+import { localToUtc, UTC, type Zone } from './zones.ts';
 
 type Fields = Reading['fields'];
 type Parser<Result> = (text: string) => Result | undefined;
@@ -50,7 +49,7 @@ function resolveTime(fields: Fields): number | undefined {
   return microsFromClock({ hour, minute, second, micro });
 }
 
-const zonedTimeParser = memoize((pattern: string): Parser<ZonedTime> => {
+const zonedTimeParser = memoize((pattern: string): Parser<{ local: Long; zone: Zone | undefined }> => {
   const read = patternReader(pattern);
   return (text) => {
     const reading: Reading = { text, position: 0, fields: {}, zone: undefined };
@@ -58,16 +57,16 @@ const zonedTimeParser = memoize((pattern: string): Parser<ZonedTime> => {
     const days = resolveDays(reading.fields);
     const time = resolveTime(reading.fields);
     const local = days === undefined || time === undefined ? undefined : tryDaysToMicros(days, time);
-    return local === undefined ? undefined : { local, zone: reading.zone ?? UTC };
+    return local === undefined ? undefined : { local, zone: reading.zone };
   };
 });
 
-/** Text without a zone is in UTC. */
-export function timestampParser(pattern: string): Parser<Long> {
+/** `zone` is for text that names none. */
+export function timestampParser(pattern: string, zone: Zone = UTC): Parser<Long> {
   const parse = zonedTimeParser(pattern);
   return (text) => {
     const parsed = parse(text);
-    return parsed && localToUtc(parsed.local, parsed.zone);
+    return parsed && localToUtc(parsed.local, parsed.zone ?? zone);
   };
 }
 

@@ -17,7 +17,7 @@ const DATE_THEN_TIME = /^([+-]?\d{4,6})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.+))?)?)?$/
 const TIME = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?(\D.*)?)?)?$/s;
 const TIME_ALONE = /^(?:T|\d\d?:)/;
 
-export interface ZonedTime {
+interface ZonedTime {
   /** Microseconds, on the zone's clocks. */
   readonly local: Long;
   readonly zone: Zone;
