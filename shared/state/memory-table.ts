@@ -1,0 +1,162 @@
+import { detach } from '../codec/detach.ts';
+import type { Row, Value } from '../query/values.ts';
+import { DueQueue, type Timed } from './due-queue.ts';
+import { type KeyGroupRange, KEY_GROUPS, keyGroupOf } from './key-groups.ts';
+import { KeyIndex } from './key-index.ts';
+import type { Clocks, Entry, StateTable, TableOptions } from './state-table.ts';
+
+/** An entry in a checkpoint: its whole value, its changes, or its removal. */
+export type StateRecord =
+  | readonly [key: Row]
+  | readonly [key: Row, whole: boolean, saved: Value, dueMs: number | undefined, rows: number];
+
+/** How an entry differs from the checkpoint. */
+type Change = 'none' | 'inserted' | 'changed' | 'removed' | 'never-saved';
+
+class Slot<T> implements Entry<T>, Timed {
+  readonly key: Row;
+  value: T;
+  change: Change;
+  rows = 1;
+  dueMs: number | undefined = undefined;
+  filedMs: number | undefined = undefined;
+
+  constructor(key: Row, value: T, change: Change) {
+    this.key = key;
+    this.value = value;
+    this.change = change;
+  }
+}
+
+/** A state table in memory, which knows what changed since it was last saved. */
+export class MemoryTable<T> implements StateTable<T> {
+  readonly options: TableOptions<T>;
+  size = 0;
+  rows = 0;
+  readonly #owned: KeyGroupRange | undefined;
+  readonly #clocks: Clocks;
+  readonly #slots: KeyIndex<Slot<T>>;
+  readonly #timers = new DueQueue<Slot<T>>();
+  #unsaved: Slot<T>[] = [];
+
+  constructor(options: TableOptions<T>, keyGroups: KeyGroupRange, clocks: Clocks) {
+    this.options = options;
+    this.#owned = keyGroups.until - keyGroups.from < KEY_GROUPS ? keyGroups : undefined;
+    this.#clocks = clocks;
+    this.#slots = new KeyIndex(options.windowAt);
+  }
+
+  get unsavedCount(): number {
+    return this.#unsaved.length;
+  }
+
+  owns(key: Row): boolean {
+    if (!this.#owned) return true;
+    const group = keyGroupOf(this.options.partitionKey?.(key) ?? key);
+    return group >= this.#owned.from && group < this.#owned.until;
+  }
+
+  find(key: Row): Slot<T> | undefined {
+    return this.#slots.get(key);
+  }
+
+  insert(key: Row, value: T): Slot<T> {
+    const slot = this.#add(new Slot(key.map(detachKeyPart), value, 'inserted'));
+    this.#unsaved.push(slot);
+    return slot;
+  }
+
+  touch(slot: Slot<T>, rows: number = slot.rows): void {
+    this.#count(slot, rows);
+    if (slot.change !== 'none') return;
+    slot.change = 'changed';
+    this.#unsaved.push(slot);
+  }
+
+  schedule(slot: Slot<T>, timeMs: number | undefined): void {
+    if (timeMs === slot.dueMs) return;
+    this.touch(slot);
+    this.#timers.schedule(slot, timeMs);
+  }
+
+  takeDue(): Slot<T>[] {
+    const { timer } = this.options;
+    const due = timer ? this.#timers.takeDue(this.#clocks[timer.clock] - timer.lagMs) : [];
+    for (const slot of due) this.touch(slot);
+    return due;
+  }
+
+  /** The reading of `clock` at which an entry is next due. */
+  nextDueMs(clock: keyof Clocks): number {
+    const { timer } = this.options;
+    return timer?.clock === clock ? (this.#timers.earliestMs() ?? Infinity) + timer.lagMs : Infinity;
+  }
+
+  remove(slot: Slot<T>): void {
+    this.touch(slot);
+    slot.change = slot.change === 'inserted' ? 'never-saved' : 'removed';
+    this.#drop(slot);
+  }
+
+  forEach(visit: (slot: Slot<T>) => void): void {
+    this.#slots.forEach(visit);
+  }
+
+  saveAll(write: (record: StateRecord) => void): void {
+    this.#unsaved = [];
+    this.forEach((slot) => write(this.#save(slot, true)));
+  }
+
+  saveChanges(write: (record: StateRecord) => void): void {
+    for (const slot of this.#unsaved) {
+      if (slot.change === 'removed') write([slot.key]);
+      else if (slot.change !== 'never-saved') write(this.#save(slot, slot.change === 'inserted'));
+    }
+    this.#unsaved = [];
+  }
+
+  load(record: StateRecord): void {
+    const key = record[0];
+    if (!this.owns(key)) return;
+    const known = this.find(key);
+    if (record.length === 1) {
+      if (known) this.#drop(known);
+      return;
+    }
+    const [, whole, saved, dueMs, rows] = record;
+    const value = this.options.codec.load(saved, whole ? undefined : known?.value);
+    const slot = known ?? this.#add(new Slot(key, value, 'none'));
+    slot.value = value;
+    this.#count(slot, rows);
+    this.#timers.schedule(slot, dueMs);
+  }
+
+  #save(slot: Slot<T>, whole: boolean): StateRecord {
+    slot.change = 'none';
+    return [slot.key, whole, this.options.codec.save(slot.value, whole), slot.dueMs, slot.rows];
+  }
+
+  #add(slot: Slot<T>): Slot<T> {
+    this.#slots.set(slot.key, slot);
+    this.size += 1;
+    this.rows += slot.rows;
+    return slot;
+  }
+
+  #drop(slot: Slot<T>): void {
+    this.#slots.delete(slot.key);
+    this.#timers.schedule(slot, undefined);
+    this.size -= 1;
+    this.rows -= slot.rows;
+  }
+
+  #count(slot: Slot<T>, rows: number): void {
+    this.rows += rows - slot.rows;
+    slot.rows = rows;
+  }
+}
+
+/** A window holds no text, and is best left shared by all the keys in it. */
+function detachKeyPart(part: Value): Value {
+  return Array.isArray(part) && part.every((field) => typeof field === 'number') ? part : detach(part);
+}

@@ -1,0 +1,61 @@
+import type { Row, Value } from '../query/values.ts';
+
+/** All that operators know of state: tables of entries by key, each entry with at most one timer. */
+export interface StateTable<T> {
+  readonly size: number;
+  /** Whether the key belongs to this partition. */
+  owns(key: Row): boolean;
+  find(key: Row): Entry<T> | undefined;
+  /** Copies the key, so the caller may reuse it. */
+  insert(key: Row, value: T): Entry<T>;
+  /** To be called whenever an entry's value has changed. `rows` is what it counts for in `stateRows`. */
+  touch(entry: Entry<T>, rows?: number): void;
+  /** Sets or clears the entry's timer. */
+  schedule(entry: Entry<T>, timeMs: number | undefined): void;
+  /** The entries whose time has come, with their timers cleared. They stay until removed. */
+  takeDue(): Entry<T>[];
+  remove(entry: Entry<T>): void;
+  forEach(visit: (entry: Entry<T>) => void): void;
+}
+
+export interface Entry<T> {
+  readonly key: Row;
+  value: T;
+  readonly dueMs: number | undefined;
+}
+
+export interface TableOptions<T> {
+  /** Part of the stored format. */
+  readonly name: string;
+  readonly codec: EntryCodec<T>;
+  /** The position in the key of a window, which speeds up look-ups. */
+  readonly windowAt?: number | undefined;
+  /** Picks out of a key the part that decides its partition. */
+  readonly partitionKey?: ((key: Row) => Row) | undefined;
+  /** An entry is due once its time is at most the clock's, less `lagMs`. */
+  readonly timer?: Timer | undefined;
+  /** Tidemark's own records, which are not counted in `stateRows`. */
+  readonly bookkeeping?: boolean;
+}
+
+export interface Timer {
+  readonly clock: keyof Clocks;
+  readonly lagMs: number;
+}
+
+export interface Clocks {
+  readonly watermarkMs: number;
+  readonly processingTimeMs: number;
+}
+
+export interface EntryCodec<T> {
+  /** Unless `whole` is set, it may give only what changed since the value was last saved or loaded. */
+  save(value: T, whole: boolean): Value;
+  /** `previous` is undefined where the whole value was saved. */
+  load(saved: Value, previous: T | undefined): T;
+}
+
+/** For entries that are plain values. */
+export function plainCodec<T extends Value>(): EntryCodec<T> {
+  return { save: (value) => value, load: (saved) => saved as T };
+}
