@@ -1,0 +1,20 @@
+import { evaluationFailed, type TidemarkError } from '../../query/errors.ts';
+import { typeName, type DataType } from '../../query/types.ts';
+import type { Value } from '../../query/values.ts';
+
+/** Casts a value that is not null. */
+export type Conversion = (value: never) => Value;
+
+/** For two types whose values have the same form. */
+export const unchanged = (value: Value): Value => value;
+
+const LONGEST_QUOTE = 100;
+
+export function malformed(text: string, to: DataType): TidemarkError {
+  const shown = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE).toWellFormed()}…` : text;
+  return evaluationFailed('CAST_INVALID_INPUT', `'${shown}' is not a valid ${typeName(to)}. try_cast gives null instead.`);
+}
+
+export function outOfRange(text: string, to: DataType): TidemarkError {
+  return evaluationFailed('CAST_OVERFLOW', `${text} does not fit ${typeName(to)}. try_cast gives null instead.`);
+}

@@ -1,0 +1,52 @@
+import type { Environment, Evaluator, Expr } from '../query/expr.ts';
+import type { Row, Value } from '../query/values.ts';
+
+const NO_ROW: Row = [];
+
+/** Constants read neither the clock nor randomness. */
+const NO_ENVIRONMENT: Environment = { processingTimeMs: 0, random: () => 0 };
+
+/** Turns an expression into a closure over positional rows. Its constant parts are worked out here, once. */
+export function compile(expr: Expr, environment: Environment): Evaluator {
+  switch (expr.kind) {
+    case 'column': {
+      const { index } = expr;
+      return (row) => row[index] as Value;
+    }
+    case 'literal': {
+      const { value } = expr;
+      return () => value;
+    }
+    case 'variable': {
+      const { cell } = expr;
+      return () => cell.value;
+    }
+    case 'lambda':
+      return compile(expr.body, environment);
+    case 'call': {
+      const args = expr.args.map((arg) => compile(arg, environment));
+      const evaluate = expr.compile(args, environment);
+      return isConstant(expr) ? fold(evaluate) : evaluate;
+    }
+  }
+}
+
+function fold(evaluate: Evaluator): Evaluator {
+  try {
+    const value = evaluate(NO_ROW);
+    return () => value;
+  } catch {
+    // Only a row that reaches it may fail: it could stand in a branch that is never taken.
+    return evaluate;
+  }
+}
+
+/** Whether it has the same value for every row and every batch. */
+export function isConstant(expr: Expr): boolean {
+  return expr.kind === 'literal' || (expr.kind === 'call' && !expr.volatile && expr.args.every(isConstant));
+}
+
+/** The value of a constant, or undefined for any other expression. */
+export function constantValue(expr: Expr): Value | undefined {
+  return isConstant(expr) ? compile(expr, NO_ENVIRONMENT)(NO_ROW) : undefined;
+}
