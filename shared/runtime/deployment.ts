@@ -1,0 +1,22 @@
+import { TidemarkError } from '../query/errors.ts';
+
+/** The resources of one deployed pipeline. Plain JSON. */
+export interface Deployment {
+  /** Tells its logs and metrics from another pipeline's. */
+  readonly name: string;
+  /** Queue URLs, by source. */
+  readonly queues: Readonly<Record<string, string>>;
+  readonly stateTable: string;
+  readonly resultsTable: string;
+  /** The function's timeout. */
+  readonly timeoutMs: number;
+}
+
+/** The environment variable in which the function finds its `Deployment`, as JSON. */
+export const DEPLOYMENT_VARIABLE = 'TIDEMARK_DEPLOYMENT';
+
+export function deploymentFrom(environment: Readonly<Record<string, string | undefined>>): Deployment {
+  const json = environment[DEPLOYMENT_VARIABLE];
+  if (json !== undefined) return JSON.parse(json) as Deployment;
+  throw new TidemarkError('INVALID_INPUT', `The environment variable ${DEPLOYMENT_VARIABLE} is not set.`);
+}

@@ -1,0 +1,84 @@
+import type { Services } from '../aws/ports.ts';
+import type { Output, Progress } from '../engine/step.ts';
+import type { ErrorCode } from '../query/errors.ts';
+import type { EventId, Message } from '../query/message.ts';
+import type { Deployment } from './deployment.ts';
+import type { Tuning } from './tuning.ts';
+
+/** One instance of the function. It keeps state in memory between calls, and takes one call at a time. */
+export type Handler = (invocation?: Invocation, context?: InvocationContext) => Promise<Report>;
+
+export interface HandlerOptions {
+  readonly deployment: Deployment;
+  readonly services: Services;
+  /** Takes one line of JSON. No line holds an event's contents. */
+  readonly log?: (line: string) => void;
+  /** Starts another instance, without waiting for it. Where this is absent, one invocation does all the work. */
+  readonly invoke?: (invocation: Invocation) => Promise<void>;
+  /** Where an SQS sink finds its queue. */
+  readonly environment?: Readonly<Record<string, string | undefined>>;
+  readonly memory?: { readonly limitBytes: number; usedBytes(): number };
+  readonly observer?: Observer;
+  readonly tuning?: Partial<Tuning>;
+}
+
+/** The part of Lambda's context that is used. Without it, an invocation has the deployment's whole timeout. */
+export interface InvocationContext {
+  getRemainingTimeInMillis(): number;
+}
+
+/** An event without a `task`, such as the schedule's, is a trigger. */
+export type Invocation =
+  | { readonly task?: undefined }
+  | { readonly task: 'drain'; readonly lane: number }
+  | { readonly task: 'query'; readonly query: string; readonly partition: number }
+  | FixedBatch;
+
+/** A trigger for the queues' only producer, who knows what they hold. It logs one batch, and never waits. */
+export interface FixedBatch {
+  readonly task: 'fixed';
+  /** How many messages each source's queue holds. They are taken in the queue's order, and all lie before the frontier. */
+  readonly messages: Readonly<Record<string, number>>;
+  /** No event will follow: close every window. */
+  readonly endOfInput?: boolean;
+}
+
+export interface Report {
+  /** `busy`: another invocation holds the lease. `superseded`: another has taken over the work. */
+  readonly outcome: 'done' | 'busy' | 'superseded';
+  readonly messages: number;
+  /** What this invocation itself did for each query. */
+  readonly queries: readonly QueryReport[];
+}
+
+export interface QueryReport {
+  readonly query: string;
+  readonly inputRows: number;
+  readonly outputRows: number;
+  readonly late: number;
+  readonly rejected: number;
+  /** Why it is stalled. */
+  readonly failure?: Failure;
+}
+
+export interface Failure {
+  readonly code: ErrorCode;
+  /** May quote an event, so it is stored but never logged. */
+  readonly message: string;
+  /** The events that are to blame, where that is known. */
+  readonly events?: readonly EventId[];
+}
+
+export interface Observer {
+  /** These have left their queue. One that SQS delivers twice is seen twice. */
+  messagesLogged?(source: string, messages: readonly Message[]): void;
+  /** Called once the sinks have the rows. */
+  committed?(commit: Commit): void;
+}
+
+export interface Commit extends Output {
+  readonly query: string;
+  readonly partition: number;
+  readonly progress: Progress;
+  readonly durationMs: number;
+}

@@ -1,0 +1,30 @@
+export const METRIC_NAMESPACE = 'Tidemark';
+
+/** Holds the deployment's name. It is the only dimension, since each combination is billed. */
+export const METRIC_DIMENSION = 'Pipeline';
+
+/** Each metric with its unit. A trigger that holds the lease reports them all, so their absence means it has stopped. */
+export const METRICS = {
+  /** Sum. Messages taken from the queues. */
+  InputMessages: 'Count',
+  /** Sum. Events that a query rejected. */
+  RejectedEvents: 'Count',
+  /** Maximum. Queries that failed, or that refuse to run on their stored state. */
+  StalledQueries: 'Count',
+  /** Maximum. How long the oldest message just received, or the last batch of a query that is behind, has waited. */
+  LagSeconds: 'Seconds',
+  /** Maximum. The share of the function's memory that is in use. */
+  MemoryUsedPercent: 'Percent',
+} as const;
+
+export type Metrics = Record<keyof typeof METRICS, number>;
+
+/** A log line in CloudWatch's embedded metric format. */
+export function metricsLine(pipeline: string, metrics: Metrics, nowMs: number): object {
+  const directive = {
+    Namespace: METRIC_NAMESPACE,
+    Dimensions: [[METRIC_DIMENSION]],
+    Metrics: Object.entries(METRICS).map(([Name, Unit]) => ({ Name, Unit })),
+  };
+  return { _aws: { Timestamp: nowMs, CloudWatchMetrics: [directive] }, [METRIC_DIMENSION]: pipeline, ...metrics };
+}

@@ -1,0 +1,31 @@
+/** Limits and waits. A deployed pipeline uses the defaults; local runs and tests make them smaller. */
+export interface Tuning {
+  /** A drainer logs what it holds once it has this many messages or bytes, or has polled this long. */
+  readonly batchMessages: number;
+  readonly batchBytes: number;
+  readonly batchMs: number;
+  /** Receives in flight, for each queue. */
+  readonly pollers: number;
+  /** The length of a long poll. At 0, polls are short. */
+  readonly pollSeconds: number;
+  /** How long polling must bring nothing sent before a time, for the frontier to reach that time. */
+  readonly quietMs: number;
+  /** How long SQS hides a received message. */
+  readonly visibilitySeconds: number;
+  /** The most that one item holds of a large value. */
+  readonly chunkBytes: number;
+  /** The most that a record holds of a value itself. A head is written whole with each commit, so this is small. */
+  readonly inlineBytes: number;
+}
+
+export const DEFAULT_TUNING: Tuning = {
+  batchMessages: 50_000,
+  batchBytes: 32 * 2 ** 20,
+  batchMs: 10_000,
+  pollers: 32,
+  pollSeconds: 1,
+  quietMs: 3000,
+  visibilitySeconds: 40,
+  chunkBytes: 255 * 1024,
+  inlineBytes: 1536,
+};
