@@ -49,7 +49,7 @@ function resolveTime(fields: Fields): number | undefined {
   return microsFromClock({ hour, minute, second, micro });
 }
 
-const zonedTimeParser = memoize((pattern: string): Parser<{ local: Long; zone: Zone | undefined }> => {
+export const zonedTimeParser = memoize((pattern: string): Parser<{ local: Long; zone: Zone | undefined }> => {
   const read = patternReader(pattern);
   return (text) => {
     const reading: Reading = { text, position: 0, fields: {}, zone: undefined };

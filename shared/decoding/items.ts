@@ -1,0 +1,104 @@
+// Splits a body into its items: one object, an array of them, or JSON Lines. A broken item costs only itself.
+import {
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  QUOTE,
+  COMMA,
+  END,
+  JsonCursor,
+  JsonSyntaxError,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+} from './json.ts';
+
+export interface ItemVisitor<Item> {
+  /** Reads the value at the cursor, as `JsonCursor.read` does. */
+  read(cursor: JsonCursor): Item;
+  accept(item: Item, text: string): void;
+  reject(reason: string, text: string): void;
+}
+
+const BYTE_ORDER_MARK = 0xfeff;
+const BACKSLASH = 0x5c;
+const LINE_FEED = 0x0a;
+const AFTER_LINE_ITEM = /[ \t]*(?:[\n\r,{]|$)/y;
+const AFTER_ARRAY_ITEM = /[ \t\n\r]*(?:[,\]]|$)/y;
+/** A log line such as `[INFO] started` or `[2024-01-01] started` is no array. */
+const ARRAY_START = /\[\s*(?:["[\]{]|(?:null|true|false|-?[\d.]+)\s*[,\]])/y;
+/** A line. If it opens an indented document, also the lines that carry on with it. */
+const BROKEN_LINES = /[^\n\r]*[[{,](?:(?:\r\n?|\n)[ \t"}\]][^\n\r]*)+|[^\n\r]*/y;
+
+export function visitItems<Item>(body: string, visitor: ItemVisitor<Item>): void {
+  const cursor = new JsonCursor(body, body.charCodeAt(0) === BYTE_ORDER_MARK ? 1 : 0);
+  let next = cursor.peek();
+  if (next === END) visitor.reject('The message is empty.', body);
+  while (next !== END) {
+    if (next === OPEN_BRACKET && endOfMatch(ARRAY_START, body, cursor.position) > 0) visitArray(cursor, visitor);
+    else visitItem(cursor, visitor, false);
+    cursor.take(COMMA);
+    // Files that were joined end to end keep their marks.
+    cursor.take(BYTE_ORDER_MARK);
+    next = cursor.peek();
+  }
+}
+
+function visitArray<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>): void {
+  const start = cursor.position++;
+  let rest = start;
+  while (!cursor.take(CLOSE_BRACKET)) {
+    if (cursor.peek() === END) {
+      visitor.reject('Not valid JSON: the array is not closed, so events may be missing.', cursor.text.slice(rest));
+      return;
+    }
+    const intact = visitItem(cursor, visitor, true);
+    if (!intact && cursor.peek() === END) return;
+    rest = cursor.position;
+    cursor.take(COMMA);
+  }
+}
+
+function visitItem<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>, inArray: boolean): boolean {
+  const { text, position: start } = cursor;
+  let item: Item;
+  try {
+    item = visitor.read(cursor);
+    if (!endsItem(cursor, inArray)) throw cursor.expected(inArray ? '"," or "]"' : 'the end of the line');
+  } catch (error) {
+    if (!(error instanceof JsonSyntaxError)) throw error;
+    cursor.position = inArray ? endOfElement(text, start) : endOfMatch(BROKEN_LINES, text, start);
+    const place = Math.min(error.position, cursor.position) - start + 1;
+    visitor.reject(`Not valid JSON at character ${place}: ${error.message}.`, text.slice(start, cursor.position));
+    return false;
+  }
+  visitor.accept(item, text.slice(start, cursor.position));
+  return true;
+}
+
+function endsItem({ text, position }: JsonCursor, inArray: boolean): boolean {
+  if (position === text.length || text.charCodeAt(position) === (inArray ? COMMA : LINE_FEED)) return true;
+  return endOfMatch(inArray ? AFTER_ARRAY_ITEM : AFTER_LINE_ITEM, text, position) > 0;
+}
+
+/** Where an array's element ends, judged by its brackets alone: at a comma, at the array's end, or with the text. */
+export function endOfElement(text: string, start: number): number {
+  let depth = 0;
+  let inString = false;
+  for (let position = start; position < text.length; position++) {
+    const code = text.charCodeAt(position);
+    if (inString) {
+      if (code === BACKSLASH) position++;
+      else inString = code !== QUOTE && code !== LINE_FEED;
+    } else if (code === QUOTE) inString = true;
+    else if (code === OPEN_BRACE || code === OPEN_BRACKET) depth++;
+    else if (depth === 0 && (code === COMMA || code === CLOSE_BRACKET)) return position;
+    else if (depth > 0 && (code === CLOSE_BRACE || code === CLOSE_BRACKET)) depth--;
+  }
+  return text.length;
+}
+
+/** 0 where it does not match. */
+function endOfMatch(pattern: RegExp, text: string, position: number): number {
+  pattern.lastIndex = position;
+  pattern.test(text);
+  return pattern.lastIndex;
+}
