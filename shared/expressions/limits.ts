@@ -1,0 +1,16 @@
+// What one value may grow to, so that a single row cannot exhaust the function's memory.
+import { evaluationFailed } from '../query/errors.ts';
+
+export const MAX_TEXT_LENGTH = 16 * 1024 * 1024;
+export const MAX_ARRAY_LENGTH = 1_000_000;
+
+export function checkTextLength(length: number): void {
+  if (length <= MAX_TEXT_LENGTH) return;
+  throw evaluationFailed('VALUE_TOO_LARGE', `The text would be ${length} long, and the limit is ${MAX_TEXT_LENGTH}.`);
+}
+
+export function checkArrayLength(length: number): void {
+  if (length <= MAX_ARRAY_LENGTH) return;
+  const message = `The array would have ${length} elements, and the limit is ${MAX_ARRAY_LENGTH}.`;
+  throw evaluationFailed('COLLECTION_SIZE_LIMIT_EXCEEDED', message);
+}
