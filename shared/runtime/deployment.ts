@@ -20,3 +20,6 @@ export function deploymentFrom(environment: Readonly<Record<string, string | und
   if (json !== undefined) return JSON.parse(json) as Deployment;
   throw new TidemarkError('INVALID_INPUT', `The environment variable ${DEPLOYMENT_VARIABLE} is not set.`);
 }
+
+/** Part of the key of each stack output that holds a `Deployment`, as JSON. The commands look for it. */
+export const DEPLOYMENT_OUTPUT = 'TidemarkDeployment';
