@@ -96,8 +96,8 @@ function integerReader(kind: IntegralKind): Reader {
   };
 }
 
-function readTime(value: unknown, parse: (text: string) => Long | null): Long | undefined {
-  if (typeof value === 'string') return parse(value) ?? undefined;
+function readTime(value: unknown, parse: (text: string) => Long | undefined): Long | undefined {
+  if (typeof value === 'string') return parse(value);
   return value instanceof Date && !Number.isNaN(value.getTime()) ? millisToMicros(value.getTime()) : undefined;
 }
 

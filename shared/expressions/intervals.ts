@@ -1,8 +1,8 @@
-/** Intervals as text: Spark's SQL form, and ISO 8601 for users. */
+/** The units of intervals, and the ISO 8601 text in which users meet them. */
 import type { DayTimeUnit, YearMonthUnit } from '../query/types.ts';
 import { toLong, type Long } from '../query/values.ts';
 import { rangeTest } from './long.ts';
-import { formatDecimal, magnitude } from './numbers/decimal.ts';
+import { formatDecimal } from './numbers/decimal.ts';
 import type { IntervalType } from './type-tests.ts';
 
 export type IntervalUnit = DayTimeUnit | YearMonthUnit;
@@ -19,17 +19,6 @@ export const UNIT_SIZES: Record<IntervalUnit, bigint> = {
 
 export const INTERVAL_UNITS = Object.keys(UNIT_SIZES) as IntervalUnit[];
 
-/** What stands before a unit that is not the first. */
-const SEPARATORS: Partial<Record<IntervalUnit, string>> = { month: '-', hour: ' ', minute: ':', second: ':' };
-
-function unitsOf({ from, to }: IntervalType): IntervalUnit[] {
-  return INTERVAL_UNITS.slice(INTERVAL_UNITS.indexOf(from), INTERVAL_UNITS.indexOf(to) + 1);
-}
-
-function qualifierOf({ from, to }: IntervalType): string {
-  return (from === to ? from : `${from} to ${to}`).toUpperCase();
-}
-
 /** The value in the form of its type, or undefined if it is out of range. */
 export function intervalValue(amount: bigint, kind: IntervalType['kind']): Long | undefined {
   return rangeTest(kind === 'dayTimeInterval' ? 'bigint' : 'int')(amount) ? toLong(amount) : undefined;
@@ -42,50 +31,6 @@ function secondsText(micros: bigint): string {
 export function secondsToMicros(text: string): bigint {
   const [whole = '', fraction = ''] = text.split('.');
   return BigInt(whole + fraction.padEnd(6, '0').slice(0, 6));
-}
-
-/** Such as `INTERVAL '1 02:30' DAY TO MINUTE`. */
-export function formatInterval(value: Long, type: IntervalType): string {
-  let rest = magnitude(BigInt(value));
-  let text = value < 0 ? '-' : '';
-  for (const unit of unitsOf(type)) {
-    const count = rest / UNIT_SIZES[unit];
-    const isPadded = count < 10n && (unit === 'hour' || unit === 'minute' || unit === 'second');
-    if (unit !== type.from) text += SEPARATORS[unit];
-    text += (isPadded ? '0' : '') + (unit === 'second' ? secondsText(rest) : count);
-    rest %= UNIT_SIZES[unit];
-  }
-  return `INTERVAL '${text}' ${qualifierOf(type)}`;
-}
-
-/** Reads what stands between the quotes, such as `-1 02:30`. */
-export function parseIntervalFields(text: string, type: IntervalType): Long | undefined {
-  const units = unitsOf(type);
-  const fields = units.map((unit) => {
-    const digits = unit === type.from ? '\\d{1,19}' : '\\d{1,2}';
-    const fraction = unit === 'second' ? '(?:\\.\\d{1,9})?' : '';
-    return `${unit === type.from ? '' : SEPARATORS[unit]}(${digits}${fraction})`;
-  });
-  const match = new RegExp(`^([+-]?)${fields.join('')}$`).exec(text.trim());
-  if (!match) return undefined;
-  let total = 0n;
-  for (const [index, unit] of units.entries()) {
-    const field = match[index + 2]!;
-    const amount = unit === 'second' ? secondsToMicros(field) : BigInt(field) * UNIT_SIZES[unit];
-    if (index > 0 && amount >= UNIT_SIZES[units[index - 1]!]) return undefined;
-    total += amount;
-  }
-  return intervalValue(match[1] === '-' ? -total : total, type.kind);
-}
-
-/** What a cast reads: the fields alone, or all that `formatInterval` writes. */
-export function parseInterval(text: string, type: IntervalType): Long | undefined {
-  const match = /^interval\s+([+-]?)'([^']*)'\s+(.+)$/i.exec(text.trim());
-  if (!match) return parseIntervalFields(text, type);
-  const [, sign, fields, qualifier] = match;
-  if (qualifier!.toUpperCase().replace(/\s+/g, ' ') !== qualifierOf(type)) return undefined;
-  const value = parseIntervalFields(fields!, type);
-  return value !== undefined && sign === '-' ? intervalValue(-BigInt(value), type.kind) : value;
 }
 
 /** Such as `P1Y2M` or `PT26H30M`. As in Java's `Period` and `Duration`, each field carries the sign. */

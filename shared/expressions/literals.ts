@@ -4,11 +4,12 @@ import { literal, type LiteralExpr } from '../query/expr.ts';
 import { BIGINT, BINARY, DATE, decimalOf, DOUBLE, FLOAT, INT, SMALLINT, TINYINT } from '../query/types.ts';
 import { TIMESTAMP, TIMESTAMP_NTZ, typeName, type DataType, type IntegralKind } from '../query/types.ts';
 import { toLong, type Value } from '../query/values.ts';
-import { INTERVAL_UNITS, intervalValue, parseIntervalFields, secondsToMicros, UNIT_SIZES } from './intervals.ts';
+import { INTERVAL_UNITS, intervalValue, secondsToMicros, UNIT_SIZES } from './intervals.ts';
 import type { IntervalUnit } from './intervals.ts';
 import { rangeTest } from './long.ts';
 import { MAX_PRECISION } from './numbers/decimal-types.ts';
 import { magnitude, readDecimal, rescale } from './numbers/decimal.ts';
+import { parseDayTimeInterval, parseYearMonthInterval } from './time/interval-text.ts';
 import { parseDate, parseTimestamp, parseTimestampNtz } from './time/text.ts';
 import type { IntervalType } from './type-tests.ts';
 
@@ -45,7 +46,7 @@ function decimalLiteral(text: string): LiteralExpr {
 /** Such as `DATE '2024-01-31'`, `X'1F'` or `INTERVAL '1 hour 30 minutes'`. */
 export function typedLiteral(keyword: string, text: string): LiteralExpr {
   const checked = (value: Value | undefined, type: DataType): LiteralExpr => {
-    if (value === null || value === undefined) throw invalidQuery(`'${text}' is not a valid ${typeName(type)}.`);
+    if (value === undefined) throw invalidQuery(`'${text}' is not a valid ${typeName(type)}.`);
     return literal(value, type);
   };
   switch (keyword.toLowerCase()) {
@@ -121,7 +122,7 @@ export function intervalRangeLiteral(text: string, from: string, to: string): Li
   const [first, last] = [from, to].map((unit) => INTERVAL_UNITS.indexOf(unit.toLowerCase() as IntervalUnit));
   if (first! < 0 || first! > last!) throw invalidQuery(`An interval cannot run from ${from} to ${to}.`);
   const type = intervalType(INTERVAL_UNITS[first!]!, INTERVAL_UNITS[last!]!);
-  const value = parseIntervalFields(text, type);
+  const value = type.kind === 'dayTimeInterval' ? parseDayTimeInterval(text, type) : parseYearMonthInterval(text, type);
   if (value === undefined) throw invalidQuery(`'${text}' is not a valid ${typeName(type)}.`);
   return literal(value, type);
 }

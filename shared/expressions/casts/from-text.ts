@@ -1,10 +1,10 @@
 import type { DataType, IntegralKind } from '../../query/types.ts';
 import { toLong, type Value } from '../../query/values.ts';
-import { parseInterval } from '../intervals.ts';
 import { rangeTest } from '../long.ts';
 import { parseDecimal } from '../numbers/decimal.ts';
 import { parseDouble } from '../numbers/float-text.ts';
-import { parseDate, parseTimestamp, parseTimestampNtz } from '../time/text.ts';
+import { parseDayTimeInterval, parseYearMonthInterval } from '../time/interval-text.ts';
+import { parseDate, parseTimestamp, parseTimestampNtz, trimBlanks } from '../time/text.ts';
 import { malformed, type Conversion } from './conversion.ts';
 
 type Parser = (text: string) => Value | undefined;
@@ -21,8 +21,8 @@ export function fromText(to: DataType): Conversion | undefined {
   const parse = parserFor(to);
   if (!parse) return undefined;
   return (text: string) => {
-    const value = parse(trimControls(text)) ?? null;
-    if (value === null) throw malformed(text, to);
+    const value = parse(trimBlanks(text));
+    if (value === undefined) throw malformed(text, to);
     return value;
   };
 }
@@ -52,8 +52,9 @@ function parserFor(to: DataType): Parser | undefined {
     case 'timestamp_ntz':
       return parseTimestampNtz;
     case 'dayTimeInterval':
+      return (text) => parseDayTimeInterval(text, to);
     case 'yearMonthInterval':
-      return (text) => parseInterval(text, to);
+      return (text) => parseYearMonthInterval(text, to);
     default:
       return undefined;
   }
@@ -66,13 +67,4 @@ function integerParser(kind: IntegralKind): Parser {
     const value = text.length < 16 ? Number(text) + 0 : toLong(BigInt(text));
     return inRange(value) ? value : undefined;
   };
-}
-
-/** Spark trims spaces and ASCII control characters, but not the wider white space that `trim` knows. */
-function trimControls(text: string): string {
-  let start = 0;
-  let end = text.length;
-  while (start < end && text.charCodeAt(start) <= 0x20) start++;
-  while (end > start && text.charCodeAt(end - 1) <= 0x20) end--;
-  return text.slice(start, end);
 }

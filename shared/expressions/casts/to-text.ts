@@ -1,8 +1,8 @@
 import type { DataType } from '../../query/types.ts';
 import type { Long, MapValue, Value } from '../../query/values.ts';
-import { formatInterval } from '../intervals.ts';
 import { formatDecimal } from '../numbers/decimal.ts';
 import { formatDouble, formatFloat } from '../numbers/float-text.ts';
+import { formatDayTimeInterval, formatYearMonthInterval } from '../time/interval-text.ts';
 import { formatDate, formatTimestamp } from '../time/text.ts';
 
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
@@ -29,8 +29,9 @@ function formatterFor(type: DataType): (value: never) => string {
     case 'timestamp_ntz':
       return formatTimestamp;
     case 'dayTimeInterval':
+      return (micros: Long) => formatDayTimeInterval(micros, type);
     case 'yearMonthInterval':
-      return (value: Long) => formatInterval(value, type);
+      return (months: number) => formatYearMonthInterval(months, type);
     case 'array': {
       const element = textOf(type.element);
       return (items: readonly Value[]) => `[${items.map(element).join(', ')}]`;
