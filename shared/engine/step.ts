@@ -1,5 +1,9 @@
+import type { Difference, PlacedRow } from '../operators/complete-result.ts';
 import type { EventId, Message, SetAside } from '../query/message.ts';
 import type { Row } from '../query/values.ts';
+import type { StateUpdate } from '../state/state-store.ts';
+
+export type { Difference, PlacedRow, StateUpdate };
 
 /** One record of the batch log, as a query sees it: all that its results may depend on. */
 export interface StepInput {
@@ -59,31 +63,11 @@ export interface Batch {
   readonly watermarkMs: number;
 }
 
-/** A row of a complete result. `ordinal` counts the rows with the same key before it. */
-export interface PlacedRow {
-  readonly key: Row;
-  readonly ordinal: number;
-  readonly row: Row;
-}
-
-export interface Difference {
-  readonly changed: readonly PlacedRow[];
-  readonly removed: readonly Omit<PlacedRow, 'row'>[];
-}
-
 /** What a commit holds for the sinks. */
 export interface Output {
   /** The data batch, and the no-data batch where the watermark rose. There may be neither. */
   readonly batches: readonly Batch[];
   readonly setAside: readonly SetAside[];
-}
-
-/** Compressed blocks, each of which stands alone. To restore, give back the last snapshot's and all since, in order. */
-export interface StateUpdate {
-  /** A snapshot replaces all blocks before it. The engine writes one when that pays, so the cost is amortised. */
-  readonly kind: 'snapshot' | 'delta';
-  /** None where nothing changed. */
-  readonly blocks: readonly Uint8Array[];
 }
 
 export interface StepResult extends Output {

@@ -7,8 +7,7 @@ import type { Clocks, Entry, StateTable, TableOptions } from './state-table.ts';
 
 /** An entry in a checkpoint: its whole value, its changes, or its removal. */
 export type StateRecord =
-  | readonly [key: Row]
-  | readonly [key: Row, whole: boolean, saved: Value, dueMs: number | undefined, rows: number];
+  readonly [key: Row] | readonly [key: Row, whole: boolean, saved: Value, dueMs: number | undefined, rows: number];
 
 /** How an entry differs from the checkpoint. */
 type Change = 'none' | 'inserted' | 'changed' | 'removed' | 'never-saved';
@@ -18,6 +17,7 @@ class Slot<T> implements Entry<T>, Timed {
   value: T;
   change: Change;
   rows = 1;
+  isMarked = false;
   dueMs: number | undefined = undefined;
   filedMs: number | undefined = undefined;
 
@@ -38,6 +38,7 @@ export class MemoryTable<T> implements StateTable<T> {
   readonly #slots: KeyIndex<Slot<T>>;
   readonly #timers = new DueQueue<Slot<T>>();
   #unsaved: Slot<T>[] = [];
+  #marked: Slot<T>[] = [];
 
   constructor(options: TableOptions<T>, keyGroups: KeyGroupRange, clocks: Clocks) {
     this.options = options;
@@ -61,7 +62,7 @@ export class MemoryTable<T> implements StateTable<T> {
   }
 
   insert(key: Row, value: T): Slot<T> {
-    const slot = this.#add(new Slot(key.map(detachKeyPart), value, 'inserted'));
+    const slot = this.#add(new Slot(key.map(keepKeyPart), value, 'inserted'));
     this.#unsaved.push(slot);
     return slot;
   }
@@ -73,6 +74,20 @@ export class MemoryTable<T> implements StateTable<T> {
     this.#unsaved.push(slot);
   }
 
+  mark(slot: Slot<T>): void {
+    if (slot.isMarked) return;
+    slot.isMarked = true;
+    this.#marked.push(slot);
+    this.touch(slot);
+  }
+
+  takeMarked(): Slot<T>[] {
+    const marked = this.#marked;
+    this.#marked = [];
+    for (const slot of marked) slot.isMarked = false;
+    return marked;
+  }
+
   schedule(slot: Slot<T>, timeMs: number | undefined): void {
     if (timeMs === slot.dueMs) return;
     this.touch(slot);
@@ -80,10 +95,13 @@ export class MemoryTable<T> implements StateTable<T> {
   }
 
   takeDue(): Slot<T>[] {
-    const { timer } = this.options;
-    const due = timer ? this.#timers.takeDue(this.#clocks[timer.clock] - timer.lagMs) : [];
+    const due = this.#timers.takeDue(this.#dueByMs());
     for (const slot of due) this.touch(slot);
     return due;
+  }
+
+  isDue(timeMs: number | undefined): boolean {
+    return timeMs !== undefined && timeMs <= this.#dueByMs();
   }
 
   /** The reading of `clock` at which an entry is next due. */
@@ -131,6 +149,11 @@ export class MemoryTable<T> implements StateTable<T> {
     this.#timers.schedule(slot, dueMs);
   }
 
+  #dueByMs(): number {
+    const { timer } = this.options;
+    return timer ? this.#clocks[timer.clock] - timer.lagMs : -Infinity;
+  }
+
   #save(slot: Slot<T>, whole: boolean): StateRecord {
     slot.change = 'none';
     return [slot.key, whole, this.options.codec.save(slot.value, whole), slot.dueMs, slot.rows];
@@ -156,7 +179,9 @@ export class MemoryTable<T> implements StateTable<T> {
   }
 }
 
-/** A window holds no text, and is best left shared by all the keys in it. */
-function detachKeyPart(part: Value): Value {
+function keepKeyPart(part: Value): Value {
+  // -0 groups with 0, and the group is called 0.
+  if (part === 0) return 0;
+  // A window holds no text, and is best left shared by all the keys in it.
   return Array.isArray(part) && part.every((field) => typeof field === 'number') ? part : detach(part);
 }

@@ -10,10 +10,16 @@ export interface StateTable<T> {
   insert(key: Row, value: T): Entry<T>;
   /** To be called whenever an entry's value has changed. `rows` is what it counts for in `stateRows`. */
   touch(entry: Entry<T>, rows?: number): void;
+  /** Touches the entry, and puts it by for `takeMarked`. */
+  mark(entry: Entry<T>): void;
+  /** The entries that were marked since the last call, once each, in the order of marking. */
+  takeMarked(): Entry<T>[];
   /** Sets or clears the entry's timer. */
   schedule(entry: Entry<T>, timeMs: number | undefined): void;
   /** The entries whose time has come, with their timers cleared. They stay until removed. */
   takeDue(): Entry<T>[];
+  /** Whether a timer set to this time would be due. */
+  isDue(timeMs: number | undefined): boolean;
   remove(entry: Entry<T>): void;
   forEach(visit: (entry: Entry<T>) => void): void;
 }

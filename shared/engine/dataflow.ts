@@ -1,0 +1,128 @@
+import { aggregate } from '../operators/aggregate.ts';
+import { deduplicate } from '../operators/deduplicate.ts';
+import { otherSide } from '../operators/join-rules.ts';
+import { limit } from '../operators/limit.ts';
+import { mapRows } from '../operators/map-rows.ts';
+import { compileRow, type Context, type Emit, type Operator, type StatefulContext } from '../operators/operator.ts';
+import { rank } from '../operators/rank.ts';
+import { session } from '../operators/session.ts';
+import { sort } from '../operators/sort.ts';
+import { stateFunction } from '../operators/state-function.ts';
+import { expand, filter, generate, project, union } from '../operators/stateless.ts';
+import { streamJoin } from '../operators/stream-join.ts';
+import { tableJoin } from '../operators/table-join.ts';
+import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
+import { window } from '../operators/window.ts';
+import type { Partitioning } from '../query/pipeline-plan.ts';
+import { inputsOf, isStreaming, nodesOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import type { StateStore } from '../state/state-store.ts';
+import { inputLagMs } from './watermark-rules.ts';
+
+/** What a dataflow's operators are plugged into. */
+export interface Surroundings extends Context {
+  readonly store: StateStore;
+  readonly partitioning: Partitioning;
+  readonly partitions: number;
+  readonly watermarks: WatermarkObserver;
+  rowsOfTable(node: TableNode): readonly Row[];
+  /** For a part of the plan that reads no source. */
+  rowsOfStatic(node: PlanNode): () => readonly Row[];
+}
+
+export interface Scan {
+  readonly node: ScanNode;
+  readonly emit: Emit;
+}
+
+/** A plan's operators, each feeding the next: rows go in at the scans, and come out at `emit`. */
+export class Dataflow {
+  readonly scans: Scan[] = [];
+  readonly #root: PlanNode;
+  readonly #surroundings: Surroundings;
+  /** Inputs first. */
+  readonly #operators: Operator[] = [];
+
+  constructor(root: PlanNode, emit: Emit, surroundings: Surroundings) {
+    this.#root = root;
+    this.#surroundings = surroundings;
+    this.#connect(root, emit);
+  }
+
+  finishBatch(): void {
+    for (const operator of this.#operators) operator.finish?.();
+  }
+
+  #connect(node: PlanNode, emit: Emit): void {
+    const operator = this.#create(node, emit);
+    const inputs = node.kind === 'tableJoin' ? [node[otherSide(node.held)]] : inputsOf(node);
+    inputs.forEach((input, index) => this.#connect(input, operator.inputs[index]!));
+    this.#operators.push(operator);
+  }
+
+  #create(node: PlanNode, emit: Emit): Operator {
+    const context = this.#surroundings;
+    switch (node.kind) {
+      case 'scan':
+        this.scans.push({ node, emit });
+        return { inputs: [] };
+      case 'table':
+        return { inputs: [], finish: () => context.rowsOfTable(node).forEach(context.ledger.guard(node, emit)) };
+      case 'values':
+        return { inputs: [], finish: () => node.rows.forEach((exprs) => emit(compileRow(exprs, context.batch)([]))) };
+      case 'watermark':
+        return watermark(node, emit, context, context.watermarks);
+      case 'project':
+        return project(node, emit, context);
+      case 'filter':
+        return filter(node, emit, context);
+      case 'generate':
+        return generate(node, emit, context);
+      case 'expand':
+        return expand(node, emit, context);
+      case 'window':
+        return window(node, emit, context);
+      case 'mapRows':
+        return mapRows(node, emit, context);
+      case 'union':
+        return union(node, emit);
+      case 'sort':
+        return sort(node, emit, context);
+      case 'tableJoin':
+        return tableJoin(node, emit, context, context.rowsOfStatic(node[node.held]));
+      case 'limit':
+        return limit(node, emit, this.#withState(node));
+      case 'streamJoin':
+        return streamJoin(node, emit, this.#withState(node));
+      case 'aggregate':
+        return aggregate(node, emit, this.#withState(node));
+      case 'session':
+        return session(node, emit, this.#withState(node));
+      case 'deduplicate':
+        return deduplicate(node, emit, this.#withState(node));
+      case 'rank':
+        return rank(node, emit, this.#withState(node));
+      case 'stateFunction':
+        return stateFunction(node, emit, this.#withState(node));
+    }
+  }
+
+  /** State is named for the node's kind and its place among those of that kind, which compatible changes keep. */
+  #withState(node: PlanNode): StatefulContext {
+    const { query, batch, ledger, store, partitioning, partitions } = this.#surroundings;
+    const peers = nodesOf(this.#root).filter(
+      (other) => other.kind === node.kind && isStreaming(other) === isStreaming(node),
+    );
+    const prefix = `${node.kind}${peers.indexOf(node)}`;
+    const shared = partitioning.possible ? partitioning.keys.get(node) : undefined;
+    const partitionKey = shared && ((key: Row): Row => shared.map((index) => key[index]!));
+    return {
+      query,
+      batch,
+      ledger,
+      partitions,
+      lagMs: inputLagMs(node),
+      table: (options) => store.table({ ...options, name: `${prefix}.${options.name}`, partitionKey }),
+    };
+  }
+}

@@ -1,0 +1,169 @@
+import { copyStorable } from '../codec/storable.ts';
+import { CompleteResult } from '../operators/complete-result.ts';
+import { Ledger } from '../operators/ledger.ts';
+import type { BatchFacts, Emit } from '../operators/operator.ts';
+import type { QueryPlan } from '../query/pipeline-plan.ts';
+import { nodesOf } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import { keyGroupsOf, type Partition, WHOLE } from '../state/key-groups.ts';
+import { StateStore } from '../state/state-store.ts';
+import { Dataflow } from './dataflow.ts';
+import { initialProgress } from './progress.ts';
+import { SourceFeed } from './source-feed.ts';
+import { StaticRows } from './static-rows.ts';
+import type { Batch, PlacedRow, Progress, StepInput, StepResult } from './step.ts';
+import { Timeline } from './timeline.ts';
+
+export { QueryFailure } from '../operators/ledger.ts';
+
+export interface RunnerOptions {
+  readonly random: () => number;
+  readonly partition?: Partition;
+}
+
+type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
+
+/**
+ * Runs one query, or one partition of it, a step at a time. It does no I/O and reads no clock. A step changes the state
+ * in place, so after a step that threw, or whose result was not committed, drop the runner and restore another.
+ */
+export class QueryRunner {
+  readonly #plan: QueryPlan;
+  readonly #batch: Mutable<BatchFacts>;
+  readonly #ledger: Ledger;
+  readonly #store: StateStore;
+  readonly #dataflow: Dataflow;
+  readonly #feeds: readonly SourceFeed[];
+  readonly #complete: CompleteResult | undefined;
+  #progress: Progress;
+  #timeline: Timeline | undefined;
+  #rows: Row[] = [];
+
+  constructor(plan: QueryPlan, { random, partition = WHOLE }: RunnerOptions) {
+    const batch = {
+      batchId: 0,
+      processingTimeMs: 0,
+      watermarkMs: 0,
+      lateWatermarkMs: 0,
+      inputEndedAtMs: undefined,
+      random,
+    };
+    const ledger = new Ledger({ query: plan.name, onError: plan.onError, isFirstPartition: partition.index === 0 });
+    const store = new StateStore(keyGroupsOf(partition), batch);
+    const { rowsOfTable, rowsOfStatic } = new StaticRows(plan, batch);
+    this.#plan = plan;
+    this.#batch = batch;
+    this.#ledger = ledger;
+    this.#store = store;
+    this.#progress = initialProgress(plan);
+    this.#dataflow = new Dataflow(plan.root, this.#collector(), {
+      query: plan,
+      batch,
+      ledger,
+      store,
+      partitioning: plan.partitioning,
+      partitions: partition.count,
+      watermarks: {
+        sources: plan.sources,
+        observe: (id, eventTimeMs, sentAtMs) => this.#timeline!.trackers.get(id)!.observe(eventTimeMs, sentAtMs),
+      },
+      rowsOfTable,
+      rowsOfStatic,
+    });
+    this.#feeds = plan.sources.map((source) => {
+      const scans = this.#dataflow.scans.filter(({ node }) => node.source === source.name);
+      return new SourceFeed(source, scans, ledger);
+    });
+    if (plan.outputMode === 'complete') {
+      const partitionKey = resultPartitionKey(plan);
+      this.#complete = new CompleteResult(plan.result, (options) => store.table({ ...options, partitionKey }));
+    }
+  }
+
+  /**
+   * Keeps only its own keys, so it may be given the blocks of several earlier partitions, one after another.
+   * Its next update is then a snapshot.
+   */
+  restore(progress: Progress, blocks: Iterable<Uint8Array>): void {
+    this.#progress = progress;
+    for (const block of blocks) this.#store.load(block);
+  }
+
+  step(input: StepInput): StepResult {
+    const timeline = new Timeline(this.#plan, this.#progress, input);
+    const batches: Batch[] = [];
+    this.#timeline = timeline;
+    this.#batch.processingTimeMs = input.processingTimeMs;
+    this.#batch.inputEndedAtMs = undefined;
+
+    this.#beginBatch(timeline);
+    const counts = this.#feeds.flatMap(
+      (feed) => feed.feed(input.sources.get(feed.source.name)?.messages ?? [], input.excluded ?? []) ?? [],
+    );
+    const inputRows = counts.reduce((sum, count) => sum + count, 0);
+    if (counts.length > 0 || input.alwaysRun) batches.push(this.#endBatch(timeline, inputRows));
+    else timeline.advance();
+
+    let isBatchOwed = batches.length === 0 && timeline.isTimerDue;
+    if (input.endOfInput) {
+      this.#batch.inputEndedAtMs = timeline.endInput();
+      isBatchOwed ||= this.#plan.emit !== undefined;
+    }
+    for (; isBatchOwed || timeline.wantsNoDataBatch; isBatchOwed = false) {
+      this.#beginBatch(timeline);
+      batches.push(this.#endBatch(timeline, 0));
+    }
+
+    const state = this.#store.save();
+    this.#progress = { ...timeline.progress(), ...this.#stateFigures() };
+    return { batches, setAside: this.#ledger.takeSetAside(), progress: this.#progress, state };
+  }
+
+  /** In complete mode, the result as of the last step. */
+  completeResult(): PlacedRow[] {
+    return this.#complete?.rows() ?? [];
+  }
+
+  #collector(): Emit {
+    const isUserObject = this.#plan.result.columns[0]?.type.kind === 'object';
+    return (row) => {
+      this.#rows.push(isUserObject ? row.with(0, copyStorable(row[0], 'row')) : row);
+      this.#ledger.count(true);
+    };
+  }
+
+  #beginBatch({ batchId, watermarkMs, lateWatermarkMs }: Timeline): void {
+    Object.assign(this.#batch, { batchId, watermarkMs, lateWatermarkMs });
+  }
+
+  #endBatch(timeline: Timeline, inputRows: number): Batch {
+    this.#dataflow.finishBatch();
+    const rows = this.#rows;
+    this.#rows = [];
+    const { batchId, watermarkMs } = timeline;
+    timeline.endBatch();
+    const batch = { batchId, rows, inputRows, stateRows: this.#store.rows, watermarkMs };
+    return this.#complete ? { ...batch, difference: this.#complete.replace(rows) } : batch;
+  }
+
+  #stateFigures(): Pick<Progress, 'stateRows' | 'stateBytes' | 'nextExpiryMs' | 'nextTimerMs'> {
+    const ifEver = (timeMs: number): number | undefined => (timeMs < Infinity ? timeMs : undefined);
+    return {
+      stateRows: this.#store.rows,
+      stateBytes: this.#store.storedBytes,
+      nextExpiryMs: ifEver(this.#store.nextDueMs('watermarkMs')),
+      nextTimerMs: ifEver(this.#store.nextDueMs('processingTimeMs')),
+    };
+  }
+}
+
+/** A complete result's rows belong to the partition of their group. */
+function resultPartitionKey({ root, result, partitioning }: QueryPlan): ((key: Row) => Row) | undefined {
+  if (!partitioning.possible) return undefined;
+  const grouping = nodesOf(root).findLast((node) => partitioning.keys.has(node));
+  if (!grouping) return undefined;
+  // A session's window is part of its result's key, but not of its state's.
+  const positions = result.key.flatMap(({ isTime }, index) => (isTime && grouping.kind === 'session' ? [] : [index]));
+  const shared = partitioning.keys.get(grouping)!.map((index) => positions[index]!);
+  return (key) => shared.map((index) => key[index]!);
+}

@@ -1,0 +1,79 @@
+import { decodeTable } from '../decoding/table.ts';
+import { Ledger } from '../operators/ledger.ts';
+import type { BatchFacts } from '../operators/operator.ts';
+import type { QueryPlan } from '../query/pipeline-plan.ts';
+import { nodesOf, type PlanNode, type TableNode } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import { keyGroupsOf, WHOLE } from '../state/key-groups.ts';
+import { StateStore } from '../state/state-store.ts';
+import { Dataflow } from './dataflow.ts';
+
+/** The parts of a query that read only tables. Each runs as a complete-mode query of a single batch. */
+export class StaticRows {
+  readonly #plan: QueryPlan;
+  readonly #batch: BatchFacts;
+  readonly #tables = new Map<TableNode, readonly Row[]>();
+
+  constructor(plan: QueryPlan, batch: BatchFacts) {
+    this.#plan = plan;
+    this.#batch = batch;
+    for (const node of nodesOf(plan.root)) {
+      if (node.kind !== 'table') continue;
+      const table = plan.tables.find(({ name }) => name === node.table)!;
+      this.#tables.set(node, decodeTable(table, node.columns));
+    }
+  }
+
+  readonly rowsOfTable = (node: TableNode): readonly Row[] => this.#tables.get(node)!;
+
+  /** The rows are computed when first needed, and again in each batch if they depend on the time or on chance. */
+  readonly rowsOfStatic = (node: PlanNode): (() => readonly Row[]) => {
+    const batch = this.#batch;
+    let rows: readonly Row[] | undefined;
+    let onlyForBatch: number | undefined;
+    const noting = <T>(value: T): T => {
+      onlyForBatch = batch.batchId;
+      return value;
+    };
+    const facts: BatchFacts = {
+      batchId: 0,
+      watermarkMs: 0,
+      lateWatermarkMs: 0,
+      inputEndedAtMs: undefined,
+      random: () => noting(batch.random()),
+      get processingTimeMs() {
+        return noting(batch.processingTimeMs);
+      },
+    };
+    return () => {
+      if (!rows || (onlyForBatch ?? batch.batchId) !== batch.batchId) rows = this.#run(node, facts);
+      return rows;
+    };
+  };
+
+  #run(root: PlanNode, batch: BatchFacts): Row[] {
+    const rows: Row[] = [];
+    // No event is to blame for a failure here, so it stalls the query.
+    const ledger = new Ledger({ query: this.#plan.name, onError: 'stop', isFirstPartition: true });
+    const dataflow = new Dataflow(root, (row) => void rows.push(row), {
+      query: { outputMode: 'complete', emptyWindows: false },
+      batch,
+      ledger,
+      store: new StateStore(keyGroupsOf(WHOLE), batch),
+      partitioning: { possible: true, keys: new Map() },
+      partitions: 1,
+      watermarks: { sources: [], observe: () => undefined },
+      rowsOfTable: this.rowsOfTable,
+      rowsOfStatic: (node) => {
+        const held = this.#run(node, batch);
+        return () => held;
+      },
+    });
+    try {
+      dataflow.finishBatch();
+    } catch (error) {
+      ledger.fail(error);
+    }
+    return rows;
+  }
+}

@@ -1,0 +1,38 @@
+import type { QueryPlan } from '../query/pipeline-plan.ts';
+import { inputsOf, nodesOf, type PlanNode } from '../query/plan.ts';
+
+/** How far the watermark that a node gets trails the query's. Undefined where it gets none. */
+export function inputLagMs(node: PlanNode): number | undefined {
+  const lags = inputsOf(node).flatMap((input) => outputLagMs(input) ?? []);
+  return lags.length > 0 ? Math.max(...lags) : undefined;
+}
+
+function outputLagMs(node: PlanNode): number | undefined {
+  if (node.kind === 'watermark') return 0;
+  if (node.kind === 'stateFunction') return undefined;
+  const lagMs = inputLagMs(node);
+  return node.kind === 'streamJoin' && lagMs !== undefined ? lagMs + node.outputLagMs : lagMs;
+}
+
+/** Once the query's watermark is above this, each rise is followed by a no-data batch. */
+export function noDataThresholdMs(plan: QueryPlan): number {
+  const watchers = nodesOf(plan.root).filter((node) => watchesWatermark(node, plan));
+  return Math.min(...watchers.map((node) => inputLagMs(node) ?? Infinity));
+}
+
+function watchesWatermark(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan): boolean {
+  switch (node.kind) {
+    case 'aggregate':
+    case 'session':
+      return outputMode !== 'complete' || stateTtlMs !== undefined;
+    case 'deduplicate':
+    case 'rank':
+      return true;
+    case 'streamJoin':
+      return node.leftSide.eviction !== undefined || node.rightSide.eviction !== undefined;
+    case 'stateFunction':
+      return node.timeout === 'eventTime' || stateTtlMs !== undefined;
+    default:
+      return false;
+  }
+}

@@ -1,0 +1,86 @@
+import { nodesOf, type WatermarkNode } from '../query/plan.ts';
+import type { StepInput, WatermarkProgress } from './step.ts';
+
+/** The watermark after the end of the input: the last millisecond of the year 9999. */
+export const END_OF_TIME_MS = 253_402_300_799_999;
+
+const STRETCH_MS = 1000;
+// A long backlog has more stretches than a query's head should hold, so neighbours are merged.
+const MAX_STRETCHES = 64;
+
+type Pending = WatermarkProgress['pending'];
+
+/**
+ * One watermark, for one step. An event sent before the frontier raises it; any other waits, as the largest event
+ * time in its stretch of send time, until a frontier has passed that stretch.
+ */
+export class WatermarkTracker {
+  readonly #node: WatermarkNode;
+  readonly #sources: readonly string[];
+  readonly #frontierMs: number;
+  readonly #pending: Map<number, number>;
+  readonly #startMs: number;
+  #latestMs = -Infinity;
+
+  constructor(node: WatermarkNode, before: WatermarkProgress | undefined, input: StepInput) {
+    this.#node = node;
+    this.#sources = sourcesOf(node);
+    const inputs = this.#sources.map((source) => input.sources.get(source));
+    this.#frontierMs = Math.min(...inputs.map((source) => source?.frontierMs ?? -Infinity));
+    this.#startMs = before?.valueMs ?? 0;
+    this.#pending = new Map();
+    for (const [sentUntilMs, eventTimeMs] of before?.pending ?? []) this.observe(eventTimeMs, sentUntilMs - 1);
+    if (inputs.every((source) => source?.idle)) this.#raise(Math.min(input.processingTimeMs, this.#frontierMs));
+  }
+
+  /** `sentAtMs` is undefined for a row that a stateful operator gave. */
+  observe(eventTimeMs: number, sentAtMs: number | undefined): void {
+    if (sentAtMs === undefined || sentAtMs < this.#frontierMs) return this.#raise(eventTimeMs);
+    const sentUntilMs = (Math.floor(sentAtMs / STRETCH_MS) + 1) * STRETCH_MS;
+    if (eventTimeMs > (this.#pending.get(sentUntilMs) ?? -Infinity)) this.#pending.set(sentUntilMs, eventTimeMs);
+  }
+
+  get valueMs(): number {
+    return Math.max(this.#startMs, this.#latestMs - this.#node.delayMs);
+  }
+
+  /** The latest event time seen, whether or not it has raised the watermark yet. */
+  get latestEventMs(): number {
+    return [...this.#pending.values()].reduce((a, b) => Math.max(a, b), this.valueMs + this.#node.delayMs);
+  }
+
+  progress(): WatermarkProgress {
+    return {
+      id: this.#node.id,
+      sources: this.#sources,
+      valueMs: this.valueMs,
+      pending: coarsen(this.#risingStretches()),
+    };
+  }
+
+  #raise(eventTimeMs: number): void {
+    if (eventTimeMs > this.#latestMs) this.#latestMs = eventTimeMs;
+  }
+
+  /** Only a stretch that would raise the watermark beyond all those before it matters. */
+  #risingStretches(): Pending {
+    let highestMs = this.valueMs + this.#node.delayMs;
+    return [...this.#pending]
+      .sort(([a], [b]) => a - b)
+      .filter(([, eventTimeMs]) => {
+        const rises = eventTimeMs > highestMs;
+        if (rises) highestMs = eventTimeMs;
+        return rises;
+      });
+  }
+}
+
+/** Dropping a stretch leaves its events to the next, which only delays the watermark. */
+function coarsen(pending: Pending): Pending {
+  if (pending.length <= MAX_STRETCHES) return pending;
+  return coarsen(pending.filter((_, index) => (pending.length - index) % 2 === 1));
+}
+
+export function sourcesOf(node: WatermarkNode): string[] {
+  return [...new Set(nodesOf(node).flatMap((each) => (each.kind === 'scan' ? [each.source] : [])))];
+}

@@ -1,0 +1,87 @@
+import type { AggregateNode } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import type { Entry } from '../state/state-table.ts';
+import { Aggregation, groupEmitter, type States } from './aggregation.ts';
+import { EmitPolicy } from './emit-policy.ts';
+import { EmptyWindows } from './empty-windows.ts';
+import { lateness, reachedAtMs } from './event-time.ts';
+import { IdleKeys } from './idle-keys.ts';
+import { compileRow, type Emit, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
+
+/**
+ * Groups rows by key. State: one entry a group, due when the watermark reaches its event time.
+ *
+ * Append mode gives a group once, when it is due. Update mode gives every group that the batch touched, and drops
+ * those that are due. Complete mode gives all groups, and neither drops any nor finds a row late.
+ */
+export function aggregate(node: AggregateNode, emit: Emit, context: StatefulContext): Operator {
+  const { batch, ledger, query } = context;
+  const timeAt = query.outputMode === 'complete' ? undefined : node.eventTimeKey;
+  const keyOf = compileRow(node.keys, batch);
+  const aggregation = new Aggregation(node.aggregates, batch);
+  const isLate = lateness(context);
+  const groups = context.table({
+    name: 'groups',
+    codec: aggregation,
+    windowAt: node.window?.key,
+    timer: watermarkTimer(context),
+  });
+  const idleKeys = timeAt === undefined && !node.window ? IdleKeys.of(groups, context) : undefined;
+  const emptyWindows = query.emptyWindows ? EmptyWindows.of(node, context) : undefined;
+
+  const emitRow = ledger.guard(node, emit);
+  const policy = query.outputMode === 'update' ? new EmitPolicy(emitRow, context, timeAt !== undefined) : undefined;
+  const emitGroup = groupEmitter(
+    aggregation,
+    (key, error) => ledger.failRow(node, key, error),
+    (key, row) => (policy?.isActive ? policy.offer(key, [row]) : emitRow(row)),
+  );
+  const emitEntry = ({ key, value }: Entry<States>): void => emitGroup(key, value);
+
+  const push: Emit = (row) => {
+    const key = keyOf(row);
+    if (timeAt !== undefined && isLate(key[timeAt]!)) return;
+    const inputs = aggregation.inputsOf(row);
+    if (!ledger.count(groups.owns(key))) return;
+    const group = groups.find(key) ?? open(key);
+    aggregation.add(group.value, inputs);
+    groups.mark(group);
+    idleKeys?.see(key);
+    emptyWindows?.see(key);
+  };
+
+  function open(key: Row): Entry<States> {
+    const group = groups.insert(key, aggregation.initial());
+    if (timeAt !== undefined) groups.schedule(group, reachedAtMs(key[timeAt]!));
+    return group;
+  }
+
+  function drop(group: Entry<States>): void {
+    policy?.release(group.key);
+    groups.remove(group);
+  }
+
+  function finish(): void {
+    const updated = groups.takeMarked();
+    if (query.outputMode === 'update') updated.forEach(emitEntry);
+    emptyWindows?.adopt(groups);
+    for (const group of groups.takeDue()) {
+      if (query.outputMode === 'append') emitEntry(group);
+      drop(group);
+    }
+    emptyWindows?.close((key) => emitRow(aggregation.resultRow(key, aggregation.initial())));
+    idleKeys?.takeExpired().forEach(drop);
+    if (query.outputMode === 'complete') groups.forEach(emitEntry);
+    if (node.keys.length === 0) emitKeyless(updated.length > 0);
+    policy?.finish();
+  }
+
+  /** Without keys there is always a row, in every batch, also before the first event. */
+  function emitKeyless(wasUpdated: boolean): void {
+    const group = groups.find([]);
+    const isStillDue = query.outputMode === 'complete' ? !group : !wasUpdated && !query.emit;
+    if (isStillDue) emitGroup([], group?.value ?? aggregation.initial());
+  }
+
+  return { inputs: [push], finish };
+}

@@ -1,0 +1,83 @@
+import { compile } from '../expressions/compile.ts';
+import type { AggregateCall, Aggregator, Environment, Evaluator } from '../query/expr.ts';
+import type { Row, Value } from '../query/values.ts';
+import type { EntryCodec } from '../state/state-table.ts';
+import { compileCondition } from './operator.ts';
+
+/** One state for each aggregate of a group. */
+export type States = unknown[];
+
+/** What a row adds to each aggregate: undefined where a FILTER leaves it out. */
+export type Inputs = readonly (Value | undefined)[];
+
+/** A query's aggregates, taken together. */
+export class Aggregation implements EntryCodec<States> {
+  readonly #aggregators: readonly Aggregator[];
+  readonly #inputs: readonly ((row: Row) => Value | undefined)[];
+
+  constructor(calls: readonly AggregateCall[], environment: Environment) {
+    this.#aggregators = calls.map(({ aggregator }) => aggregator);
+    this.#inputs = calls.map(({ input, filter }) => {
+      const evaluate: Evaluator = compile(input, environment);
+      const passes = compileCondition(filter, environment);
+      return filter ? (row) => (passes(row) ? evaluate(row) : undefined) : evaluate;
+    });
+  }
+
+  /** All that can fail, so that a bad row is added to none of the aggregates. */
+  inputsOf(row: Row): Inputs {
+    const inputs = new Array<Value | undefined>(this.#inputs.length);
+    for (let index = 0; index < inputs.length; index++) inputs[index] = this.#inputs[index]!(row);
+    return inputs;
+  }
+
+  initial(): States {
+    return this.#aggregators.map((aggregator) => aggregator.initial());
+  }
+
+  add(states: States, inputs: Inputs): void {
+    for (let index = 0; index < states.length; index++) {
+      const input = inputs[index];
+      if (input !== undefined) states[index] = this.#aggregators[index]!.add(states[index], input);
+    }
+  }
+
+  merge(states: States, later: States): States {
+    return this.#aggregators.map((aggregator, index) => aggregator.merge(states[index], later[index]));
+  }
+
+  /** The key, followed by the aggregates' results. */
+  resultRow(key: Row, states: States): Row {
+    const row = new Array<Value>(key.length + states.length);
+    for (let index = 0; index < key.length; index++) row[index] = key[index]!;
+    for (let index = 0; index < states.length; index++) {
+      row[key.length + index] = this.#aggregators[index]!.result(states[index]);
+    }
+    return row;
+  }
+
+  save(states: States, whole: boolean): Value {
+    return this.#aggregators.map((aggregator, index) => aggregator.save(states[index], whole));
+  }
+
+  load(saved: Value, previous: States = this.initial()): States {
+    return this.#aggregators.map((aggregator, index) => aggregator.load(previous[index], (saved as Row)[index]!));
+  }
+}
+
+/** Makes a group's row and passes it on. A result that fails, such as a sum that overflowed, is set aside. */
+export function groupEmitter(
+  aggregation: Aggregation,
+  onFailure: (key: Row, error: unknown) => void,
+  emit: (key: Row, row: Row) => void,
+): (key: Row, states: States) => void {
+  return (key, states) => {
+    let row: Row;
+    try {
+      row = aggregation.resultRow(key, states);
+    } catch (error) {
+      return onFailure(key, error);
+    }
+    emit(key, row);
+  };
+}

@@ -1,0 +1,79 @@
+import { identityText } from '../query/identity.ts';
+import type { ResultShape } from '../query/pipeline-plan.ts';
+import { typeName } from '../query/types.ts';
+import type { Row, Value } from '../query/values.ts';
+import { type Entry, plainCodec, type StateTable, type TableOptions } from '../state/state-table.ts';
+
+/** A row of a complete result. `ordinal` counts the rows with the same key before it. */
+export interface PlacedRow {
+  readonly key: Row;
+  readonly ordinal: number;
+  readonly row: Row;
+}
+
+export interface Difference {
+  readonly changed: readonly PlacedRow[];
+  readonly removed: readonly Omit<PlacedRow, 'row'>[];
+}
+
+/** The names of the columns are kept too, so that renaming one rewrites every row. */
+type Published = readonly [layout: string, rows: readonly Row[]];
+
+/**
+ * Tells how a complete result differs from the one before, so that the sink writes only that. The last result is
+ * kept as state, not computed again, because user functions may give other answers and the query may have changed.
+ */
+export class CompleteResult {
+  readonly #keyIndexes: readonly number[];
+  readonly #layout: string;
+  readonly #published: StateTable<Published>;
+
+  constructor(shape: ResultShape, table: (options: TableOptions<Published>) => StateTable<Published>) {
+    this.#keyIndexes = shape.key.map(({ index }) => index);
+    this.#layout = shape.columns.map(({ name, type }) => `${name} ${typeName(type)}`).join();
+    this.#published = table({ name: 'published', codec: plainCodec(), bookkeeping: true });
+  }
+
+  replace(rows: readonly Row[]): Difference {
+    const table = this.#published;
+    const next = new Map<Entry<Published>, Row[]>();
+    for (const row of rows) {
+      const key = this.#keyIndexes.map((index) => row[index]!);
+      const entry = table.find(key) ?? table.insert(key, [this.#layout, []]);
+      const others = next.get(entry);
+      if (others) others.push(row);
+      else next.set(entry, [row]);
+    }
+    const changed: PlacedRow[] = [];
+    const removed: Omit<PlacedRow, 'row'>[] = [];
+    table.forEach((entry) => {
+      const { key } = entry;
+      const [layout, before] = entry.value;
+      const after = next.get(entry) ?? [];
+      const differences = changed.length + removed.length;
+      after.forEach((row, ordinal) => {
+        if (layout !== this.#layout || !isSame(row, before[ordinal])) changed.push({ key, ordinal, row });
+      });
+      for (let ordinal = after.length; ordinal < before.length; ordinal++) removed.push({ key, ordinal });
+      if (after.length === 0) return table.remove(entry);
+      if (changed.length + removed.length === differences) return;
+      entry.value = [this.#layout, after];
+      table.touch(entry);
+    });
+    return { changed, removed };
+  }
+
+  rows(): PlacedRow[] {
+    const placed: PlacedRow[] = [];
+    this.#published.forEach(({ key, value }) => value[1].forEach((row, ordinal) => placed.push({ key, ordinal, row })));
+    return placed;
+  }
+}
+
+function isSame(a: Value | undefined, b: Value | undefined): boolean {
+  if (Object.is(a, b)) return true;
+  if (Array.isArray(a) && Array.isArray(b)) {
+    return a.length === b.length && (a as Row).every((item, index) => isSame(item, (b as Row)[index]));
+  }
+  return typeof a === 'object' && typeof b === 'object' && identityText(a) === identityText(b);
+}

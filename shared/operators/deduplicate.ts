@@ -1,0 +1,46 @@
+import type { DeduplicateNode } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import { plainCodec } from '../state/state-table.ts';
+import { lateness, reachedAtMs } from './event-time.ts';
+import { IdleKeys } from './idle-keys.ts';
+import { type Emit, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
+
+/**
+ * Passes on the first row of each key. State: the keys seen. One that includes the event time is due at that time;
+ * within a watermark, a key is due the watermark's delay after its first row; any other stays.
+ */
+export function deduplicate(node: DeduplicateNode, emit: Emit, context: StatefulContext): Operator {
+  const { keys, eventTime } = node;
+  const isLate = lateness(context);
+  const expiryOf = expiry(node);
+  const seen = context.table({ name: 'seen', codec: plainCodec<null>(), timer: watermarkTimer(context) });
+  const idleKeys = IdleKeys.of(seen, context);
+
+  const push: Emit = (row) => {
+    if (eventTime !== undefined && isLate(row[eventTime]!)) return;
+    const key = keys.map((index) => row[index]!);
+    if (!context.ledger.count(seen.owns(key))) return;
+    idleKeys?.see(key);
+    if (seen.find(key)) return;
+    seen.schedule(seen.insert(key, null), expiryOf(row));
+    emit(row);
+  };
+
+  function finish(): void {
+    for (const entry of seen.takeDue()) {
+      seen.remove(entry);
+      idleKeys?.forget(entry.key);
+    }
+    for (const entry of idleKeys?.takeExpired() ?? []) seen.remove(entry);
+  }
+
+  return { inputs: [push], finish };
+}
+
+function expiry({ keys, eventTime, withinWatermark, input }: DeduplicateNode): (row: Row) => number | undefined {
+  if (eventTime === undefined) return () => undefined;
+  const delayMs = input.columns[eventTime]!.eventTime?.delayMs ?? 0;
+  // Spark reads a null time as the start of 1970 here.
+  if (withinWatermark) return (row) => (reachedAtMs(row[eventTime]!) ?? 0) + delayMs;
+  return keys.includes(eventTime) ? (row) => reachedAtMs(row[eventTime]!) : () => undefined;
+}

@@ -1,0 +1,130 @@
+import type { AggregateNode } from '../query/plan.ts';
+import { microsToMillis, millisToMicros, type Row } from '../query/values.ts';
+import { type Entry, plainCodec, type StateTable } from '../state/state-table.ts';
+import { reachedAtMs } from './event-time.ts';
+import { type StatefulContext, watermarkTimer } from './operator.ts';
+import { type Window, type WindowScheme, windowScheme } from './window-scheme.ts';
+
+/** A window in which the key has events, and the time of the last. */
+type Filled = [window: Window, lastEventMs: number];
+
+type Track = [
+  /** The key's next window to close. */
+  next: Window,
+  /** The time of its last event in the windows before that. */
+  lastEventMs: number,
+  /** Its open windows that have events, earliest first. */
+  filled: Filled[],
+];
+
+// A jump in time must not flood the sink: these bound what one batch gives for a gap, and then for all keys.
+const MAX_WINDOWS_PER_GAP = 1000;
+const MIN_WINDOWS_PER_GAP = 10;
+const WINDOWS_PER_BATCH = 1_000_000;
+
+/**
+ * Finds the windows that close without an event of a key, from the key's first window on. State: one entry a key,
+ * due when its next window closes. Entries are keyed like the aggregate's groups, with a null for the window.
+ */
+export class EmptyWindows {
+  readonly #windowAt: number;
+  readonly #scheme: WindowScheme;
+  readonly #context: StatefulContext;
+  readonly #tracks: StateTable<Track>;
+  /** Whether the restored state had no tracks. Not known until the first batch. */
+  #mayLackGroups: boolean | undefined;
+
+  static of({ window, eventTimeKey }: AggregateNode, context: StatefulContext): EmptyWindows | undefined {
+    if (!window || window.key !== eventTimeKey) return undefined;
+    return new EmptyWindows(window.key, windowScheme(window.spec), context);
+  }
+
+  private constructor(windowAt: number, scheme: WindowScheme, context: StatefulContext) {
+    this.#windowAt = windowAt;
+    this.#scheme = scheme;
+    this.#context = context;
+    this.#tracks = context.table({
+      name: 'emptyWindows',
+      codec: plainCodec(),
+      windowAt,
+      timer: watermarkTimer(context),
+      bookkeeping: true,
+    });
+  }
+
+  /** Notes an event of a group. */
+  see(groupKey: Row): void {
+    this.#mayLackGroups ??= this.#tracks.size === 0;
+    this.#note(groupKey, this.#context.ledger.eventTimeMs);
+  }
+
+  /** Groups from before the query had `emptyWindows` are not empty either. To be called before any is dropped. */
+  adopt(groups: StateTable<unknown>): void {
+    if (this.#mayLackGroups ?? this.#tracks.size === 0) groups.forEach(({ key }) => this.#note(key, undefined));
+    this.#mayLackGroups = false;
+  }
+
+  close(emitEmpty: (groupKey: Row) => void): void {
+    const share = Math.floor(WINDOWS_PER_BATCH / (this.#tracks.size * this.#context.partitions));
+    const perGap = Math.max(MIN_WINDOWS_PER_GAP, Math.min(MAX_WINDOWS_PER_GAP, share));
+    for (const entry of this.#tracks.takeDue()) {
+      const isAlive = this.#advance(entry.value, perGap, (window) => emitEmpty(entry.key.with(this.#windowAt, window)));
+      if (isAlive) this.#save(entry);
+      else this.#tracks.remove(entry);
+    }
+  }
+
+  #note(groupKey: Row, timeMs: number | undefined): void {
+    const window = groupKey[this.#windowAt] as Window | null;
+    if (!window) return;
+    const eventMs = timeMs ?? startMs(window);
+    const key = groupKey.with(this.#windowAt, null);
+    const entry = this.#tracks.find(key) ?? this.#tracks.insert(key, [window, eventMs, []]);
+    const [next, , filled] = entry.value;
+    const before = filled.findLastIndex(([[start]]) => start <= window[0]);
+    const known = filled[before];
+    if (known?.[0][0] === window[0]) known[1] = Math.max(known[1], eventMs);
+    else filled.splice(before + 1, 0, [window, eventMs]);
+    if (window[0] < next[0]) entry.value[0] = window;
+    this.#save(entry);
+  }
+
+  /** Moves a key past its windows that have closed. Says whether it may have more. */
+  #advance(track: Track, perGap: number, emitEmpty: (window: Window) => void): boolean {
+    const { batch, query, lagMs = 0 } = this.#context;
+    const watermarkMs = batch.watermarkMs - lagMs;
+    let emptyInARow = 0;
+    while (endMs(track[0]) <= watermarkMs) {
+      const [window, lastEventMs, filled] = track;
+      const upcoming = filled[0];
+      const isOver =
+        endMs(window) > lastEventMs + (query.stateTtlMs ?? Infinity) ||
+        startMs(window) > (batch.inputEndedAtMs ?? Infinity);
+      if (upcoming?.[0][0] === window[0]) {
+        track[0] = this.#scheme.after(window);
+        track[1] = Math.max(lastEventMs, upcoming[1]);
+        filled.shift();
+        emptyInARow = 0;
+      } else if (isOver) {
+        if (!upcoming) return false;
+        track[0] = upcoming[0];
+      } else if (emptyInARow === perGap) {
+        const firstOpen = this.#scheme.windowsAt(millisToMicros(watermarkMs)).at(-1)!;
+        track[0] = upcoming && upcoming[0][0] < firstOpen[0] ? upcoming[0] : firstOpen;
+      } else {
+        emitEmpty(window);
+        emptyInARow += 1;
+        track[0] = this.#scheme.after(window);
+      }
+    }
+    return true;
+  }
+
+  #save(entry: Entry<Track>): void {
+    this.#tracks.touch(entry);
+    this.#tracks.schedule(entry, endMs(entry.value[0]));
+  }
+}
+
+const startMs = ([start]: Window): number => microsToMillis(start);
+const endMs = (window: Window): number => reachedAtMs(window)!;

@@ -1,0 +1,64 @@
+import type { Row } from '../query/values.ts';
+import { type Entry, plainCodec, type StateTable } from '../state/state-table.ts';
+import { type StatefulContext, watermarkTimer } from './operator.ts';
+
+/**
+ * `stateTtl`: finds the entries of a table whose key has had no event for that long. Time is event time where the
+ * input has a watermark, and processing time where it has none. State: for each key, a timer set to its last event.
+ */
+export class IdleKeys<T> {
+  readonly #entries: StateTable<T>;
+  readonly #context: StatefulContext;
+  readonly #lastSeen: StateTable<null>;
+
+  static of<T>(entries: StateTable<T>, context: StatefulContext): IdleKeys<T> | undefined {
+    const { stateTtlMs } = context.query;
+    return stateTtlMs === undefined ? undefined : new IdleKeys(entries, context, stateTtlMs);
+  }
+
+  private constructor(entries: StateTable<T>, context: StatefulContext, ttlMs: number) {
+    this.#entries = entries;
+    this.#context = context;
+    this.#lastSeen = context.table({
+      name: 'lastSeen',
+      codec: plainCodec(),
+      timer: watermarkTimer(context, ttlMs) ?? { clock: 'processingTimeMs', lagMs: ttlMs },
+      bookkeeping: true,
+    });
+  }
+
+  see(key: Row): void {
+    const entry = this.#lastSeen.find(key) ?? this.#lastSeen.insert(key, null);
+    this.#lastSeen.schedule(entry, Math.max(entry.dueMs ?? -Infinity, timeOfEvent(this.#context)));
+  }
+
+  /** For a key whose entry has gone for another reason. */
+  forget(key: Row): void {
+    const entry = this.#lastSeen.find(key);
+    if (entry) this.#lastSeen.remove(entry);
+  }
+
+  takeExpired(): Entry<T>[] {
+    // The end of the input closes windows. It does not mean that time has passed.
+    if (this.#context.batch.inputEndedAtMs !== undefined) return [];
+    this.#adoptOlderEntries();
+    return this.#lastSeen.takeDue().flatMap((idle) => {
+      this.#lastSeen.remove(idle);
+      return this.#entries.find(idle.key) ?? [];
+    });
+  }
+
+  /** Entries from before the query had a `stateTtl` count as seen now. */
+  #adoptOlderEntries(): void {
+    if (this.#lastSeen.size >= this.#entries.size) return;
+    this.#entries.forEach(({ key }) => {
+      if (!this.#lastSeen.find(key)) this.see(key);
+    });
+  }
+}
+
+/** An event from behind the watermark counts as happening at it, so that its key does not expire as it arrives. */
+function timeOfEvent({ batch, ledger, lagMs }: StatefulContext): number {
+  if (lagMs === undefined) return batch.processingTimeMs;
+  return Math.max(ledger.eventTimeMs ?? -Infinity, batch.inputEndedAtMs ?? batch.watermarkMs - lagMs);
+}

@@ -1,0 +1,28 @@
+import type { LimitNode } from '../query/plan.ts';
+import { plainCodec } from '../state/state-table.ts';
+import type { Emit, Operator, StatefulContext } from './operator.ts';
+
+/** In append mode the rows are counted across batches, in a single entry. Otherwise each batch starts anew. */
+export function limit({ count, offset }: LimitNode, emit: Emit, context: StatefulContext): Operator {
+  const table = context.query.outputMode === 'append' && context.table({ name: 'count', codec: plainCodec<number>() });
+  let seenInBatch = 0;
+  const seenBefore = (): number => (table && table.find([])?.value) || 0;
+  const push: Emit = (row) => {
+    const position = seenBefore() + seenInBatch;
+    if (position >= offset + count) return;
+    seenInBatch += 1;
+    context.ledger.count(true);
+    if (position >= offset) emit(row);
+  };
+  return {
+    inputs: [push],
+    finish() {
+      if (table && seenInBatch > 0) {
+        const entry = table.find([]) ?? table.insert([], 0);
+        entry.value += seenInBatch;
+        table.touch(entry);
+      }
+      seenInBatch = 0;
+    },
+  };
+}

@@ -1,0 +1,72 @@
+import { compile } from '../expressions/compile.ts';
+import type { Environment, Expr } from '../query/expr.ts';
+import type { QueryPlan } from '../query/pipeline-plan.ts';
+import type { Row, Value } from '../query/values.ts';
+import type { StateTable, TableOptions, Timer } from '../state/state-table.ts';
+import type { Ledger } from './ledger.ts';
+
+/** Rows are pushed through a query one at a time, so each knows the event that it came from, and dies young. */
+export type Emit = (row: Row) => void;
+
+export interface Operator {
+  /** Where each input sends its rows. */
+  readonly inputs: readonly Emit[];
+  /** Ends a batch. An operator's inputs finish before it does. */
+  finish?(): void;
+}
+
+export interface BatchFacts extends Environment {
+  readonly batchId: number;
+  /** Spark's watermark for eviction. */
+  readonly watermarkMs: number;
+  /** Spark's watermark for late events: the one that the batch before evicted by. */
+  readonly lateWatermarkMs: number;
+  /** Set in the batch that closes everything at the end of the input: the latest event time that was seen. */
+  readonly inputEndedAtMs: number | undefined;
+}
+
+export interface Context {
+  readonly query: Pick<QueryPlan, 'outputMode' | 'emit' | 'emptyWindows' | 'stateTtlMs'>;
+  /** Always describes the batch that is running. */
+  readonly batch: BatchFacts;
+  readonly ledger: Ledger;
+}
+
+export interface StatefulContext extends Context {
+  /** How far this operator's watermark trails the query's. Undefined where its input has none. */
+  readonly lagMs: number | undefined;
+  readonly partitions: number;
+  table<T>(options: TableOptions<T>): StateTable<T>;
+}
+
+/** For entries that are due when the operator's watermark is `afterMs` past their time. */
+export function watermarkTimer({ lagMs }: StatefulContext, afterMs: number = 0): Timer | undefined {
+  return lagMs === undefined ? undefined : { clock: 'watermarkMs', lagMs: lagMs + afterMs };
+}
+
+export function compileRow(exprs: readonly Expr[], environment: Environment): (row: Row) => Value[] {
+  const evaluators = exprs.map((expr) => compile(expr, environment));
+  return (row) => {
+    const values = new Array<Value>(evaluators.length);
+    for (let index = 0; index < evaluators.length; index++) values[index] = evaluators[index]!(row);
+    return values;
+  };
+}
+
+export function compileCondition(expr: Expr | undefined, environment: Environment): (row: Row) => boolean {
+  if (!expr) return () => true;
+  const evaluate = compile(expr, environment);
+  return (row) => evaluate(row) === true;
+}
+
+/** Faster than `concat` and than spreading, and exactly as long as it needs to be. */
+export function joinRows(left: Row, right: Row): Row {
+  const row = new Array<Value>(left.length + right.length);
+  for (let index = 0; index < left.length; index++) row[index] = left[index]!;
+  for (let index = 0; index < right.length; index++) row[left.length + index] = right[index]!;
+  return row;
+}
+
+export function nulls(count: number): Row {
+  return new Array<Value>(count).fill(null);
+}

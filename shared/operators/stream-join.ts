@@ -1,0 +1,144 @@
+import { detach } from '../codec/detach.ts';
+import { compile } from '../expressions/compile.ts';
+import type { Evaluator } from '../query/expr.ts';
+import type { StreamJoinNode } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import { listCodec, type ListItem, UNSAVED } from '../state/list-codec.ts';
+import type { Entry, EntryCodec, StateTable } from '../state/state-table.ts';
+import { lateness, reachedAtMs } from './event-time.ts';
+import { type JoinRules, joinRules, type Side } from './join-rules.ts';
+import { compileCondition, type Emit, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
+
+interface StoredRow extends ListItem {
+  readonly row: Row;
+  /** Kept only where a row without a match is given. */
+  isMatched: boolean;
+}
+
+const storedRowCodec: EntryCodec<StoredRow> = {
+  save: ({ row, isMatched }, whole) => (whole ? [isMatched, row] : [isMatched]),
+  load(saved, previous) {
+    const [isMatched, row = previous!.row] = saved as [boolean, Row?];
+    return { row, isMatched, savedAt: UNSAVED, changed: false };
+  },
+};
+
+/**
+ * Joins two streams. State: for each side and key, the rows that may still find a match, due when the earliest no
+ * longer can. A new row meets the other side's stored rows, and is then stored itself, so each pair meets once.
+ * An outer join gives a row that never matched when it goes; a semi join drops a left row as soon as it matches.
+ */
+export function streamJoin(node: StreamJoinNode, emit: Emit, context: StatefulContext): Operator {
+  const { ledger } = context;
+  const emitOne = ledger.guard(node, emit);
+  const left = new JoinSide(node, 'left', context);
+  const right = new JoinSide(node, 'right', context);
+  const condition = compileCondition(node.condition, context.batch);
+
+  /** All the matches are found before any is given, so a row that fails the condition leaves no trace. */
+  const receive = (own: JoinSide, other: JoinSide): Emit => {
+    const { keyOf, canMatch, pair, unmatched } = own.rules;
+    return (row) => {
+      if (own.isLate(row)) return;
+      const isEligible = own.precondition(row);
+      if (!isEligible && !unmatched) return;
+      const key = keyOf(row);
+      const isOwned = own.table.owns(key);
+      const canJoin = isEligible && canMatch(key);
+      const dueMs = own.dueMsOf(row);
+      const entry = canJoin && isOwned ? other.table.find(key) : undefined;
+      const matches = entry ? entry.value.filter((stored) => condition(pair(row, stored.row))) : [];
+      if (!ledger.count(isOwned)) return;
+      if (!isEligible) return emit(unmatched!(row));
+
+      if (node.type === 'semi' && own === left && matches.length > 0) return emit(row);
+      if (canJoin || unmatched) own.store(key, row, dueMs, matches.length > 0);
+      if (!entry || matches.length === 0) return;
+      if (node.type === 'semi') other.discard(entry, matches);
+      else other.noteMatched(entry, matches);
+      for (const match of matches) emitOne(node.type === 'semi' ? match.row : pair(row, match.row));
+    };
+  };
+
+  return {
+    inputs: [receive(left, right), receive(right, left)],
+    finish() {
+      left.evict(emitOne);
+      right.evict(emitOne);
+    },
+  };
+}
+
+class JoinSide {
+  readonly rules: JoinRules;
+  readonly table: StateTable<StoredRow[]>;
+  readonly precondition: (row: Row) => boolean;
+  readonly isLate: (row: Row) => boolean;
+  readonly #timeOf: Evaluator;
+
+  constructor(node: StreamJoinNode, side: Side, context: StatefulContext) {
+    const { eventTime, precondition, eviction } = side === 'left' ? node.leftSide : node.rightSide;
+    const isLate = lateness(context);
+    const windowAt = node.keys.findIndex((key) => key[side].type.kind === 'struct');
+    this.rules = joinRules(node, side, context.batch);
+    this.precondition = compileCondition(precondition, context.batch);
+    this.isLate = (row) => eventTime !== undefined && isLate(row[eventTime]!);
+    this.#timeOf = eviction ? compile(eviction.time, context.batch) : () => null;
+    this.table = context.table({
+      name: side,
+      codec: listCodec(storedRowCodec),
+      windowAt: windowAt < 0 ? undefined : windowAt,
+      timer: eviction && watermarkTimer(context, eviction.lagMs),
+    });
+  }
+
+  dueMsOf(row: Row): number | undefined {
+    return reachedAtMs(this.#timeOf(row));
+  }
+
+  store(key: Row, row: Row, dueMs: number | undefined, isMatched: boolean): void {
+    const stored: StoredRow = { row: detach(row), isMatched, savedAt: UNSAVED, changed: false };
+    const known = this.table.find(key);
+    const entry = known ?? this.table.insert(key, [stored]);
+    if (known) this.table.touch(entry, entry.value.push(stored));
+    this.table.schedule(entry, earlier(entry.dueMs, dueMs));
+  }
+
+  noteMatched(entry: Entry<StoredRow[]>, matches: readonly StoredRow[]): void {
+    if (!this.rules.unmatched) return;
+    for (const stored of matches) {
+      if (stored.isMatched) continue;
+      stored.isMatched = stored.changed = true;
+      this.table.touch(entry);
+    }
+  }
+
+  discard(entry: Entry<StoredRow[]>, rows: readonly StoredRow[]): void {
+    const discarded = new Set(rows);
+    this.#keep(entry, (stored) => !discarded.has(stored));
+  }
+
+  evict(emit: Emit): void {
+    const { unmatched } = this.rules;
+    for (const entry of this.table.takeDue()) {
+      this.#keep(entry, ({ row, isMatched }) => {
+        if (!this.table.isDue(this.dueMsOf(row))) return true;
+        if (unmatched && !isMatched) emit(unmatched(row));
+        return false;
+      });
+    }
+  }
+
+  #keep(entry: Entry<StoredRow[]>, isKept: (stored: StoredRow) => boolean): void {
+    const kept = entry.value.filter(isKept);
+    if (kept.length === 0) return this.table.remove(entry);
+    // A filtered list has room to spare, and there may be millions of them.
+    entry.value = kept.slice();
+    this.table.touch(entry, kept.length);
+    this.table.schedule(entry, kept.map(({ row }) => this.dueMsOf(row)).reduce(earlier));
+  }
+}
+
+function earlier(a: number | undefined, b: number | undefined): number | undefined {
+  return a === undefined || (b !== undefined && b < a) ? b : a;
+}

@@ -1,0 +1,61 @@
+import type { TableJoinNode } from '../query/plan.ts';
+import type { Row } from '../query/values.ts';
+import { KeyIndex } from '../state/key-index.ts';
+import { joinRules, otherSide } from './join-rules.ts';
+import { compileCondition, type Context, type Emit, type Operator } from './operator.ts';
+
+/**
+ * Looks each row up in a side that is held in memory, and has no state. Its one input is the other side.
+ * `heldRows` gives the same array for as long as those rows stay the same.
+ */
+export function tableJoin(node: TableJoinNode, emit: Emit, context: Context, heldRows: () => readonly Row[]): Operator {
+  const { batch, ledger } = context;
+  const held = joinRules(node, node.held, batch);
+  const own = joinRules(node, otherSide(node.held), batch);
+  const passes = compileCondition(node.condition, batch);
+  const givesPairs = node.type !== 'semi' && node.type !== 'anti';
+  const emitOne = ledger.guard(node, emit);
+  // Only a join of two tables gives the held rows that found no match.
+  const matchedHeld = new Set<Row>();
+  let indexed: readonly Row[] | undefined;
+  let index = new KeyIndex<Row[]>();
+
+  function candidatesFor(key: Row): readonly Row[] | undefined {
+    const rows = heldRows();
+    if (rows !== indexed) index = indexByKey(rows, held.keyOf);
+    indexed = rows;
+    return own.canMatch(key) ? index.get(key) : undefined;
+  }
+
+  const push: Emit = (row) => {
+    let isMatched = false;
+    for (const candidate of candidatesFor(own.keyOf(row)) ?? []) {
+      const pair = own.pair(row, candidate);
+      if (!passes(pair)) continue;
+      if (!givesPairs) return node.type === 'semi' ? emit(row) : undefined;
+      if (isMatched) ledger.multiply(1);
+      isMatched = true;
+      if (held.unmatched) matchedHeld.add(candidate);
+      emitOne(pair);
+    }
+    if (!isMatched && own.unmatched) emit(own.unmatched(row));
+  };
+
+  function finish(): void {
+    if (!held.unmatched) return;
+    for (const row of heldRows()) if (!matchedHeld.has(row)) emitOne(held.unmatched(row));
+  }
+
+  return { inputs: [push], finish };
+}
+
+function indexByKey(rows: readonly Row[], keyOf: (row: Row) => Row): KeyIndex<Row[]> {
+  const index = new KeyIndex<Row[]>();
+  for (const row of rows) {
+    const key = keyOf(row);
+    const others = index.get(key);
+    if (others) others.push(row);
+    else index.set(key, [row]);
+  }
+  return index;
+}

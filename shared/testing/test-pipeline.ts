@@ -1,0 +1,170 @@
+import { encodeEvent } from '../decoding/encode-event.ts';
+import type { SourceInput, StepInput } from '../engine/step.ts';
+import { rowToUser } from '../expressions/user-values.ts';
+import { planPipeline } from '../planner/plan-pipeline.ts';
+import { checkPipeline } from '../query/check-pipeline.ts';
+import { parseDurationMs } from '../query/duration.ts';
+import { TidemarkError } from '../query/errors.ts';
+import type { Message, SetAside } from '../query/message.ts';
+import { didYouMean } from '../query/nearest.ts';
+import { directoryOf } from '../query/pipeline-file.ts';
+import type { PipelinePlan } from '../query/pipeline-plan.ts';
+import type { Duration, Pipeline } from '../query/pipeline.ts';
+import { CheckpointedQuery } from './checkpointed-query.ts';
+
+export interface TestOptions {
+  /**
+   * The processing time, and the time at which events count as sent. It stands still until `advanceTime`.
+   * @default the real clock
+   */
+  readonly now?: Date | string | number;
+  /**
+   * Where a table's `file` is looked for.
+   * @default the folder of the file that called `definePipeline`
+   */
+  readonly directory?: string;
+}
+
+/** By source. An item is an event, or a string taken as a raw message body. */
+export type TestEvents = Readonly<Record<string, readonly unknown[] | undefined>>;
+
+export interface TestBatch {
+  readonly query: string;
+  readonly batchId: number;
+  readonly rows: Record<string, unknown>[];
+  readonly stateRows: number;
+}
+
+export interface TestSetAside extends Pick<SetAside, 'kind' | 'source' | 'reason' | 'text'> {
+  /** Absent for an event that does not fit its source, which no query counts. */
+  readonly query?: string;
+}
+
+/** A pipeline on the production engine, without SQS, DynamoDB or sinks. */
+export interface PipelineTest {
+  /** Gives each query's data batch, and then its no-data batch where the watermark rose. A step that fails changes nothing. */
+  step(events?: TestEvents): Promise<TestBatch[]>;
+  /** Moves the clock on, and runs a trigger that finds no events: timers fire, and idle sources follow the clock. */
+  advanceTime(duration: Duration | number): Promise<TestBatch[]>;
+  /** Ends the input, which closes every window. */
+  finish(): Promise<TestBatch[]>;
+  /** Drops memory, and goes on from the encoded checkpoint. */
+  restart(): Promise<void>;
+  /** All the late and rejected events so far. */
+  setAside(): Promise<TestSetAside[]>;
+}
+
+export async function testPipeline(pipeline: Pipeline, options: TestOptions = {}): Promise<PipelineTest> {
+  const checked = checkPipeline(pipeline);
+  const directory = options.directory ?? directoryOf(pipeline) ?? process.cwd();
+  const readsFiles = Object.values(checked.tables ?? {}).some(({ file }) => file !== undefined);
+  const loaded = readsFiles ? await (await import('../files/tables.ts')).loadTables(checked, directory) : checked;
+  return new Harness(planPipeline(loaded), clockOf(options));
+}
+
+function clockOf({ now }: TestOptions): () => number {
+  if (now === undefined) return () => Date.now();
+  const timeMs = new Date(now).getTime();
+  if (Number.isNaN(timeMs)) throw new TidemarkError('INVALID_INPUT', `The option now is not a time: ${String(now)}.`);
+  return () => timeMs;
+}
+
+class Harness implements PipelineTest {
+  readonly #plan: PipelinePlan;
+  readonly #clock: () => number;
+  readonly #queries: readonly CheckpointedQuery[];
+  readonly #lastHeardMs = new Map<string, number>();
+  readonly #setAside: TestSetAside[] = [];
+  #advancedMs = 0;
+  #steps = 0;
+
+  constructor(plan: PipelinePlan, clock: () => number) {
+    this.#plan = plan;
+    this.#clock = clock;
+    this.#queries = [...plan.queries.values()].map((query) => new CheckpointedQuery(query));
+    for (const source of plan.sources.keys()) this.#lastHeardMs.set(source, clock());
+  }
+
+  async step(events: TestEvents = {}): Promise<TestBatch[]> {
+    const bodies = Object.entries(events).map(([source, items]) => [source, this.#bodiesOf(source, items)] as const);
+    return this.#trigger(new Map(bodies), { alwaysRun: true });
+  }
+
+  async advanceTime(duration: Duration | number): Promise<TestBatch[]> {
+    const ms = typeof duration === 'string' ? parseDurationMs(duration) : duration;
+    if (!(ms >= 0)) throw new TidemarkError('INVALID_INPUT', `The clock only moves forward, not by ${duration}.`);
+    this.#advancedMs += ms;
+    return this.#trigger(new Map(), {});
+  }
+
+  async finish(): Promise<TestBatch[]> {
+    return this.#trigger(new Map(), { endOfInput: true });
+  }
+
+  async restart(): Promise<void> {
+    for (const query of this.#queries) query.restart();
+  }
+
+  async setAside(): Promise<TestSetAside[]> {
+    return [...this.#setAside];
+  }
+
+  #bodiesOf(source: string, items: readonly unknown[] = []): string[] {
+    if (!this.#plan.sources.has(source)) {
+      const hint = didYouMean(source, [...this.#plan.sources.keys()]);
+      throw new TidemarkError('INVALID_INPUT', `The pipeline has no source '${source}'.${hint}`);
+    }
+    if (!Array.isArray(items)) throw new TidemarkError('INVALID_INPUT', `The events of '${source}' must be an array.`);
+    return items.map((item) => (typeof item === 'string' ? item : encodeEvent(item)));
+  }
+
+  async #trigger(bodies: ReadonlyMap<string, string[]>, flags: Partial<StepInput>): Promise<TestBatch[]> {
+    const processingTimeMs = this.#clock() + this.#advancedMs;
+    for (const [source, sent] of bodies) if (sent.length > 0) this.#lastHeardMs.set(source, processingTimeMs);
+    this.#steps += 1;
+    try {
+      const results = this.#queries.map((query) => {
+        const sources = this.#sourceInputs(bodies, processingTimeMs);
+        return { query, result: query.compute({ processingTimeMs, sources, ...flags }) };
+      });
+      const kept = new Set<string>();
+      return results.flatMap(({ query, result }) => {
+        query.commit(result);
+        this.#keepSetAside(query.plan.name, result.setAside, kept);
+        const toUser = rowToUser(query.plan.result.columns) as (row: unknown) => Record<string, unknown>;
+        return result.batches.map(({ batchId, rows, stateRows }) => {
+          return { query: query.plan.name, batchId, rows: rows.map((row) => toUser(row)), stateRows };
+        });
+      });
+    } catch (error) {
+      await this.restart();
+      throw error;
+    }
+  }
+
+  #sourceInputs(bodies: ReadonlyMap<string, string[]>, nowMs: number): Map<string, SourceInput> {
+    const inputs = new Map<string, SourceInput>();
+    for (const { name, idleTimeoutMs = Infinity } of this.#plan.sources.values()) {
+      inputs.set(name, {
+        messages: asMessages(bodies.get(name) ?? [], `${name}-${this.#steps}-`, nowMs),
+        frontierMs: Infinity,
+        idle: nowMs - this.#lastHeardMs.get(name)! >= idleTimeoutMs,
+      });
+    }
+    return inputs;
+  }
+
+  /** An event that every query rejects at its source is listed once. */
+  #keepSetAside(query: string, entries: readonly SetAside[], kept: Set<string>): void {
+    for (const { kind, source, reason, text, atSource, event } of entries) {
+      const id = `${event?.messageId}#${event?.item}`;
+      if (atSource && kept.has(id)) continue;
+      if (atSource) kept.add(id);
+      this.#setAside.push({ kind, source, reason, text, ...(!atSource && { query }) });
+    }
+  }
+}
+
+function* asMessages(bodies: readonly string[], idPrefix: string, sentAtMs: number): Generator<Message> {
+  for (let index = 0; index < bodies.length; index++) yield { id: idPrefix + index, body: bodies[index]!, sentAtMs };
+}
