@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import './scripts/generate-parser.js';
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
