@@ -3,6 +3,7 @@ import type { SourcePlan } from '../query/pipeline-plan.ts';
 import type { Field } from '../query/types.ts';
 import type { Row, Value } from '../query/values.ts';
 import { Envelopes, type Contents } from './envelopes.ts';
+import { FastPath } from './fast/fast-path.ts';
 import { visitItems, type ItemVisitor } from './items.ts';
 import { JsonObject, type Json, type JsonCursor } from './json.ts';
 import { messageColumnFiller } from './message-columns.ts';
@@ -34,9 +35,13 @@ export function createDecoder(
   return (message) => decoder.decode(message);
 }
 
-class Decoder implements ItemVisitor<Json> {
+/** An item as the fast path or the plain parser read it. */
+type Item = Value[] | Json;
+
+class Decoder implements ItemVisitor<Item> {
   readonly #receiver: Receiver;
   readonly #envelopes: Envelopes;
+  readonly #fastPath: FastPath;
   readonly #convert: (value: Json) => Value[];
   readonly #fillFromMessage: (row: Value[], message: Message) => void;
   #message!: Message;
@@ -47,6 +52,7 @@ class Decoder implements ItemVisitor<Json> {
     const inBody = { ...source, fields: source.fields.filter(({ name }) => !source.fromMessage.has(name)) };
     this.#receiver = receiver;
     this.#envelopes = new Envelopes(inBody.fields);
+    this.#fastPath = new FastPath(inBody, columns);
     this.#convert = rowConverter(inBody, columns);
     this.#fillFromMessage = messageColumnFiller(source, columns);
   }
@@ -58,16 +64,16 @@ class Decoder implements ItemVisitor<Json> {
     visitItems(message.body, this);
   }
 
-  read(cursor: JsonCursor): Json {
-    return cursor.read();
+  read(cursor: JsonCursor): Item {
+    return this.#fastPath.read(cursor) ?? cursor.read();
   }
 
-  accept(item: Json, text: string): void {
+  accept(item: Item, text: string): void {
     const contents = item instanceof JsonObject ? this.#envelopes.open(item) : undefined;
     if (contents) return this.#unwrap(contents, text);
     let row: Value[];
     try {
-      row = this.#convert(item);
+      row = Array.isArray(item) ? item : this.#convertAndLearn(item);
       this.#fillFromMessage(row, this.#message);
     } catch (error) {
       if (error instanceof Misfit) return this.reject(error.reason, text);
@@ -78,6 +84,13 @@ class Decoder implements ItemVisitor<Json> {
 
   reject(reason: string, text: string): void {
     this.#receiver.reject(reason, this.#nextItem++, text);
+  }
+
+  #convertAndLearn(item: Json): Value[] {
+    const row = this.#convert(item);
+    // A shape with an envelope's key would let real envelopes through unopened.
+    if (item instanceof JsonObject && !this.#envelopes.resemble(item)) this.#fastPath.learn(item);
+    return row;
   }
 
   #unwrap({ body, attributes }: Contents, text: string): void {

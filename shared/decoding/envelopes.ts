@@ -39,9 +39,9 @@ export class Envelopes {
     this.#envelopes = [SNS, EVENT_BRIDGE].filter(({ keys }) => !declared.has(keys[0].toLowerCase()));
   }
 
-  /** Whether only an envelope would have this key. */
-  isTelltale(key: string): boolean {
-    return this.#envelopes.some(({ keys }) => keys[0] === key);
+  /** Whether the object has a key that marks an envelope. */
+  resemble(object: JsonObject): boolean {
+    return this.#envelopes.some(({ keys }) => object.keys.includes(keys[0]));
   }
 
   /** Undefined for an object that is no envelope. */
