@@ -119,7 +119,8 @@ function structReader({ fields }: StructType, path: string): Reader {
   const readers = fields.map(({ name, type }) => {
     const read = fromUser(type, path ? `${path}.${name}` : name);
     const isInherited = name in Object.prototype;
-    return (record: Record<string, unknown>) => (isInherited && !Object.hasOwn(record, name) ? null : read(record[name]));
+    return (record: Record<string, unknown>) =>
+      isInherited && !Object.hasOwn(record, name) ? null : read(record[name]);
   });
   return (value) => (isRecord(value) ? readers.map((read) => read(value)) : undefined);
 }

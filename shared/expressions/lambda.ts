@@ -31,14 +31,12 @@ export function bindLambda(name: string, arg: Argument, types: readonly DataType
     const expected = required === types.length ? required : `${required} to ${types.length}`;
     throw invalidQuery(`The lambda of ${name} must have ${expected} parameters, but has ${count}.`);
   }
-  const parameters = arg.parameters.map(
-    (parameter, index): VariableExpr => ({
-      kind: 'variable',
-      name: parameter,
-      type: types[index]!,
-      cell: { value: null },
-    }),
-  );
+  const parameters = arg.parameters.map((parameter, index): VariableExpr => ({
+    kind: 'variable',
+    name: parameter,
+    type: types[index]!,
+    cell: { value: null },
+  }));
   const body = arg.bind(parameters);
   return { kind: 'lambda', type: body.type, parameters, body };
 }

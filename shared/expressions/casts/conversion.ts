@@ -12,7 +12,10 @@ const LONGEST_QUOTE = 100;
 
 export function malformed(text: string, to: DataType): TidemarkError {
   const shown = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE).toWellFormed()}…` : text;
-  return evaluationFailed('CAST_INVALID_INPUT', `'${shown}' is not a valid ${typeName(to)}. try_cast gives null instead.`);
+  return evaluationFailed(
+    'CAST_INVALID_INPUT',
+    `'${shown}' is not a valid ${typeName(to)}. try_cast gives null instead.`,
+  );
 }
 
 export function outOfRange(text: string, to: DataType): TidemarkError {

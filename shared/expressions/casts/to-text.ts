@@ -39,7 +39,8 @@ function formatterFor(type: DataType): (value: never) => string {
     case 'map': {
       const keyText = textOf(type.key);
       const valueText = textOf(type.value);
-      return (entries: MapValue) => `{${entries.map(([key, value]) => `${keyText(key)} -> ${valueText(value)}`).join(', ')}}`;
+      return (entries: MapValue) =>
+        `{${entries.map(([key, value]) => `${keyText(key)} -> ${valueText(value)}`).join(', ')}}`;
     }
     case 'struct': {
       const fields = type.fields.map((field) => textOf(field.type));

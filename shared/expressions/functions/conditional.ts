@@ -17,8 +17,13 @@ const FLOATING = oneOf(DOUBLE, FLOAT);
 function caseWhen(name: string, args: readonly Expr[]): Expr {
   const whole = args.length % 2 === 0 ? [...args, NULL] : args;
   const isCondition = (index: number): boolean => index % 2 === 0 && index < whole.length - 1;
-  const values = unify(name, whole.filter((_, index) => !isCondition(index)));
-  const operands = whole.map((arg, index) => (isCondition(index) ? condition(name, arg) : values[Math.floor(index / 2)]!));
+  const values = unify(
+    name,
+    whole.filter((_, index) => !isCondition(index)),
+  );
+  const operands = whole.map((arg, index) =>
+    isCondition(index) ? condition(name, arg) : values[Math.floor(index / 2)]!,
+  );
   return callOf('when', values[0]!.type, operands, (evaluators) => {
     const last = evaluators.length - 1;
     return (row) => {

@@ -16,9 +16,18 @@ function bitwise(narrow: (a: number, b: number) => number, wide: (a: bigint, b: 
   return (a, b) => (isInt32(a) && isInt32(b) ? narrow(a, b) : wrappedLong(wide(BigInt(a), BigInt(b))));
 }
 
-export const bitAnd: Bitwise = bitwise((a, b) => a & b, (a, b) => a & b);
-export const bitOr: Bitwise = bitwise((a, b) => a | b, (a, b) => a | b);
-export const bitXor: Bitwise = bitwise((a, b) => a ^ b, (a, b) => a ^ b);
+export const bitAnd: Bitwise = bitwise(
+  (a, b) => a & b,
+  (a, b) => a & b,
+);
+export const bitOr: Bitwise = bitwise(
+  (a, b) => a | b,
+  (a, b) => a | b,
+);
+export const bitXor: Bitwise = bitwise(
+  (a, b) => a ^ b,
+  (a, b) => a ^ b,
+);
 
 function onIntegers(apply: Bitwise): (call: Call) => Expr {
   return ({ name, args }) =>
@@ -26,10 +35,17 @@ function onIntegers(apply: Bitwise): (call: Call) => Expr {
 }
 
 /** As in Java, the distance is taken modulo the width. */
-function shift(int: (value: number, bits: number) => number, long: (value: bigint, bits: bigint) => bigint): Signature[] {
+function shift(
+  int: (value: number, bits: number) => number,
+  long: (value: bigint, bits: bigint) => bigint,
+): Signature[] {
   return [
     { args: [INT, INT], returns: INT, apply: (value: number, bits: number) => int(value, bits) | 0 },
-    { args: [BIGINT, INT], returns: BIGINT, apply: (value: Long, bits: number) => wrappedLong(long(BigInt(value), BigInt(bits & 63))) },
+    {
+      args: [BIGINT, INT],
+      returns: BIGINT,
+      apply: (value: Long, bits: number) => wrappedLong(long(BigInt(value), BigInt(bits & 63))),
+    },
   ];
 }
 
@@ -74,7 +90,10 @@ export const BITWISE: readonly FunctionDefinition[] = [
     usage: 'shiftleft(x, bits)',
     summary: 'Shifts left. Bits that leave are lost.',
     example: ['shiftleft(3, 2)', '12'],
-    overloads: shift((value, bits) => value << bits, (value, bits) => value << bits),
+    overloads: shift(
+      (value, bits) => value << bits,
+      (value, bits) => value << bits,
+    ),
   }),
   defineFunction({
     name: 'shiftright',
@@ -82,7 +101,10 @@ export const BITWISE: readonly FunctionDefinition[] = [
     usage: 'shiftright(x, bits)',
     summary: 'Shifts right, keeping the sign.',
     example: ['shiftright(-8, 1)', '-4'],
-    overloads: shift((value, bits) => value >> bits, (value, bits) => value >> bits),
+    overloads: shift(
+      (value, bits) => value >> bits,
+      (value, bits) => value >> bits,
+    ),
   }),
   defineFunction({
     name: 'shiftrightunsigned',
@@ -90,7 +112,10 @@ export const BITWISE: readonly FunctionDefinition[] = [
     usage: 'shiftrightunsigned(x, bits)',
     summary: 'Shifts right, filling with zeros.',
     example: ['shiftrightunsigned(-8, 28)', '15'],
-    overloads: shift((value, bits) => value >>> bits, (value, bits) => BigInt.asUintN(64, value) >> bits),
+    overloads: shift(
+      (value, bits) => value >>> bits,
+      (value, bits) => BigInt.asUintN(64, value) >> bits,
+    ),
   }),
   defineFunction({
     name: 'bit_count',

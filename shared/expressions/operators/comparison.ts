@@ -52,14 +52,26 @@ function inequality(holds: (a: number, b: number) => boolean): (call: Call) => E
     const operands = comparable(name, operandsOf(name, args));
     const { type } = operands[0]!;
     const compare = valueComparatorFor(type);
-    return strictCall(name, BOOLEAN, operands, comparesNatively(type) ? holds : (a: Value, b: Value) => holds(compare(a, b), 0));
+    return strictCall(
+      name,
+      BOOLEAN,
+      operands,
+      comparesNatively(type) ? holds : (a: Value, b: Value) => holds(compare(a, b), 0),
+    );
   };
 }
 
 function nullSafeEquality({ name, args }: Call): Expr {
   const operands = comparable(name, operandsOf(name, args));
   const compare = comparatorFor(operands[0]!.type);
-  return callOf(name, BOOLEAN, operands, ([left, right]) => (row) => compare(left!(row), right!(row)) === 0);
+  return callOf(
+    name,
+    BOOLEAN,
+    operands,
+    ([left, right]) =>
+      (row) =>
+        compare(left!(row), right!(row)) === 0,
+  );
 }
 
 function membership({ name, args }: Call): Expr {

@@ -14,7 +14,10 @@ function drawing(draw: (environment: Environment) => number): Signature {
     returns: DOUBLE,
     acceptsNulls: true,
     volatile: true,
-    prepare: ({ environment }) => () => draw(environment),
+    prepare:
+      ({ environment }) =>
+      () =>
+        draw(environment),
   };
 }
 

@@ -1,0 +1,116 @@
+/** Aggregates that keep one of their values. */
+import { detach } from '../../codec/detach.ts';
+import type { Aggregator } from '../../query/expr.ts';
+import { BOOLEAN } from '../../query/types.ts';
+import type { Row, Value } from '../../query/values.ts';
+import { comparesNatively, valueComparatorFor } from '../ordering.ts';
+import { ANY, ORDERABLE } from '../parameters.ts';
+import { requireConstant } from '../signature.ts';
+import { storedWhole, type AggregateBuild, type AggregateDefinition, type AggregateUse } from './define.ts';
+
+type Build = (use: AggregateUse) => AggregateBuild;
+
+function keeping(add: (kept: Value, value: Value) => Value): Aggregator<Value> {
+  return storedWhole({ initial: () => null, add, merge: add, result: (kept) => kept });
+}
+
+const NATIVE_MIN = keeping((kept, value) => (value !== null && (kept === null || value < kept) ? value : kept));
+const NATIVE_MAX = keeping((kept, value) => (value !== null && (kept === null || value > kept) ? value : kept));
+
+/** `direction` is 1 for the largest, and -1 for the smallest. */
+function extreme(direction: number): Build {
+  return ({ type }) => {
+    if (comparesNatively(type)) return { type, aggregator: direction > 0 ? NATIVE_MAX : NATIVE_MIN };
+    const compare = valueComparatorFor(type);
+    const aggregator = keeping((kept, value) =>
+      value !== null && (kept === null || compare(value, kept) * direction > 0) ? detach(value) : kept,
+    );
+    return { type, aggregator };
+  };
+}
+
+/** The state is the value with its rank. Of equal ranks, the later wins. */
+function extremeBy(direction: number): Build {
+  return ({ type, args }) => {
+    const compare = valueComparatorFor(args[1]!.type);
+    const add = (kept: Row | null, value: Value): Row | null => {
+      const pair = value as Row | null;
+      const rank = pair?.[1] ?? null;
+      return rank !== null && (kept === null || compare(rank, kept[1]!) * direction >= 0) ? detach(pair) : kept;
+    };
+    const aggregator = storedWhole({ initial: () => null, add, merge: add, result: (kept) => kept?.[0] ?? null });
+    return { type, inputs: args, aggregator };
+  };
+}
+
+/** The state holds the value in a list, to tell a null value from none. */
+function byArrival(end: 'first' | 'last'): Build {
+  return ({ name, type, args, ignoreNulls }) => {
+    const skipsNulls = ignoreNulls ?? (args[1] && requireConstant(`Argument 2 of ${name}`, args[1]));
+    const isSettled = (kept: Row | null): boolean => end === 'first' && kept !== null;
+    const aggregator = storedWhole<Row | null>({
+      initial: () => null,
+      add: (kept, value) => (isSettled(kept) || (skipsNulls && value === null) ? kept : [detach(value)]),
+      merge: (kept, later) => (isSettled(kept) ? kept : (later ?? kept)),
+      result: (kept) => kept?.[0] ?? null,
+    });
+    return { type, aggregator };
+  };
+}
+
+const ARRIVAL = { args: [ANY], optional: [BOOLEAN], clauses: ['nulls'] } as const;
+
+export const CHOICES: readonly AggregateDefinition[] = [
+  {
+    name: 'min',
+    usage: 'min(x)',
+    summary: 'The smallest value.',
+    example: ['min(s)', 'a'],
+    args: [ORDERABLE],
+    ignoresRepeats: true,
+    build: extreme(-1),
+  },
+  {
+    name: 'max',
+    usage: 'max(x)',
+    summary: 'The largest value.',
+    example: ['max(x)', '7'],
+    args: [ORDERABLE],
+    ignoresRepeats: true,
+    build: extreme(1),
+  },
+  {
+    name: 'min_by',
+    usage: 'min_by(value, x)',
+    summary: 'The value from the row with the smallest `x`.',
+    example: ['min_by(s, x)', 'a'],
+    args: [ANY, ORDERABLE],
+    build: extremeBy(-1),
+  },
+  {
+    name: 'max_by',
+    usage: 'max_by(value, x)',
+    summary: 'The value from the row with the largest `x`.',
+    example: ['max_by(s, x)', 'd'],
+    args: [ANY, ORDERABLE],
+    build: extremeBy(1),
+  },
+  {
+    name: 'first',
+    aliases: ['first_value', 'any_value'],
+    usage: 'first(x[, ignoreNulls])',
+    summary: 'The value that arrived first. A queue keeps no order, so `min_by` on a time is usually what is meant.',
+    example: ['first(s)', 'a'],
+    ...ARRIVAL,
+    build: byArrival('first'),
+  },
+  {
+    name: 'last',
+    aliases: ['last_value'],
+    usage: 'last(x[, ignoreNulls])',
+    summary: 'The value that arrived last.',
+    example: ['last(s) IGNORE NULLS', 'd'],
+    ...ARRIVAL,
+    build: byArrival('last'),
+  },
+];

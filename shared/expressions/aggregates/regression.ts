@@ -1,0 +1,92 @@
+/** How two variables move together, over the rows that have both. */
+import { DOUBLE } from '../../query/types.ts';
+import { storedWhole, type AggregateDefinition } from './define.ts';
+
+/** The last three are sums of products of distances from the means. */
+type Sums = [count: number, meanY: number, meanX: number, yy: number, xx: number, xy: number];
+
+interface Summary {
+  readonly count: number;
+  readonly meanY: number;
+  readonly meanX: number;
+  readonly yy: number;
+  readonly xx: number;
+  readonly xy: number;
+}
+
+function add(state: Sums, y: number, x: number): Sums {
+  const count = ++state[0];
+  const dy = y - state[1];
+  const dx = x - state[2];
+  state[1] += dy / count;
+  state[2] += dx / count;
+  state[3] += dy * (y - state[1]);
+  state[4] += dx * (x - state[2]);
+  state[5] += dy * (x - state[2]);
+  return state;
+}
+
+function merge([n, meanY, meanX, yy, xx, xy]: Sums, later: Sums): Sums {
+  const k = later[0];
+  const dy = later[1] - meanY;
+  const dx = later[2] - meanX;
+  const weight = n + k === 0 ? 0 : k / (n + k);
+  return [
+    n + k,
+    meanY + dy * weight,
+    meanX + dx * weight,
+    yy + later[3] + dy * dy * n * weight,
+    xx + later[4] + dx * dx * n * weight,
+    xy + later[5] + dy * dx * n * weight,
+  ];
+}
+
+function statistic(
+  name: string,
+  summary: string,
+  example: string,
+  result: (sums: Summary) => number | null,
+): AggregateDefinition {
+  const aggregator = storedWhole<Sums>({
+    initial: () => [0, 0, 0, 0, 0, 0],
+    add(state, pair) {
+      const [y, x] = pair as [number | null, number | null];
+      return y === null || x === null ? state : add(state, y, x);
+    },
+    merge,
+    result: ([count, meanY, meanX, yy, xx, xy]) => (count === 0 ? null : result({ count, meanY, meanX, yy, xx, xy })),
+  });
+  return {
+    name,
+    usage: `${name}(y, x)`,
+    summary,
+    example: [`round(${name}(y, x), 2)`, example],
+    args: [DOUBLE, DOUBLE],
+    build: ({ args }) => ({ type: DOUBLE, inputs: args, aggregator }),
+  };
+}
+
+function correlation({ count, yy, xx, xy }: Summary): number | null {
+  return count === 1 || yy * xx === 0 ? null : xy / Math.sqrt(yy * xx);
+}
+
+function determination({ yy, xx, xy }: Summary): number | null {
+  if (xx === 0) return null;
+  return yy === 0 ? 1 : (xy * xy) / (yy * xx);
+}
+
+export const REGRESSION: readonly AggregateDefinition[] = [
+  statistic('corr', "Pearson's correlation.", '1.0', correlation),
+  statistic('covar_pop', 'The covariance of a population.', '11.0', ({ count, xy }) => xy / count),
+  statistic('covar_samp', 'The covariance of a sample.', '14.67', ({ count, xy }) =>
+    count === 1 ? null : xy / (count - 1),
+  ),
+  statistic('regr_slope', 'The slope of the least-squares line.', '2.0', ({ xx, xy }) => (xx === 0 ? null : xy / xx)),
+  statistic('regr_intercept', 'Where that line meets the y axis.', '0.0', ({ meanY, meanX, xx, xy }) =>
+    xx === 0 ? null : meanY - (xy / xx) * meanX,
+  ),
+  statistic('regr_r2', 'How much of the variance of `y` the line explains.', '1.0', determination),
+  statistic('regr_sxx', 'The sum of the squared distances of `x` from its mean.', '22.0', ({ xx }) => xx),
+  statistic('regr_syy', 'The same for `y`.', '88.0', ({ yy }) => yy),
+  statistic('regr_sxy', 'The sum of the products of the two distances.', '44.0', ({ xy }) => xy),
+];
