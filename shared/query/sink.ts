@@ -1,10 +1,24 @@
 /** Where a query's rows go. Only the results table is exactly once; the others are at least once. */
 export type Sink<Row = never> =
   | 'dynamodb'
+  | { readonly dynamodb: ResultsTableOptions }
   | { readonly foreach: ForeachWriter<Row> }
   | { readonly foreachBatch: (rows: Row[], batchId: number, rowKeys: string[]) => unknown }
   /** The queue's URL, or the name of an environment variable that holds it. */
   | { readonly sqs: string | { readonly env: string } };
+
+export interface ResultsTableOptions {
+  /**
+   * How many partition keys the rows are spread over. Each takes 1,000 rows of up to 1 KB a second.
+   * @default 1
+   */
+  readonly shards?: number;
+  /**
+   * A row expires this long after it was last written, such as `'30 days'`. Not in complete mode.
+   * @default never
+   */
+  readonly expireAfter?: string;
+}
 
 /** Called as Spark calls its `ForeachWriter`. Each method may return a promise. */
 export interface ForeachWriter<Row> {

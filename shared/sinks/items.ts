@@ -1,0 +1,96 @@
+import type { AttributeValue } from '@aws-sdk/client-dynamodb';
+import type { Item } from './attributes.ts';
+import { jsonOf } from './json.ts';
+import { type ItemKey, overflowKeyOf, padded, SEPARATOR, sha256 } from './keys.ts';
+import { attributeNameOf } from './names.ts';
+import { isStorableName, itemBytes, storable } from './storable.ts';
+
+const MAX_ITEM_BYTES = 400_000;
+/** A UTF-16 unit takes at most three bytes. */
+const PART_LENGTH = 130_000;
+/** What stays in the item of a row that overflows. */
+const MAX_KEPT_COLUMN_BYTES = 1000;
+const MAX_KEPT_COLUMNS = 300;
+
+/** Orders the writes to one key. */
+export interface Stamp {
+  readonly generation: number;
+  readonly batchId: number;
+}
+
+export interface Bookkeeping extends Stamp {
+  /** Of a complete query that is partitioned: which partition answers for the row. */
+  readonly owner?: string;
+  readonly expiresAtSeconds?: number;
+}
+
+export interface StoredRow {
+  readonly item: Item;
+  /** For a row that one item cannot hold, its JSON in pieces. They are written first. */
+  readonly parts: readonly Item[];
+}
+
+export function storedRowOf(key: ItemKey, row: AttributeValue, bookkeeping: Bookkeeping): StoredRow {
+  const marks = attributesOf(bookkeeping);
+  const columns = columnsOf(row);
+  const item = { ...key, ...Object.fromEntries(columns), ...marks };
+  if (itemBytes(item) <= MAX_ITEM_BYTES && columns.every(([name]) => isStorableName(name))) return { item, parts: [] };
+
+  const json = jsonOf(row);
+  // No other version of the row shares these parts, so a late writer can neither mix them up nor remove them.
+  const id = [sha256(key.sk.S + json), bookkeeping.generation, bookkeeping.batchId].join('.');
+  const parts = piecesOf(json, PART_LENGTH).map((text, index) => ({
+    ...partKeyOf(key.pk.S, id, index),
+    text: { S: text },
+    ...marks,
+  }));
+  const kept = columns
+    .filter(([name, value]) => isStorableName(name) && itemBytes({ [name]: value }) <= MAX_KEPT_COLUMN_BYTES)
+    .slice(0, MAX_KEPT_COLUMNS);
+  const overflow = { M: { id: { S: id }, parts: { N: String(parts.length) } } };
+  return { item: { ...key, ...Object.fromEntries(kept), ...marks, _overflow: overflow }, parts };
+}
+
+function columnsOf(row: AttributeValue): [string, AttributeValue][] {
+  if (!row.M) return [['_value', storable(row)]];
+  return Object.entries(row.M).map(([name, value]) => [attributeNameOf(name), storable(value)]);
+}
+
+function attributesOf({ generation, batchId, owner, expiresAtSeconds }: Bookkeeping): Item {
+  return {
+    _generation: { N: String(generation) },
+    _batch: { N: String(batchId) },
+    ...(owner !== undefined && { _partition: { S: owner } }),
+    ...(expiresAtSeconds !== undefined && { _expires: { N: String(expiresAtSeconds) } }),
+  };
+}
+
+export function stampOf(item: Item): Stamp {
+  return { generation: Number(item._generation?.N), batchId: Number(item._batch?.N) };
+}
+
+export function keyOf(item: Item): ItemKey {
+  return { pk: { S: item.pk?.S ?? '' }, sk: { S: item.sk?.S ?? '' } };
+}
+
+/** None, unless the item's row overflows. */
+export function partKeysOf(item: Item): ItemKey[] {
+  const { id, parts } = item._overflow?.M ?? {};
+  return Array.from({ length: Number(parts?.N ?? 0) }, (_, index) => partKeyOf(keyOf(item).pk.S, id?.S ?? '', index));
+}
+
+function partKeyOf(partitionKey: string, id: string, index: number): ItemKey {
+  return { pk: { S: overflowKeyOf(partitionKey) }, sk: { S: id + SEPARATOR + padded(index, 4) } };
+}
+
+/** Never cuts between the halves of a character. */
+export function piecesOf(text: string, maxLength: number): string[] {
+  const pieces: string[] = [];
+  for (let start = 0; start < text.length;) {
+    const cutsPair = (text.codePointAt(start + maxLength - 1) ?? 0) > 0xffff;
+    const end = start + maxLength - Number(cutsPair);
+    pieces.push(text.slice(start, end));
+    start = end;
+  }
+  return pieces;
+}

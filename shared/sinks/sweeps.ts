@@ -1,0 +1,62 @@
+// A delete leaves nothing behind that could fence a late put. These find what such a put brought back.
+import type { PlacedRow } from '../engine/step.ts';
+import type { Item } from './attributes.ts';
+import { keyOf, stampOf } from './items.ts';
+import { overflowKeyOf, partitionKeysOf } from './keys.ts';
+import type { ResultsTable } from './results-table.ts';
+import type { RowWriter } from './row-writer.ts';
+import { sameValue } from './storable.ts';
+import type { Write } from './table-sink.ts';
+import type { Target } from './target.ts';
+
+/** Page by page, the writes that make the table equal a complete result, as it stands before `nextBatchId`. */
+export async function* repairsOf(
+  table: ResultsTable,
+  writer: RowWriter,
+  result: readonly PlacedRow[],
+  nextBatchId: number,
+): AsyncIterable<Write[]> {
+  const { layout, generation } = writer.target;
+  const before = { generation, batchId: nextBatchId };
+  const missing = new Map(result.map((placed) => [writer.keyOfPlaced(placed).sk.S, placed]));
+
+  function restore(placed: PlacedRow): Write {
+    return () => table.put(writer.stored(writer.keyOfPlaced(placed), placed.row, nextBatchId - 1), before);
+  }
+
+  function repair(item: Item): Write[] {
+    const key = keyOf(item);
+    const placed = missing.get(key.sk.S);
+    missing.delete(key.sk.S);
+    if (placed) {
+      const expected = writer.stored(key, placed.row, stampOf(item).batchId).item;
+      return sameValue({ M: expected }, { M: item }) ? [] : [restore(placed)];
+    }
+    const isOurs = writer.owner === undefined || writer.owner === item._partition?.S;
+    return isOurs ? [() => table.remove(key, before)] : [];
+  }
+
+  for (const partitionKey of partitionKeysOf(layout)) {
+    for await (const page of table.pagesOf(partitionKey)) yield page.flatMap(repair);
+  }
+  yield [...missing.values()].map(restore);
+}
+
+/** Page by page, the writes that remove what older generations left, under any number of shards up to `mostShards`. */
+export async function* removalsOfOlderGenerations(
+  table: ResultsTable,
+  { layout, generation }: Target,
+  mostShards: number,
+): AsyncIterable<Write[]> {
+  const rowKeys = new Set([layout.query, ...partitionKeysOf({ query: layout.query, shards: mostShards })]);
+  const stampsOnly = {
+    ProjectionExpression: 'pk, sk, #generation',
+    ExpressionAttributeNames: { '#generation': '_generation' },
+  };
+  for (const partitionKey of [...rowKeys].flatMap((key) => [key, overflowKeyOf(key)])) {
+    for await (const page of table.pagesOf(partitionKey, stampsOnly)) {
+      const older = page.filter((item) => stampOf(item).generation < generation);
+      yield older.map((item) => () => table.remove(keyOf(item), { generation, batchId: 0 }));
+    }
+  }
+}

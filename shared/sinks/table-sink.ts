@@ -1,0 +1,49 @@
+import type { Batch } from '../engine/step.ts';
+import { chunksOf } from './in-parallel.ts';
+import { MAX_BATCH_WRITES, type ResultsTable } from './results-table.ts';
+import type { RowWriter } from './row-writer.ts';
+
+export type Write = (table: ResultsTable) => Promise<void>;
+
+/** The writes that publish a commit. They touch different keys, and the same commit always gives the same list. */
+export function writesOf(writer: RowWriter, batches: readonly Batch[]): Write[] {
+  const { outputMode, unique } = writer.target.layout;
+  if (outputMode === 'complete') return differenceWrites(writer, batches);
+  return unique ? groupWrites(writer, batches) : batches.flatMap((batch) => placedWrites(writer, batch));
+}
+
+/** Each row replaces the last of its group. */
+function groupWrites(writer: RowWriter, batches: readonly Batch[]): Write[] {
+  const lastWrites = new Map<string, Write>();
+  for (const { batchId, rows } of batches) {
+    for (const [index, row] of rows.entries()) {
+      const key = writer.keyOfEmitted(row, batchId, index);
+      lastWrites.set(key.sk.S, (table) => table.put(writer.stored(key, row, batchId)));
+    }
+  }
+  return [...lastWrites.values()];
+}
+
+/** Each row is an item of its own. */
+function placedWrites(writer: RowWriter, { batchId, rows }: Batch): Write[] {
+  return chunksOf([...rows.entries()], MAX_BATCH_WRITES).map(
+    (chunk) => (table) =>
+      table.putAll(chunk.map(([index, row]) => writer.stored(writer.keyOfEmitted(row, batchId, index), row, batchId))),
+  );
+}
+
+function differenceWrites(writer: RowWriter, batches: readonly Batch[]): Write[] {
+  const { generation } = writer.target;
+  const lastWrites = new Map<string, Write>();
+  for (const { batchId, difference } of batches) {
+    for (const removed of difference?.removed ?? []) {
+      const key = writer.keyOfPlaced(removed);
+      lastWrites.set(key.sk.S, (table) => table.remove(key, { generation, batchId }));
+    }
+    for (const changed of difference?.changed ?? []) {
+      const key = writer.keyOfPlaced(changed);
+      lastWrites.set(key.sk.S, (table) => table.put(writer.stored(key, changed.row, batchId)));
+    }
+  }
+  return [...lastWrites.values()];
+}
