@@ -1,3 +1,4 @@
+export * from './query/builder/index.ts';
 export { definePipeline } from './query/define-pipeline.ts';
 export { TidemarkError, type ErrorCode } from './query/errors.ts';
 export type { GroupState } from './query/group-state.ts';

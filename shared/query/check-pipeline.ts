@@ -1,10 +1,9 @@
 import * as v from 'valibot';
-import { invalidQuery } from './errors.ts';
 import { didYouMean } from './nearest.ts';
 import type { Pipeline, QueryDefinition, SourceDefinition } from './pipeline.ts';
 import type { Setting } from './settings.ts';
 import { callback, count, duration, flag, isObject, listOf, must, named, oneOf } from './settings.ts';
-import { problemWith, settings, text, withRule } from './settings.ts';
+import { checked, notEmpty, schema, settings, text, typeName, withRule } from './settings.ts';
 
 const MAX_NAME_LENGTH = 48;
 const MAX_PARTITIONS = 256;
@@ -12,20 +11,12 @@ const MAX_DRAINERS = 256;
 
 /** Checks a pipeline's settings, and gives it back. Its queries are checked when it is planned. */
 export function checkPipeline(value: unknown): Pipeline {
-  const problem = problemWith('The pipeline', pipeline, value);
-  if (problem !== undefined) throw invalidQuery(problem);
-  return value as Pipeline;
+  return checked('The pipeline', pipeline, value);
 }
 
 function storedNameProblem(name: string): string | undefined {
   if (/^[A-Za-z0-9_-]+$/.test(name) && name.length <= MAX_NAME_LENGTH) return undefined;
   return `needs another name. It goes into queue names and keys, so use 1 to ${MAX_NAME_LENGTH} of A-Z, a-z, 0-9, _ and -.`;
-}
-
-function notEmpty(setting: Setting, what: string): Setting {
-  return withRule(setting, (value: object) =>
-    Object.keys(value).length > 0 ? undefined : `needs at least one ${what}.`,
-  );
 }
 
 function either(setting: Setting, first: string, second: string): Setting {
@@ -35,13 +26,6 @@ function either(setting: Setting, first: string, second: string): Setting {
     return given.length === 0 ? `needs '${first}' or '${second}'.` : `has both '${first}' and '${second}'. Keep one.`;
   });
 }
-
-const typeName = text("the name of a Spark type, such as 'string' or 'array<int>'");
-
-export const schema: Setting = notEmpty(
-  named("an object such as { id: 'string', ts: 'timestamp' }", typeName),
-  'column',
-);
 
 const timeSettings = {
   timestampFormat: text("a Spark datetime pattern, such as 'dd/MM/yyyy HH:mm'"),

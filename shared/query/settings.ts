@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { parseDurationMs } from './duration.ts';
-import { messageOf } from './errors.ts';
+import { invalidQuery, messageOf } from './errors.ts';
 import { didYouMean } from './nearest.ts';
 
 /** Checks one setting. Each message is written to follow the setting's path. */
@@ -10,7 +10,7 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function describe(value: unknown): string {
+export function describe(value: unknown): string {
   if (typeof value === 'string') return `'${value.length > 60 ? `${value.slice(0, 60)}…` : value}'`;
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
@@ -21,7 +21,7 @@ function mismatch(wanted: string, value: unknown): string {
   return value === undefined ? `is missing. It must be ${wanted}.` : `must be ${wanted}, not ${describe(value)}.`;
 }
 
-export function quoted(names: readonly string[], conjunction: 'and' | 'or'): string {
+function quoted(names: readonly string[], conjunction: 'and' | 'or'): string {
   const all = names.map((name) => `'${name}'`);
   return all.length < 2 ? all.join('') : `${all.slice(0, -1).join(', ')} ${conjunction} ${all.at(-1)}`;
 }
@@ -71,6 +71,19 @@ export function listOf(wanted: string, item: Setting): Setting {
   return v.array(item, ({ input }) => mismatch(wanted, input));
 }
 
+export function notEmpty(setting: Setting, what: string): Setting {
+  return withRule(setting, (value: object) =>
+    Object.keys(value).length > 0 ? undefined : `needs at least one ${what}.`,
+  );
+}
+
+export const typeName: Setting = text("the name of a Spark type, such as 'string' or 'array<int>'");
+
+export const schema: Setting = notEmpty(
+  named("an object such as { id: 'string', ts: 'timestamp' }", typeName),
+  'column',
+);
+
 /** An object with these settings and no others. */
 export function settings(required: Record<string, Setting>, optional: Record<string, Setting> = {}): Setting {
   const known = new Map(Object.entries(required));
@@ -112,12 +125,12 @@ function members(wanted: string, membersOf: (value: object) => (readonly [string
   return v.pipe(v.unknown(), check);
 }
 
-/** The first thing wrong with `value`, as a sentence that opens with its path; or else with `subject`. */
-export function problemWith(subject: string, setting: Setting, value: unknown): string | undefined {
+/** Gives `value` back, or throws the first thing wrong with it: after its path, or after `subject` where it has none. */
+export function checked<Value>(subject: string, setting: Setting, value: unknown): Value {
   const [issue] = v.safeParse(setting, value, { abortEarly: true }).issues ?? [];
-  if (issue === undefined) return undefined;
+  if (issue === undefined) return value as Value;
   const path = (issue.path ?? []).map(({ key }) => pathStep(key)).join('');
-  return `${path.replace(/^\./, '') || subject} ${issue.message}`;
+  throw invalidQuery(`${path.replace(/^\./, '') || subject} ${issue.message}`);
 }
 
 function pathStep(key: unknown): string {

@@ -1,0 +1,216 @@
+import type { GroupState, TimeoutKind } from '../group-state.ts';
+import type { Duration, Schema } from '../pipeline.ts';
+import type { Relation } from '../syntax.ts';
+import type { AnyColumn, NODE, SortOrder, TYPES } from './column-api.ts';
+import type { JOIN_TYPES } from './join-types.ts';
+import type { Joined } from './typing/joins.ts';
+import type { AllChecked, Checked, CheckedCondition, Selected, TermOf } from './typing/operands.ts';
+import type { RowOf, WrittenRow } from './typing/rows.ts';
+import type { Flat, NameIn, Qualify, ScopeOf } from './typing/scope.ts';
+import type { Derived, Is, Resolve, TypeAt } from './typing/terms.ts';
+import type { NotNull } from './typing/type-names.ts';
+import type { Unioned, UnionProblem } from './typing/unions.ts';
+
+/** What a `stream` function returns. */
+export interface Rows<Row = unknown> {
+  readonly [NODE]: Relation;
+  readonly [TYPES]: { row: Row };
+}
+
+export interface Frame<Columns, Qualified = unknown> extends Rows<RowOf<Columns>> {
+  readonly [TYPES]: { row: RowOf<Columns>; columns: Columns; qualified: Qualified };
+}
+
+type Predicate<Row> = (row: Row) => boolean | null | undefined;
+
+/** With a schema, what user code returns has columns again. */
+type Returned<Result, Columns> = Columns extends Schema ? DataFrame<Flat<Columns>> : Dataset<Result>;
+
+/** The steps that run user code. */
+interface Mappable<Row> {
+  /** With a `schema`, SQL and column expressions can read the result. */
+  map<Result extends WrittenRow<Columns>, const Columns extends Schema | undefined = undefined>(
+    call: (row: Row) => Result,
+    options?: { readonly schema?: Columns },
+  ): Returned<Result, Columns>;
+
+  flatMap<Result extends WrittenRow<Columns>, const Columns extends Schema | undefined = undefined>(
+    call: (row: Row) => Iterable<Result>,
+    options?: { readonly schema?: Columns },
+  ): Returned<Result, Columns>;
+
+  /** Keys are compared by value, so an object or an array will do. */
+  groupByKey<Key>(keyOf: (row: Row) => Key): KeyValueGroupedDataset<Key, Row>;
+}
+
+/** Values that user code returned without a schema. Only more user code, and sinks, can read them. */
+export interface Dataset<Row> extends Rows<Row>, Mappable<Row> {
+  filter(keep: Predicate<Row>): Dataset<Row>;
+  where(keep: Predicate<Row>): Dataset<Row>;
+  union<Other>(other: Rows<Other>): Dataset<Row | Other>;
+  limit(count: number): Dataset<Row>;
+}
+
+type Item<Scope> = NameIn<Scope> | AnyColumn;
+
+type Filter<Columns, Qualified, Scope> = <const Condition extends AnyColumn | string = never>(
+  condition: Predicate<RowOf<Columns>> | CheckedCondition<Condition, Scope>,
+) => DataFrame<Columns, Qualified>;
+
+type Sort<Columns, Qualified, Scope> = <const Keys extends readonly (Item<Scope> | SortOrder<unknown>)[]>(
+  ...keys: AllChecked<Keys, Scope>
+) => DataFrame<Columns, Qualified>;
+
+type Names<Columns> = NameIn<Columns>[] | [readonly NameIn<Columns>[]];
+
+type With<Columns, Name extends string, Type> = Flat<Omit<Columns, Name> & Record<Name, Type>>;
+
+/**
+ * Rows with columns, and the methods of Spark's `DataFrame`. `Columns` gives each column's Spark type. `Qualified` has
+ * the names that a join can tell its sides apart by, such as `'sales.store'`.
+ */
+export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeOf<Columns, Qualified>>
+  extends Frame<Columns, Qualified>, Mappable<RowOf<Columns>> {
+  select<const Items extends readonly (Item<Scope> | '*')[]>(
+    ...items: AllChecked<Items, Scope>
+  ): DataFrame<Selected<Items[number], Scope, Columns>>;
+
+  /** Selects in SQL, so the compiler does not know the columns. */
+  selectExpr(...sql: string[]): DataFrame;
+
+  /** Selects these columns, cast to these types. It tells the compiler the columns of a view. */
+  to<const Target extends Schema>(schema: Target): DataFrame<Flat<Target>>;
+
+  /** Adds a column, or replaces the one of that name. */
+  withColumn<const Name extends string, const Value extends AnyColumn>(
+    name: Name,
+    value: Checked<Value, Scope>,
+  ): DataFrame<With<Columns, Name, Resolve<TermOf<Value>, Scope>>, Qualified>;
+
+  withColumnRenamed<const From extends NameIn<Columns>, const To extends string>(
+    from: From,
+    to: To,
+  ): DataFrame<With<Omit<Columns, From>, To, Columns[From]>, Qualified>;
+
+  drop<const Name extends NameIn<Columns>>(...columns: Name[]): DataFrame<Flat<Omit<Columns, Name>>, Qualified>;
+
+  /** Takes a function of the row, a column expression, or SQL text. */
+  readonly filter: Filter<Columns, Qualified, Scope>;
+  readonly where: Filter<Columns, Qualified, Scope>;
+
+  /** Drops each row that has a null in one of these columns, which the compiler then knows to be there. */
+  dropna<const Name extends NameIn<Columns>>(
+    columns: readonly Name[],
+  ): DataFrame<{ [Each in keyof Columns]: Each extends Name ? NotNull<Columns[Each]> : Columns[Each] }, Qualified>;
+
+  /** Names these rows, so that `col('name.column')` can tell the sides of a join apart. */
+  as<const Name extends string>(name: Name): DataFrame<Columns, Qualify<Columns, Name>>;
+  alias<const Name extends string>(name: Name): DataFrame<Columns, Qualify<Columns, Name>>;
+
+  /** Matches columns by position, and keeps duplicates. */
+  union<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
+
+  unionByName<Other, const AllowMissing extends boolean = false>(
+    other: Frame<Other> & UnionProblem<Columns, Other, NoInfer<AllowMissing>>,
+    allowMissingColumns?: AllowMissing,
+  ): DataFrame<Unioned<Columns, Other>>;
+
+  /** `on` is a column that both sides have, a list of those, or a condition. Use `expr` for one in SQL. */
+  join<
+    Other,
+    OtherQualified,
+    const On extends AnyColumn | NameIn<Columns | Other> | readonly NameIn<Columns | Other>[],
+    const Type extends keyof typeof JOIN_TYPES = 'inner',
+  >(
+    other: Frame<Other, OtherQualified>,
+    on: CheckedCondition<On, Scope & ScopeOf<Other, OtherQualified>>,
+    type?: Type,
+  ): DataFrame<Joined<Columns, Other, Type>, Joined<Qualified, OtherQualified, Type>>;
+
+  crossJoin<Other, OtherQualified>(
+    other: Frame<Other, OtherQualified>,
+  ): DataFrame<Joined<Columns, Other, 'inner'>, Qualified & OtherQualified>;
+
+  groupBy<const Keys extends readonly Item<Scope>[]>(
+    ...keys: AllChecked<Keys, Scope>
+  ): GroupedData<Selected<Keys[number], Scope, Columns>, Scope>;
+
+  /** Aggregates all rows as one group. */
+  readonly agg: GroupedData<unknown, Scope>['agg'];
+
+  /** Keeps the first of the rows that are equal in these columns, or in all. */
+  dropDuplicates(...columns: Names<Columns>): DataFrame<Columns, Qualified>;
+  /** Like `dropDuplicates`, but forgets a key once the watermark's delay has passed. */
+  dropDuplicatesWithinWatermark(...columns: Names<Columns>): DataFrame<Columns, Qualified>;
+  /** As in Spark, this is `dropDuplicates()`, and no aggregate. */
+  distinct(): DataFrame<Columns, Qualified>;
+
+  /** Needs complete mode. */
+  readonly orderBy: Sort<Columns, Qualified, Scope>;
+  readonly sort: Sort<Columns, Qualified, Scope>;
+  limit(count: number): DataFrame<Columns, Qualified>;
+
+  /** Makes a timestamp column, which may be a computed one, the event time. */
+  withWatermark<const Name extends NameIn<Columns>>(
+    column: Checked<Name, Columns, Is<TypeAt<Name>, 'a timestamp'>>,
+    delay: Duration,
+  ): DataFrame<Columns, Qualified>;
+
+  /** Applies a chain of steps that is kept in a function. */
+  transform<Result>(steps: (rows: this) => Result): Result;
+}
+
+type Shortcut<Keys, Scope, Name extends string, Rule extends 'sum' | 'quotient' | 'nullable'> = <
+  const Path extends NameIn<Scope>,
+>(
+  ...columns: Checked<Path, Scope, Is<TypeAt<Path>, 'a number'>>[]
+) => DataFrame<Flat<Keys & { [Each in Path as `${Name}(${Each})`]: Resolve<Derived<Rule, TypeAt<Each>>, Scope> }>>;
+
+/** Each method gives the keys, and then the aggregates. */
+export interface GroupedData<Keys, Scope> {
+  agg<const Items extends readonly [AnyColumn, ...AnyColumn[]]>(
+    this: void,
+    ...aggregates: AllChecked<Items, Scope>
+  ): DataFrame<Flat<Keys & Selected<Items[number], Scope, unknown>>>;
+
+  count(): DataFrame<Flat<Keys & { count: 'bigint not null' }>>;
+  readonly sum: Shortcut<Keys, Scope, 'sum', 'sum'>;
+  readonly avg: Shortcut<Keys, Scope, 'avg', 'quotient'>;
+  readonly min: Shortcut<Keys, Scope, 'min', 'nullable'>;
+  readonly max: Shortcut<Keys, Scope, 'max', 'nullable'>;
+}
+
+export interface StateOptions<Key, State, Columns> {
+  /** @default 'none' */
+  readonly timeout?: TimeoutKind;
+  /** The result's columns. Needed where SQL or a column expression reads it. */
+  readonly schema?: Columns;
+  /** Applies in the query's first batch, where each of these keys gets a call. */
+  readonly initialState?: Iterable<readonly [Key, State]>;
+}
+
+type StateCall<Key, Row, State, Result> = (key: Key, rows: Row[], state: GroupState<State>) => Result;
+
+/** The state is a number, unless `initialState` or an annotation says otherwise: `state: GroupState<Cart>`. */
+export interface KeyValueGroupedDataset<Key, Row> {
+  /** Gives one row for each call. Needs update mode. */
+  mapGroupsWithState<
+    Result extends WrittenRow<Columns>,
+    State = number,
+    const Columns extends Schema | undefined = undefined,
+  >(
+    options: StateOptions<Key, State, Columns>,
+    call: StateCall<Key, Row, State, Result>,
+  ): Returned<Result, Columns>;
+  mapGroupsWithState<Result, State = number>(call: StateCall<Key, Row, State, Result>): Dataset<Result>;
+
+  /** Gives any number of rows for each call. `outputMode` says whether they are new rows, or updates of their key's. */
+  flatMapGroupsWithState<
+    Result extends WrittenRow<Columns>,
+    State = number,
+    const Columns extends Schema | undefined = undefined,
+  >(
+    options: StateOptions<Key, State, Columns> & { readonly outputMode: 'append' | 'update' },
+    call: StateCall<Key, Row, State, Iterable<Result>>,
+  ): Returned<Result, Columns>;
+}

@@ -1,0 +1,58 @@
+import type { FieldsOf, KindOf, PartsOf } from './type-names.ts';
+
+interface Scalars {
+  tinyint: number;
+  smallint: number;
+  int: number;
+  bigint: bigint;
+  float: number;
+  double: number;
+  decimal: string;
+  boolean: boolean;
+  string: string;
+  binary: Uint8Array;
+  date: Date;
+  timestamp: Date;
+  timestamp_ntz: Date;
+  interval: string;
+  void: null;
+}
+
+/** What else user code may give for a column. */
+interface Accepted extends Omit<Scalars, 'bigint' | 'decimal'> {
+  bigint: bigint | number;
+  decimal: string | number | bigint;
+}
+
+type Present<Type, Kind = KindOf<Type>> = Kind extends keyof Scalars
+  ? Scalars[Kind]
+  : Kind extends 'array'
+    ? ValueOf<PartsOf<Type>[0]>[]
+    : Kind extends 'map'
+      ? Map<Present<PartsOf<Type>[0]>, ValueOf<PartsOf<Type>[1]>>
+      : Kind extends 'struct'
+        ? RowOf<FieldsOf<Type>>
+        : unknown;
+
+/** A value of a Spark type, as user code sees it. */
+export type ValueOf<Type> = Type extends `${string} not null` ? Present<Type> : Present<Type> | null;
+
+/** A row of this schema, as user code sees it. A field that an event lacks is null. */
+export type RowOf<Columns> = { -readonly [Name in keyof Columns]: ValueOf<Columns[Name]> } & {};
+
+type WrittenPresent<Type, Kind = KindOf<Type>> = Kind extends keyof Accepted
+  ? Accepted[Kind]
+  : Kind extends 'array'
+    ? readonly WrittenValue<PartsOf<Type>[0]>[]
+    : Kind extends 'map'
+      ? ReadonlyMap<WrittenValue<PartsOf<Type>[0]>, WrittenValue<PartsOf<Type>[1]>>
+      : Kind extends 'struct'
+        ? WrittenRow<FieldsOf<Type>>
+        : unknown;
+
+type WrittenValue<Type> = WrittenPresent<Type> | null | undefined;
+
+/** What user code may return for a row of this schema. Without a schema, that is anything. */
+export type WrittenRow<Columns> = Columns extends undefined
+  ? unknown
+  : { readonly [Name in keyof Columns]: WrittenValue<Columns[Name]> };
