@@ -21,7 +21,7 @@ function mismatch(wanted: string, value: unknown): string {
   return value === undefined ? `is missing. It must be ${wanted}.` : `must be ${wanted}, not ${describe(value)}.`;
 }
 
-function quoted(names: readonly string[], conjunction: 'and' | 'or'): string {
+export function quoted(names: readonly string[], conjunction: 'and' | 'or'): string {
   const all = names.map((name) => `'${name}'`);
   return all.length < 2 ? all.join('') : `${all.slice(0, -1).join(', ')} ${conjunction} ${all.at(-1)}`;
 }

@@ -61,7 +61,8 @@ export interface Over {
 
 export interface Cast extends Syntax<'cast'> {
   readonly operand: Expression;
-  readonly type: DataType;
+  /** The builder gives a type's name, not yet parsed. */
+  readonly type: DataType | string;
   /** `try` gives null where the cast would fail. */
   readonly mode?: 'ansi' | 'try';
 }

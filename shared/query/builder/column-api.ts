@@ -31,9 +31,7 @@ export interface AnyWindowSpec<Checks = unknown> {
   readonly [TYPES]: { checks: Checks };
 }
 
-type Comparison<Term, Checks> = <const Other extends Operand>(
-  other: Other,
-) => Compared<Term, Checks, Other>;
+type Comparison<Term, Checks> = <const Other extends Operand>(other: Other) => Compared<Term, Checks, Other>;
 
 type Compared<Term, Checks, Other> = Column<'boolean', Checks | ChecksOf<Other> | Comparable<Term, TermOf<Other>>>;
 
@@ -73,9 +71,7 @@ export interface Column<Term = string, Checks = never, Name extends string = nev
     low: Low,
     high: High,
   ) => Compared<Term, Checks, Low | High>;
-  readonly isin: <const Values extends readonly Operand[]>(
-    ...values: Values
-  ) => Compared<Term, Checks, Values[number]>;
+  readonly isin: <const Values extends readonly Operand[]>(...values: Values) => Compared<Term, Checks, Values[number]>;
   readonly isNull: () => Column<'boolean not null', Checks>;
   readonly isNotNull: () => Column<'boolean not null', Checks>;
 

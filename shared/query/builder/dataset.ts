@@ -21,7 +21,12 @@ export function toDataset(input: Relation): Untyped<DataFrame> {
         : { kind: 'where', input, condition: conditionOf(condition) },
     );
   const dropDuplicates = (withinWatermark: boolean, names: unknown[]): unknown =>
-    toDataset({ kind: 'dropDuplicates', input, withinWatermark, columns: names.length > 0 ? namesOf(names) : undefined });
+    toDataset({
+      kind: 'dropDuplicates',
+      input,
+      withinWatermark,
+      columns: names.length > 0 ? namesOf(names) : undefined,
+    });
 
   const methods: Untyped<DataFrame> = {
     select: (...items) => select(items.flat().map(argumentOf)),
@@ -40,7 +45,8 @@ export function toDataset(input: Relation): Untyped<DataFrame> {
     map: (call, options) => toDataset(mapRowsOf(input, 'map', call, options)),
     flatMap: (call, options) => toDataset(mapRowsOf(input, 'flatMap', call, options)),
     union: (other) => toDataset(unionOf(input, other)),
-    unionByName: (other, allowMissingColumns) => toDataset(unionOf(input, other, { byName: true, allowMissingColumns })),
+    unionByName: (other, allowMissingColumns) =>
+      toDataset(unionOf(input, other, { byName: true, allowMissingColumns })),
     join: (other, on, type) => toDataset(joinOf(input, other, on, type)),
     crossJoin: (other) => toDataset(joinOf(input, other)),
     groupBy: (...keys) => toGroupedData(input, keys.flat().map(argumentOf)),
@@ -99,16 +105,27 @@ function mapRowsOf(input: Relation, method: MapRows['method'], call: unknown, op
   };
 }
 
-function unionOf(left: Relation, other: unknown, options: { byName?: true; allowMissingColumns?: boolean } = {}): Relation {
+function unionOf(
+  left: Relation,
+  other: unknown,
+  options: { byName?: true; allowMissingColumns?: boolean } = {},
+): Relation {
   const right = relationOf(other, 'A union needs another stream');
   return { kind: 'setOperation', operator: 'union', all: true, left, right, ...options };
 }
 
 function joinOf(left: Relation, other: unknown, on?: unknown, type: unknown = 'inner'): Join {
   const name = checked<keyof typeof JOIN_TYPES>("A join's type", oneOf(...Object.keys(JOIN_TYPES)), type);
-  const join: Join = { kind: 'join', type: JOIN_TYPES[name], left, right: relationOf(other, 'A join needs a stream or table') };
+  const join: Join = {
+    kind: 'join',
+    type: JOIN_TYPES[name],
+    left,
+    right: relationOf(other, 'A join needs a stream or table'),
+  };
   if (on === undefined) return join;
-  return typeof on === 'string' || Array.isArray(on) ? { ...join, using: namesOf([on]) } : { ...join, on: conditionOf(on) };
+  return typeof on === 'string' || Array.isArray(on)
+    ? { ...join, using: namesOf([on]) }
+    : { ...join, on: conditionOf(on) };
 }
 
 function withoutNulls(input: Relation, name: string): Relation {

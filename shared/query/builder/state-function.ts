@@ -19,7 +19,10 @@ const OPTIONS = {
 const pair = must('a [key, state] pair', (value) => Array.isArray(value) && value.length === 2);
 
 /** Reads the arguments of a state function: options, which may be left out, and then the function. */
-export function stateFunctionOf(method: StateFunction['method'], args: unknown[]): Omit<StateFunction, 'input' | 'keyOf'> {
+export function stateFunctionOf(
+  method: StateFunction['method'],
+  args: unknown[],
+): Omit<StateFunction, 'input' | 'keyOf'> {
   const [given, call] = args.length === 1 && typeof args[0] === 'function' ? [{}, args[0]] : args;
   const options = checked<Options>(`${method}'s first argument`, OPTIONS[method], given);
   return {

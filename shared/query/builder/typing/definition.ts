@@ -56,8 +56,14 @@ type Queries<Streams, Results> = {
 
 export type Schemas = Readonly<Record<string, Schema>>;
 
-export interface Definition<SourceSchemas, TableSchemas, Signatures, ViewName extends string, Views, Results>
-  extends Omit<Pipeline, 'sources' | 'tables' | 'views' | 'functions' | 'queries'> {
+export interface Definition<
+  SourceSchemas,
+  TableSchemas,
+  Signatures,
+  ViewName extends string,
+  Views,
+  Results,
+> extends Omit<Pipeline, 'sources' | 'tables' | 'views' | 'functions' | 'queries'> {
   readonly sources: Sources<SourceSchemas>;
   readonly tables?: Tables<TableSchemas>;
   /** TypeScript functions for use in SQL. They get nulls too. */
@@ -65,7 +71,10 @@ export interface Definition<SourceSchemas, TableSchemas, Signatures, ViewName ex
   /** Named steps, which later views and queries read like sources. */
   readonly views?: Record<ViewName, unknown> & {
     // TypeScript infers all views at once, so one view cannot see the columns of another.
-    readonly [Name in keyof Views]: Body<Inputs<SourceSchemas & TableSchemas> & Record<ViewName, DataFrame>, Views[Name]>;
+    readonly [Name in keyof Views]: Body<
+      Inputs<SourceSchemas & TableSchemas> & Record<ViewName, DataFrame>,
+      Views[Name]
+    >;
   };
   readonly queries: Queries<Inputs<SourceSchemas & TableSchemas> & ViewInputs<Views>, Results>;
 }

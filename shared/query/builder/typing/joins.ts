@@ -19,4 +19,3 @@ type Merged<Pair extends [unknown, unknown]> = string extends keyof Pair[0]
     : Flat<Pair[0] & Omit<Pair[1], keyof Pair[0]>>;
 
 export type Joined<Left, Right, Name extends JoinName> = Merged<Sides<Left, Right>[(typeof JOIN_TYPES)[Name]]>;
-

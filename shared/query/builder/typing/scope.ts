@@ -17,14 +17,19 @@ type FieldsWithin<Type> = Type extends `${string} not null` ? FieldsOf<Type> : N
 type Paths<Columns, Prefix extends string> = {
   [Name in NameIn<Columns>]:
     | [`${Prefix}${Quoted<Name>}`, Columns[Name]]
-    | (KindOf<Columns[Name]> extends 'struct' ? Paths<FieldsWithin<Columns[Name]>, `${Prefix}${Quoted<Name>}.`> : never);
+    | (KindOf<Columns[Name]> extends 'struct'
+        ? Paths<FieldsWithin<Columns[Name]>, `${Prefix}${Quoted<Name>}.`>
+        : never);
 }[NameIn<Columns>];
 
 /** Each column and nested field by its path, such as `'window.start'`, with its type. */
 export type PathsOf<Columns, Prefix extends string = ''> = {
-  [Path in Paths<Columns, Prefix> as Path extends [infer Name extends string, unknown]
-    ? Name
-    : never]: Path extends [string, infer Type] ? Type : never;
+  [Path in Paths<Columns, Prefix> as Path extends [infer Name extends string, unknown] ? Name : never]: Path extends [
+    string,
+    infer Type,
+  ]
+    ? Type
+    : never;
 };
 
 /** The paths under the name of their relation, such as `'sales.price'`. */

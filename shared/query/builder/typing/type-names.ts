@@ -39,7 +39,9 @@ export type KindOf<Type> = string extends Type ? string : Canonical<Lowercase<Fi
 
 type Tally<Text, Mark extends string> = Text extends `${string}${Mark}${infer Rest}` ? [1, ...Tally<Rest, Mark>] : [];
 
-type IsBalanced<Text> = [Tally<Text, '<'>, Tally<Text, '('>] extends [Tally<Text, '>'>, Tally<Text, ')'>] ? true : false;
+type IsBalanced<Text> = [Tally<Text, '<'>, Tally<Text, '('>] extends [Tally<Text, '>'>, Tally<Text, ')'>]
+  ? true
+  : false;
 
 /** Splits at the commas that are outside all brackets. */
 type Split<Text, Open extends string = '', Done extends string[] = []> = Text extends `${infer Piece},${infer Rest}`
