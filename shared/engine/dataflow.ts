@@ -14,7 +14,7 @@ import { tableJoin } from '../operators/table-join.ts';
 import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
 import { window } from '../operators/window.ts';
 import type { Partitioning } from '../query/pipeline-plan.ts';
-import { inputsOf, isStreaming, nodesOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
+import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import type { StateStore } from '../state/state-store.ts';
 import { inputLagMs } from './watermark-rules.ts';
@@ -38,13 +38,12 @@ export interface Scan {
 /** A plan's operators, each feeding the next: rows go in at the scans, and come out at `emit`. */
 export class Dataflow {
   readonly scans: Scan[] = [];
-  readonly #root: PlanNode;
   readonly #surroundings: Surroundings;
   /** Inputs first. */
   readonly #operators: Operator[] = [];
+  readonly #statefulNodes = new Map<PlanNode['kind'], number>();
 
   constructor(root: PlanNode, emit: Emit, surroundings: Surroundings) {
-    this.#root = root;
     this.#surroundings = surroundings;
     this.#connect(root, emit);
   }
@@ -110,10 +109,9 @@ export class Dataflow {
   /** State is named for the node's kind and its place among those of that kind, which compatible changes keep. */
   #withState(node: PlanNode): StatefulContext {
     const { query, batch, ledger, store, partitioning, partitions } = this.#surroundings;
-    const peers = nodesOf(this.#root).filter(
-      (other) => other.kind === node.kind && isStreaming(other) === isStreaming(node),
-    );
-    const prefix = `${node.kind}${peers.indexOf(node)}`;
+    const place = this.#statefulNodes.get(node.kind) ?? 0;
+    this.#statefulNodes.set(node.kind, place + 1);
+    const prefix = `${node.kind}${place}`;
     const shared = partitioning.possible ? partitioning.keys.get(node) : undefined;
     const partitionKey = shared && ((key: Row): Row => shared.map((index) => key[index]!));
     return {

@@ -22,7 +22,7 @@ export class SourceFeed {
     this.#decode = createDecoder(source, scans[0]!.node.columns, {
       event: (row, item, text) => {
         this.#events += 1;
-        if (this.#isExcluded(item)) ledger.turnAway(item, typeof text === 'string' ? text : text(), EXCLUDED);
+        if (this.#isExcluded(item)) ledger.turnAway(item, text, EXCLUDED);
         else ledger.process(row, item, text, emit);
       },
       reject: (reason, item, text) => {

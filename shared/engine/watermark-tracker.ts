@@ -11,14 +11,14 @@ const MAX_STRETCHES = 64;
 type Pending = WatermarkProgress['pending'];
 
 /**
- * One watermark, for one step. An event sent before the frontier raises it; any other waits, as the largest event
- * time in its stretch of send time, until a frontier has passed that stretch.
+ * One watermark, for one step. An event sent before the frontier raises it; of the others, the latest in each
+ * stretch of send time waits until a frontier has passed it.
  */
 export class WatermarkTracker {
   readonly #node: WatermarkNode;
   readonly #sources: readonly string[];
   readonly #frontierMs: number;
-  readonly #pending: Map<number, number>;
+  readonly #pending = new Map<number, Pending[number]>();
   readonly #startMs: number;
   #latestMs = -Infinity;
 
@@ -28,7 +28,6 @@ export class WatermarkTracker {
     const inputs = this.#sources.map((source) => input.sources.get(source));
     this.#frontierMs = Math.min(...inputs.map((source) => source?.frontierMs ?? -Infinity));
     this.#startMs = before?.valueMs ?? 0;
-    this.#pending = new Map();
     for (const [sentUntilMs, eventTimeMs] of before?.pending ?? []) this.observe(eventTimeMs, sentUntilMs - 1);
     if (inputs.every((source) => source?.idle)) this.#raise(Math.min(input.processingTimeMs, this.#frontierMs));
   }
@@ -36,8 +35,9 @@ export class WatermarkTracker {
   /** `sentAtMs` is undefined for a row that a stateful operator gave. */
   observe(eventTimeMs: number, sentAtMs: number | undefined): void {
     if (sentAtMs === undefined || sentAtMs < this.#frontierMs) return this.#raise(eventTimeMs);
-    const sentUntilMs = (Math.floor(sentAtMs / STRETCH_MS) + 1) * STRETCH_MS;
-    if (eventTimeMs > (this.#pending.get(sentUntilMs) ?? -Infinity)) this.#pending.set(sentUntilMs, eventTimeMs);
+    const stretch = Math.floor(sentAtMs / STRETCH_MS);
+    const latestMs = this.#pending.get(stretch)?.[1] ?? -Infinity;
+    if (eventTimeMs > latestMs) this.#pending.set(stretch, [sentAtMs + 1, eventTimeMs]);
   }
 
   get valueMs(): number {
@@ -46,7 +46,7 @@ export class WatermarkTracker {
 
   /** The latest event time seen, whether or not it has raised the watermark yet. */
   get latestEventMs(): number {
-    return [...this.#pending.values()].reduce((a, b) => Math.max(a, b), this.valueMs + this.#node.delayMs);
+    return this.#risingStretches().at(-1)?.[1] ?? this.valueMs + this.#node.delayMs;
   }
 
   progress(): WatermarkProgress {
@@ -65,7 +65,7 @@ export class WatermarkTracker {
   /** Only a stretch that would raise the watermark beyond all those before it matters. */
   #risingStretches(): Pending {
     let highestMs = this.valueMs + this.#node.delayMs;
-    return [...this.#pending]
+    return [...this.#pending.values()]
       .sort(([a], [b]) => a - b)
       .filter(([, eventTimeMs]) => {
         const rises = eventTimeMs > highestMs;

@@ -51,7 +51,7 @@ export class Ledger {
   }
 
   /** Pushes one event through the query, and sets it aside if it comes to grief. */
-  process(row: Row, item: number, text: string | (() => string), emit: Emit): void {
+  process(row: Row, item: number, text: string, emit: Emit): void {
     this.#begin(item);
     try {
       emit(row);
@@ -59,7 +59,7 @@ export class Ledger {
       this.fail(error);
     }
     const verdict = this.#finalVerdict();
-    if (verdict) this.#keepEvent(verdict, typeof text === 'string' ? text : text());
+    if (verdict) this.#keepEvent(verdict, text);
   }
 
   /** Sets aside an event that never entered the query. */

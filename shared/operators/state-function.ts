@@ -66,7 +66,9 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
   function call({ key, rows }: Group, hasTimedOut: boolean, facts: CallFacts): Row[] {
     const entry = states.find(key);
     const state = new CallState(entry?.value ?? null, hasTimedOut, facts);
-    const results = toRows(node.call(copyStorable(key[0], 'key') as never, rows, state as GroupState<never>));
+    const results = toRows(
+      node.call(copyStorable(key[0], 'key') as never, rows, state as GroupState<unknown> as GroupState<never>),
+    );
     const { value, timeoutMs } = CallState.outcome(state);
     if (value !== null || timeoutMs !== undefined) keep(entry ?? states.insert(key, value), value, timeoutMs);
     else forget(key, entry);
