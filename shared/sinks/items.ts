@@ -2,7 +2,7 @@ import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 import type { Item } from './attributes.ts';
 import { jsonOf } from './json.ts';
 import { type ItemKey, overflowKeyOf, padded, SEPARATOR, sha256 } from './keys.ts';
-import { attributeNameOf } from './names.ts';
+import { attributeNameOf, columnNameOf } from './names.ts';
 import { isStorableName, itemBytes, storable } from './storable.ts';
 
 const MAX_ITEM_BYTES = 400_000;
@@ -54,6 +54,12 @@ export function storedRowOf(key: ItemKey, row: AttributeValue, bookkeeping: Book
 function columnsOf(row: AttributeValue): [string, AttributeValue][] {
   if (!row.M) return [['_value', storable(row)]];
   return Object.entries(row.M).map(([name, value]) => [attributeNameOf(name), storable(value)]);
+}
+
+/** What the item itself holds of its row. */
+export function rowIn(item: Item): AttributeValue {
+  const columns = Object.entries(item).map(([name, value]) => [columnNameOf(name), value] as const);
+  return item._value ?? { M: Object.fromEntries(columns.filter(([name]) => name !== undefined)) };
 }
 
 function attributesOf({ generation, batchId, owner, expiresAtSeconds }: Bookkeeping): Item {

@@ -16,26 +16,27 @@ const MAX_PART_BYTES = 256;
 const MAX_GROUP_BYTES = 960;
 const DIGEST_MARK = '%sha256:';
 const DIGEST_BYTES = DIGEST_MARK.length + 64;
+/** So much of a group's text always stands in its key. A cut falls between characters, of up to four bytes. */
+export const UNCUT_BYTES = MAX_GROUP_BYTES - DIGEST_BYTES - 3;
 
 /** From the values of the key columns, in the layout's order, to the text that names their group. */
 export function groupEncoder(layout: ResultLayout): (values: Row) => string {
-  const encoders = layout.key.map((column) => partEncoder(column, layout));
+  const encoders = layout.key.map((column) => {
+    const encode = valueEncoder(column.type);
+    return (value: Value) => keyPartOf(encode(value), column, layout);
+  });
   return (values) => joinParts(encoders.map((encode, index) => encode(values[index] ?? null)));
 }
 
-export function joinParts(parts: readonly string[]): string {
+function joinParts(parts: readonly string[]): string {
   return parts.length === 0 ? 'all' : shortened(parts.join(SEPARATOR), MAX_GROUP_BYTES);
 }
 
-export function partEncoder(column: KeyColumn, layout: ResultLayout): (value: Value) => string {
-  const encode = valueEncoder(column.type);
-  return (value) => {
-    const attribute = encode(value);
-    if (attribute.NULL) return '%null';
-    if (column.isTime) return timePart(attribute, layout);
-    const text = textOf(column.type.kind === 'object' ? withSortedMembers(attribute) : attribute);
-    return text === '' ? '%empty' : shortened(escaped(text), MAX_PART_BYTES);
-  };
+export function keyPartOf(value: AttributeValue, column: KeyColumn, layout: ResultLayout): string {
+  if (value.NULL) return '%null';
+  if (column.isTime) return timePart(value, layout);
+  const text = textOf(column.type.kind === 'object' ? withSortedMembers(value) : value);
+  return text === '' ? '%empty' : shortened(escaped(text), MAX_PART_BYTES);
 }
 
 function timePart(attribute: AttributeValue, layout: ResultLayout): string {
@@ -86,4 +87,17 @@ export function partitionKeysOf({ query, shards }: Pick<ResultLayout, 'query' | 
 /** Where the rows of a partition key go that are too large for one item. */
 export function overflowKeyOf(partitionKey: string): string {
   return `${partitionKey}${SEPARATOR}overflow`;
+}
+
+/** The keys of a query's items, as patterns for people. */
+export function describeKeys(layout: ResultLayout): { readonly pk: string; readonly sk: string } {
+  const { query, shards, key, unique, outputMode } = layout;
+  const parts = key.map((column) => describePart(column, layout));
+  if (!unique) parts.push(outputMode === 'complete' ? '<ordinal>' : '<place>');
+  return { pk: shards === 1 ? query : `${query}${SEPARATOR}<0 to ${shards - 1}>`, sk: joinParts(parts) };
+}
+
+function describePart({ name, type, isTime }: KeyColumn, layout: ResultLayout): string {
+  if (!isTime || type.kind !== 'struct') return `<${name}>`;
+  return layout.keyHasWindowEnd ? `<${name}.start>/<${name}.end>` : `<${name}.start>`;
 }

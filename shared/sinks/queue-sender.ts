@@ -1,6 +1,7 @@
 import type { SendMessageBatchRequestEntry } from '@aws-sdk/client-sqs';
 import type { Clock, SqsPort } from '../aws/ports.ts';
 import { backoffMs, MAX_ATTEMPTS } from './backoff.ts';
+import { chunksWithin } from './chunks.ts';
 import { inParallel } from './in-parallel.ts';
 
 /** For one message, and for the messages of one call together. */
@@ -51,20 +52,8 @@ function roundsOf<Message extends OutgoingMessage>(messages: readonly Message[])
 }
 
 function callsOf<Message extends OutgoingMessage>(messages: readonly Message[]): Message[][] {
-  const calls: Message[][] = [];
-  let bytes = 0;
-  for (const message of messages) {
-    const size = Buffer.byteLength(message.MessageBody);
-    const call = calls.at(-1);
-    if (call && call.length < MAX_MESSAGES_PER_CALL && bytes + size <= MAX_MESSAGE_BYTES) {
-      call.push(message);
-      bytes += size;
-    } else {
-      calls.push([message]);
-      bytes = size;
-    }
-  }
-  return calls;
+  const bytesOf = (message: Message): number => Buffer.byteLength(message.MessageBody);
+  return chunksWithin(messages, bytesOf, MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_CALL);
 }
 
 async function sendCall<Message extends OutgoingMessage>(

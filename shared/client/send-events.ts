@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto';
+import { encodeEvent } from '../decoding/encode-event.ts';
+import { messageOf, TidemarkError } from '../query/errors.ts';
+import { chunksWithin } from '../sinks/chunks.ts';
+import {
+  escapeForSqs,
+  isFifoQueue,
+  MAX_MESSAGE_BYTES,
+  type OutgoingMessage,
+  sendMessages,
+  type SendServices,
+} from '../sinks/queue-sender.ts';
+
+/** SQS bills each 64 KB of a call as one request, so larger messages would save nothing more. */
+const PACKED_BYTES = 64 * 1024;
+
+export interface SendOptions {
+  /**
+   * Put many events in one message, which costs far less. They then share its id and send time.
+   * @default true
+   */
+  readonly pack?: boolean;
+  /**
+   * On a FIFO queue, the message group, within which events keep their order.
+   * @default 'default'
+   */
+  readonly group?: string;
+}
+
+export interface Sent {
+  readonly events: number;
+  readonly messages: number;
+}
+
+/** Some of the events could not be sent. */
+export class SendError<Event = unknown> extends TidemarkError {
+  override readonly name = 'SendError';
+  /** Those that SQS has not confirmed, in their order. Where only a reply was lost, they did arrive. */
+  readonly unsent: readonly Event[];
+
+  constructor(unsent: readonly Event[], total: number, cause: unknown) {
+    super('DELIVERY_FAILED', `${unsent.length} of ${total} events were not sent: ${messageOf(cause)}`, { cause });
+    this.unsent = unsent;
+  }
+}
+
+/** An event is an object, or its JSON. If one is too large for SQS, none is sent. */
+export async function sendEvents(
+  services: SendServices,
+  queueUrl: string,
+  events: readonly unknown[],
+  { pack = true, group = 'default' }: SendOptions = {},
+): Promise<Sent> {
+  const unsent = new Map<OutgoingMessage, readonly unknown[]>();
+  let taken = 0;
+  for (const lines of chunksWithin(
+    events.map(lineOf),
+    (line) => Buffer.byteLength(line) + 1,
+    pack ? PACKED_BYTES : 0,
+  )) {
+    const fifo = isFifoQueue(queueUrl) && { MessageGroupId: group, MessageDeduplicationId: randomUUID() };
+    unsent.set({ MessageBody: lines.join('\n'), ...fifo }, events.slice(taken, (taken += lines.length)));
+  }
+  const messages = [...unsent.keys()];
+  try {
+    await sendMessages(services, queueUrl, messages, (message) => unsent.delete(message));
+  } catch (error) {
+    throw new SendError([...unsent.values()].flat(), events.length, error);
+  }
+  return { events: events.length, messages: messages.length };
+}
+
+function lineOf(event: unknown, index: number): string {
+  const line = escapeForSqs(encodeEvent(event));
+  const bytes = Buffer.byteLength(line);
+  if (bytes > 0 && bytes <= MAX_MESSAGE_BYTES) return line;
+  const problem = bytes === 0 ? 'is empty' : `has ${bytes} bytes, and SQS takes at most ${MAX_MESSAGE_BYTES}`;
+  throw new TidemarkError('INVALID_INPUT', `Event ${index + 1} ${problem}.`);
+}
