@@ -1,0 +1,61 @@
+import { definePipeline } from '../../shared/index.ts';
+import { testPipeline, type TestBatch } from '../../shared/testing/index.ts';
+import type { QueryCase, RecordedBatch, ViewCase } from './case.ts';
+import { rowsDifference } from './compare.ts';
+import { probe } from './probe.ts';
+
+function viewOf(view: ViewCase) {
+  if (view.sql) return { sql: view.sql };
+  return {
+    stream({ [view.from]: input }) {
+      if (view.probe) return probe(input, view.probe);
+      if (view.dropDuplicates) return input.dropDuplicates(view.dropDuplicates);
+      return input.dropDuplicatesWithinWatermark(view.dropDuplicatesWithinWatermark);
+    },
+  };
+}
+
+async function open({ sources, tables = {}, views = {}, outputMode, sql }: QueryCase) {
+  const declared = Object.fromEntries(Object.entries(views).map(([name, view]) => [name, viewOf(view)]));
+  const queries = { q: { outputMode, sql, onError: 'stop' } };
+  return testPipeline(definePipeline({ sources, tables, views: declared, queries }));
+}
+
+export async function expectError(work: Promise<unknown>, code: string, sparkReason: string): Promise<void> {
+  const error = await work.then(
+    () => new Error('no error'),
+    (thrown) => thrown,
+  );
+  if (error.code !== code) throw new Error(`expected ${code} (Spark: ${sparkReason}), got: ${error.message}`);
+}
+
+function batchDifference(got: TestBatch, want: RecordedBatch, item: QueryCase): string | undefined {
+  if (got.batchId !== want.batchId) return `its id is ${got.batchId}`;
+  if (got.stateRows > want.stateRows) return `${got.stateRows} state rows, where Spark keeps ${want.stateRows}`;
+  return rowsDifference(got.rows, want.rows, item);
+}
+
+async function checkSteps(item: QueryCase, restarts: boolean): Promise<void> {
+  const test = await open(item);
+  for (const [index, input] of item.steps.entries()) {
+    const recorded = item.spark.steps[index];
+    if (!recorded) return expectError(test.step(input), 'EVALUATION_FAILED', item.spark.failed!);
+    const where = `step ${index}${restarts ? ', with restarts' : ''}`;
+    const batches = await test.step(input);
+    if (batches.length !== recorded.length) {
+      throw new Error(`${where}: ${batches.length} batches, where Spark ran ${recorded.length}`);
+    }
+    for (const [position, want] of recorded.entries()) {
+      const difference = batchDifference(batches[position]!, want, item);
+      if (difference) throw new Error(`${where}, batch ${want.batchId}: ${difference}`);
+    }
+    if (restarts) await test.restart();
+  }
+}
+
+/** Runs the case straight through, and with a restart after every step. Throws at the first difference from Spark. */
+export async function checkQuery(item: QueryCase): Promise<void> {
+  if (item.spark.refused) return expectError(open(item), 'INVALID_QUERY', item.spark.refused);
+  await checkSteps(item, false);
+  await checkSteps(item, true);
+}

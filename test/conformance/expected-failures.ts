@@ -1,0 +1,6 @@
+/** The recorded cases on which Tidemark differs from Spark, by name, under their reason. Each must still differ. */
+const BY_REASON: Record<string, string[]> = {};
+
+export const EXPECTED_FAILURES = new Map(
+  Object.entries(BY_REASON).flatMap(([reason, names]) => names.map((name) => [name, reason] as const)),
+);

@@ -1,0 +1,52 @@
+/** Prints new cases, to be recorded. Usage: generate.ts expressions|selects|aggregates COUNT SEED */
+import { AWKWARD } from '../awkward/index.ts';
+import { GRAMMAR } from './grammar.ts';
+import { Random } from './random.ts';
+
+const [kind = '', count, seed] = process.argv.slice(2);
+const random = new Random(Number(seed));
+
+function expand(template: string): string {
+  return template.replace(/(?<!array)<(\w+)>/g, (_, name: string) => expand(random.pick(GRAMMAR[name]!)));
+}
+
+/** A query's input is stored as plain JSON, which loses what a double cannot hold. */
+const ROWS = AWKWARD.rows.map((line) =>
+  JSON.parse(line, (key, value) => {
+    if (key === 'w') return Math.min(Math.max(value, -1e15), 1e15).toFixed(10);
+    return key === 'n' && !Number.isSafeInteger(value) ? Math.sign(value) * Number.MAX_SAFE_INTEGER : value;
+  }),
+);
+
+/** Rows made of cells from any of the awkward rows, with just the columns that the query names. */
+function queryCase(index: number, outputMode: string, sql: string, stepCount: number): object {
+  const columns = Object.entries(AWKWARD.source.schema).filter(([name]) => new RegExp(`\\b${name}\\b`).test(sql));
+  const row = (id: number) =>
+    Object.fromEntries(columns.map(([name]) => [name, name === 'id' ? id : random.pick(ROWS)[name]]));
+  return {
+    name: `generated/${kind}-${seed}-${index}`,
+    sources: { t: { schema: Object.fromEntries(columns) } },
+    steps: random.times(stepCount, () => ({ t: random.times(2 + random.below(6), row) })),
+    outputMode,
+    sql,
+  };
+}
+
+const columnsOf = (template: string, width: number): string =>
+  random.times(width, (index) => `${expand(template)} AS r${index}`).join(', ');
+
+const MAKERS: Record<string, (index: number) => object> = {
+  expressions: () => ({ expression: expand('<expression>') }),
+  selects: (index) => queryCase(index, 'append', `SELECT id, ${columnsOf('<expression>', 2)} FROM t`, 1),
+  aggregates: (index) => {
+    const sql = `SELECT id % 2 AS k, ${columnsOf('<aggregate>', 5)} FROM t GROUP BY 1`;
+    return queryCase(index, random.pick(['update', 'complete']), sql, 2);
+  },
+};
+
+if (!MAKERS[kind] || !seed) {
+  console.error(`Usage: npm run -s cases:generate -- ${Object.keys(MAKERS).join('|')} COUNT SEED > FILE`);
+  process.exit(2);
+}
+for (const line of new Set(random.times(Number(count), (index) => JSON.stringify(MAKERS[kind]!(index)))))
+  console.log(line);
