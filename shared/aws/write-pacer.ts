@@ -1,0 +1,40 @@
+import type { Clock } from './ports.ts';
+
+/** What DynamoDB takes for one partition key. */
+export const WRITE_UNITS_PER_SECOND = 1000;
+
+// A little over a second, since calls do not all take equally long to arrive.
+const WINDOW_MS = 1100;
+
+interface Booking {
+  readonly units: number;
+  readonly freeAtMs: number;
+}
+
+/** Keeps each partition key within its write units in any one second. */
+export class WritePacer {
+  readonly #clock: Clock;
+  readonly #unitsPerSecond: number;
+  readonly #keys = new Map<string, { readonly bookings: Booking[]; units: number; turnMs: number }>();
+
+  constructor(clock: Clock, unitsPerSecond: number) {
+    this.#clock = clock;
+    this.#unitsPerSecond = unitsPerSecond;
+  }
+
+  async waitToWrite(partitionKey: string, units: number): Promise<void> {
+    if (this.#unitsPerSecond === Infinity) return;
+    const nowMs = this.#clock.now();
+    const key = this.#keys.get(partitionKey) ?? { bookings: [], units: 0, turnMs: nowMs };
+    this.#keys.set(partitionKey, key);
+    key.turnMs = Math.max(key.turnMs, nowMs);
+    key.units += units;
+    while (key.units > this.#unitsPerSecond && key.bookings.length > 0) {
+      const oldest = key.bookings.shift()!;
+      key.units -= oldest.units;
+      key.turnMs = Math.max(key.turnMs, oldest.freeAtMs);
+    }
+    key.bookings.push({ units, freeAtMs: key.turnMs + WINDOW_MS * Math.max(1, units / this.#unitsPerSecond) });
+    if (key.turnMs > nowMs) await this.#clock.sleep(Math.ceil(key.turnMs - nowMs));
+  }
+}
