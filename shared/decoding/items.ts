@@ -33,13 +33,17 @@ export function visitItems<Item>(body: string, visitor: ItemVisitor<Item>): void
   let next = cursor.peek();
   if (next === END) visitor.reject('The message is empty.', body);
   while (next !== END) {
-    if (next === OPEN_BRACKET && endOfMatch(ARRAY_START, body, cursor.position) > 0) visitArray(cursor, visitor);
+    if (next === OPEN_BRACKET && startsArray(cursor)) visitArray(cursor, visitor);
     else visitItem(cursor, visitor, false);
     cursor.take(COMMA);
     // Files that were joined end to end keep their marks.
     cursor.take(BYTE_ORDER_MARK);
     next = cursor.peek();
   }
+}
+
+export function startsArray({ text, position }: JsonCursor): boolean {
+  return endOfMatch(ARRAY_START, text, position) > 0;
 }
 
 function visitArray<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>): void {
@@ -57,7 +61,8 @@ function visitArray<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>): void 
   }
 }
 
-function visitItem<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>, inArray: boolean): boolean {
+/** Moves past one item, and tells whether it was valid JSON. */
+export function visitItem<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>, inArray: boolean): boolean {
   const { text, position: start } = cursor;
   let item: Item;
   try {
@@ -80,7 +85,7 @@ function endsItem({ text, position }: JsonCursor, inArray: boolean): boolean {
 }
 
 /** Where an array's element ends, judged by its brackets alone: at a comma, at the array's end, or with the text. */
-export function endOfElement(text: string, start: number): number {
+function endOfElement(text: string, start: number): number {
   let depth = 0;
   let inString = false;
   for (let position = start; position < text.length; position++) {

@@ -100,8 +100,8 @@ export class JsonCursor {
       return next === OPEN_BRACE ? this.#object(depth + 1) : this.#array(depth + 1);
     }
     const start = this.position;
-    if (this.#skip(NUMBER)) return new JsonNumber(this.text.slice(start, this.position));
-    if (this.#skip(WORD)) return this.text[start] === 'n' ? null : this.text[start] === 't';
+    if (this.skip(NUMBER)) return new JsonNumber(this.text.slice(start, this.position));
+    if (this.skip(WORD)) return this.text[start] === 'n' ? null : this.text[start] === 't';
     throw this.expected('a value');
   }
 
@@ -110,7 +110,8 @@ export class JsonCursor {
     return new JsonSyntaxError(`expected ${what} but found ${found}`, this.position);
   }
 
-  #skip(pattern: RegExp): boolean {
+  /** Moves past a match of a sticky pattern. */
+  skip(pattern: RegExp): boolean {
     pattern.lastIndex = this.position;
     if (!pattern.test(this.text)) return false;
     this.position = pattern.lastIndex;
@@ -119,9 +120,9 @@ export class JsonCursor {
 
   #string(): string {
     const start = this.position;
-    if (this.#skip(PLAIN_STRING)) return this.text.slice(start + 1, this.position - 1);
+    if (this.skip(PLAIN_STRING)) return this.text.slice(start + 1, this.position - 1);
     // Half a surrogate pair would not come back the same from a checkpoint.
-    if (this.#skip(STRING)) return (JSON.parse(this.text.slice(start, this.position)) as string).toWellFormed();
+    if (this.skip(STRING)) return (JSON.parse(this.text.slice(start, this.position)) as string).toWellFormed();
     throw new JsonSyntaxError('a string is not closed, or holds a control character or a bad escape', start);
   }
 

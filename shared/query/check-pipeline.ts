@@ -69,6 +69,11 @@ const table = either(
     {
       rows: listOf('a list of objects', must('an object', isObject)),
       file: text('the path of a CSV, JSON or JSON Lines file'),
+      encoding: text("the name of an encoding, such as 'windows-1252'"),
+      delimiter: must("a separator, such as ';'", (value) => typeof value === 'string' && value !== ''),
+      decimal: oneOf('point', 'comma'),
+      dateOrder: oneOf('day-first', 'month-first'),
+      timeNumbers: oneOf('spreadsheet', 'epoch'),
       ...timeSettings,
     },
   ),

@@ -75,7 +75,21 @@ export interface SourceDefinition extends RecordDefinition {
   readonly fifo?: boolean;
 }
 
-export interface TableDefinition extends RecordDefinition {
+/** Settles what a file leaves ambiguous. Each is worked out from the file where it can be. */
+export interface FileSettings {
+  /** Of a file that is not UTF-8 and has no byte-order mark, such as `'windows-1252'`. */
+  readonly encoding?: string;
+  /** What separates the cells of a row. */
+  readonly delimiter?: string;
+  /** The decimal mark. The other one then separates thousands. */
+  readonly decimal?: 'point' | 'comma';
+  /** How to read a date such as 01/02/2024. */
+  readonly dateOrder?: 'day-first' | 'month-first';
+  /** How to read a time such as 45292: as a spreadsheet's count of days, or as seconds since 1970. */
+  readonly timeNumbers?: 'spreadsheet' | 'epoch';
+}
+
+export interface TableDefinition extends RecordDefinition, FileSettings {
   readonly rows?: readonly object[];
   /** CSV, JSON or JSON Lines, relative to the pipeline file. */
   readonly file?: string;

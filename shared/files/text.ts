@@ -1,0 +1,100 @@
+// From a file's bytes to its text: unzipped, decoded, and with every line ending as \n.
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import type { FileContext } from './file-context.ts';
+import { lookAhead } from './lookahead.ts';
+
+const GZIP = '\x1f\x8b';
+const BYTES_TO_RECOGNISE = 8;
+
+/** By their first bytes, read as Latin-1. */
+/* oxlint-disable no-control-regex */
+const MARKED_ENCODINGS = [
+  [/^\xef\xbb\xbf/, 'utf-8'],
+  [/^\xff\xfe\0\0/, 'utf-32le'],
+  [/^\0\0\xfe\xff/, 'utf-32be'],
+  [/^\xff\xfe|^([^\0]\0){2}/, 'utf-16le'],
+  [/^\xfe\xff|^(\0[^\0]){2}/, 'utf-16be'],
+] as const;
+const OTHER_FORMATS = [
+  [/^PK\x03\x04/, 'a spreadsheet or a zip archive'],
+  [/^\xd0\xcf\x11\xe0/, 'a spreadsheet'],
+  [/^PAR1\x15/, 'a Parquet file'],
+  [/^\x28\xb5\x2f\xfd|^BZh\d1AY|^\xfd7zXZ/, 'compressed, and not with gzip'],
+] as const;
+/* oxlint-enable no-control-regex */
+
+interface Decoder {
+  /** Ends the text where `bytes` is absent. */
+  (bytes?: Buffer): { text: string; valid: boolean };
+}
+
+export async function* readText(source: AsyncIterable<Buffer>, file: FileContext): AsyncGenerator<string> {
+  const { start, chunks } = await unzipped(source);
+  const otherFormat = OTHER_FORMATS.find(([pattern]) => pattern.test(start))?.[1];
+  if (otherFormat) throw file.error(`This is ${otherFormat}. Save it as CSV, JSON or JSON Lines.`);
+
+  const encoding = MARKED_ENCODINGS.find(([pattern]) => pattern.test(start))?.[1] ?? file.options.encoding ?? 'utf-8';
+  const decode = /^utf-?8$/i.test(encoding) ? utf8Decoder() : await otherDecoder(encoding, file);
+  let line = 1;
+  let afterReturn = false;
+  const toText = (bytes?: Buffer): string => {
+    const { text: raw, valid } = decode(bytes);
+    const text = (afterReturn && raw.startsWith('\n') ? raw.slice(1) : raw).replace(/\r\n?/g, '\n');
+    if (!valid) throw undecodable(text, line, encoding, file);
+    if (raw !== '') afterReturn = raw.endsWith('\r');
+    line += countLines(text);
+    return text;
+  };
+  for await (const bytes of chunks) yield toText(bytes);
+  yield toText();
+}
+
+/** The number of line endings. */
+export function countLines(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) count++;
+  return count;
+}
+
+async function unzipped(source: AsyncIterable<Buffer>): Promise<{ start: string; chunks: AsyncIterable<Buffer> }> {
+  const { head, chunks } = await lookAhead(source, BYTES_TO_RECOGNISE);
+  const start = Buffer.concat(head).toString('latin1', 0, BYTES_TO_RECOGNISE);
+  if (!start.startsWith(GZIP)) return { start, chunks };
+  // An error also destroys the last stream, and so reaches its reader.
+  return unzipped(pipeline(Readable.from(chunks), createGunzip({ chunkSize: 64 * 1024 }), () => {}));
+}
+
+function utf8Decoder(): Decoder {
+  const strict = new TextDecoder('utf-8', { fatal: true });
+  return (bytes) => {
+    try {
+      return { text: strict.decode(bytes, { stream: bytes !== undefined }), valid: true };
+    } catch {
+      return { text: bytes?.toString() ?? '\uFFFD', valid: false };
+    }
+  };
+}
+
+async function otherDecoder(encoding: string, file: FileContext): Promise<Decoder> {
+  const { default: iconv } = await import('iconv-lite');
+  const unknown = file.error(`Unknown encoding '${encoding}'. Use a name such as windows-1252, shift_jis or gbk.`);
+  if (!iconv.encodingExists(encoding)) throw unknown;
+  const decoder = iconv.getDecoder(encoding);
+  // Only Unicode itself can hold the replacement character on purpose.
+  const isUnicode = /^utf/i.test(encoding);
+  return (bytes) => {
+    const text = (bytes === undefined ? decoder.end() : decoder.write(bytes)) ?? '';
+    return { text, valid: isUnicode || !text.includes('\uFFFD') };
+  };
+}
+
+function undecodable(text: string, firstLine: number, encoding: string, file: FileContext): Error {
+  const at = Math.max(0, text.indexOf('\uFFFD'));
+  const excerpt = text.slice(Math.max(text.lastIndexOf('\n', at) + 1, at - 20), at + 20).split('\n')[0];
+  return file.error(
+    `${JSON.stringify(excerpt)} is not valid ${encoding.toUpperCase()}. Save the file as UTF-8, or name its encoding, ` +
+      `as in ${file.advise('encoding', 'windows-1252')} (Western European; others are windows-1251, shift_jis and gbk).`,
+    firstLine + countLines(text.slice(0, at)),
+  );
+}

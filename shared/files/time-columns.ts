@@ -1,0 +1,107 @@
+// Times that only a whole column, or the user, can settle: 01/02/2024, and a spreadsheet's 45292.5.
+import { FieldNames } from '../decoding/field-names.ts';
+import { JsonCursor, jsonText, type JsonObject } from '../decoding/json.ts';
+import { scalarText } from '../decoding/numbers.ts';
+import type { Field } from '../query/types.ts';
+import { SAMPLE_RECORDS, type FileContext, type FileEvent } from './file-context.ts';
+import { lookAhead } from './lookahead.ts';
+
+/** Gives the time in a form with one meaning, or undefined to leave it. */
+type Rewrite = (text: string) => string | undefined;
+
+interface Cell {
+  readonly text: string;
+  readonly line: number;
+}
+
+const TIME_KINDS = new Set(['timestamp', 'timestamp_ntz', 'date']);
+const DAY_NUMBER = /^(\d{5})(?:[.,](\d+))?$/;
+const YEAR_LAST = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?!\d)/;
+const SPREADSHEET_DAY_ZERO_MS = Date.UTC(1899, 11, 30);
+const MS_PER_DAY = 86_400_000;
+
+export async function* settleTimes(events: AsyncIterable<FileEvent[]>, file: FileContext): AsyncGenerator<FileEvent[]> {
+  const fields = file.fields.filter(({ type }) => TIME_KINDS.has(type.kind));
+  if (fields.length === 0 || file.options.format?.timestampFormat !== undefined) return yield* events;
+
+  const names = new FieldNames(fields);
+  const { head, chunks } = await lookAhead(events, SAMPLE_RECORDS);
+  const sample = head
+    .flat()
+    .slice(0, SAMPLE_RECORDS)
+    .filter(({ problem }) => problem === undefined)
+    .map(({ text, line }) => ({ line, values: names.arrange(parseEvent(text)) }));
+  const rewrites = fields.map((field, index) => {
+    const cells = sample.map(({ values, line }) => ({ text: scalarText(values[index] ?? null), line }));
+    const filled = cells.filter(({ text }) => text !== '');
+    return dayNumberRewrite(field, filled, file) ?? dateOrderRewrite(field, filled, file);
+  });
+  if (!rewrites.some(Boolean)) return yield* chunks;
+
+  const rewriteOf = (key: string): Rewrite | undefined => rewrites[names.indexOf(key) ?? -1];
+  for await (const chunk of chunks) yield chunk.map((event) => rewriteEvent(event, rewriteOf));
+}
+
+export function parseEvent(text: string): JsonObject {
+  return new JsonCursor(text).read() as JsonObject;
+}
+
+function rewriteEvent(event: FileEvent, rewriteOf: (key: string) => Rewrite | undefined): FileEvent {
+  if (event.problem !== undefined) return event;
+  const { keys, values } = parseEvent(event.text);
+  const members = keys.map((key, index) => {
+    const value = values[index] ?? null;
+    return `${JSON.stringify(key)}:${jsonText(rewriteOf(key)?.(scalarText(value)) ?? value)}`;
+  });
+  return { ...event, text: `{${members.join()}}` };
+}
+
+/** The cells of this form, if most are. A stray one is left to the decoder, as it would be in a message. */
+function mostly(pattern: RegExp, cells: readonly Cell[]): Cell[] {
+  const matching = cells.filter(({ text }) => pattern.test(text));
+  return matching.length > cells.length / 2 ? matching : [];
+}
+
+function dayNumberRewrite({ name }: Field, cells: readonly Cell[], file: FileContext): Rewrite | undefined {
+  const { timeNumbers } = file.options;
+  if (timeNumbers !== undefined) return timeNumbers === 'spreadsheet' ? fromDayNumber : undefined;
+  const [first] = mostly(DAY_NUMBER, cells);
+  // Seconds that count up from near 0, or past 99999, are no spreadsheet's days.
+  if (!first || cells.some(({ text }) => /^(?:\d{1,4}|\d{6,})$/.test(text))) return undefined;
+  throw file.error(
+    `The time ${first.text} in column '${name}' is ambiguous. Use ${file.advise('timeNumbers', 'spreadsheet')} to read ` +
+      `it as a spreadsheet's days (${fromDayNumber(first.text)}), or ${file.advise('timeNumbers', 'epoch')} for seconds since 1970.`,
+    first.line,
+  );
+}
+
+function fromDayNumber(text: string): string | undefined {
+  const [, days, fraction = ''] = DAY_NUMBER.exec(text) ?? [];
+  if (days === undefined) return undefined;
+  // Nine digits of a day tell milliseconds apart. With fewer, 14:45 must not come out as 14:44:59.971.
+  const stepMs = fraction.length >= 9 ? 1 : 1000;
+  const ms = Math.round((Number(`${days}.${fraction}`) * MS_PER_DAY) / stepMs) * stepMs;
+  return new Date(SPREADSHEET_DAY_ZERO_MS + ms).toISOString().replace(/(?:\.000)?Z$/, '');
+}
+
+function dateOrderRewrite({ name }: Field, cells: readonly Cell[], file: FileContext): Rewrite | undefined {
+  const dates = mostly(YEAR_LAST, cells).map((cell) => {
+    const [, first, next] = YEAR_LAST.exec(cell.text)!;
+    return { ...cell, first: Number(first), next: Number(next) };
+  });
+  const dayFirst = dates.some(({ first }) => first > 12);
+  const monthFirst = dates.some(({ next }) => next > 12);
+  const shown = dayFirst ? 'day-first' : 'month-first';
+  const order = file.options.dateOrder ?? (dayFirst === monthFirst ? undefined : shown);
+  if (order !== undefined) {
+    const yearFirst = order === 'day-first' ? '$3-$2-$1' : '$3-$1-$2';
+    return (text) => (YEAR_LAST.test(text) ? text.replace(YEAR_LAST, yearFirst) : undefined);
+  }
+  const unsettled = dates.find(({ first, next }) => first !== next && first <= 12 && next <= 12);
+  if (!unsettled) return undefined;
+  throw file.error(
+    `The date ${unsettled.text} in column '${name}' could have the day or the month first. Use ` +
+      `${file.advise('dateOrder', 'day-first')} or ${file.advise('dateOrder', 'month-first')}, or set timestampFormat.`,
+    unsettled.line,
+  );
+}
