@@ -47,12 +47,10 @@ const OFFSET = /^(?:UTC?|GMT)? ?(Z|[+-][\d:]+)(?: ?\[[^\]]+\]| \([^)]+\)| [a-z][
 
 /** Only those with one meaning: CST, IST and BST each name several zones. */
 const ABBREVIATIONS = new Map(
-  Object.entries({
-    ...{ UT: '+0', UTC: '+0', GMT: '+0', WET: '+0', WEST: '+1', CET: '+1', CEST: '+2', EET: '+2', EEST: '+3' },
-    ...{ EST: '-5', EDT: '-4', CDT: '-5', MST: '-7', MDT: '-6', PST: '-8', PDT: '-7', AKST: '-9', AKDT: '-8' },
-    ...{ HST: '-10', MSK: '+3', HKT: '+8', SGT: '+8', JST: '+9', KST: '+9', AEST: '+10', AEDT: '+11' },
-    ...{ NZST: '+12', NZDT: '+13' },
-  }),
+  `UT+0 UTC+0 GMT+0 WET+0 WEST+1 CET+1 CEST+2 EET+2 EEST+3 MSK+3 HKT+8 SGT+8 JST+9 KST+9 AEST+10 AEDT+11 NZST+12 NZDT+13
+  EST-5 EDT-4 CDT-5 MST-7 MDT-6 PST-8 PDT-7 AKST-9 AKDT-8 HST-10`
+    .split(/\s+/)
+    .map((zone) => zone.split(/(?=[+-])/) as [name: string, offset: string]),
 );
 
 /** Undefined if the text has none of the known forms. Throws a `Misfit` if it has one, but names no single time. */

@@ -5,7 +5,7 @@ import { CSV_DIALECT, findHeader, type Header } from './csv-header.ts';
 import { decimalMarkOf, holdsNumbers, numberReader } from './csv-numbers.ts';
 import { SAMPLE_RECORDS, type FileContext, type FileEvent } from './file-context.ts';
 import { lookAhead } from './lookahead.ts';
-import { MAX_MESSAGE_BYTES } from './pack.ts';
+import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
 import { countLines } from './text.ts';
 
 interface CsvRow {

@@ -10,7 +10,7 @@ import {
   STRING_PATTERN,
 } from '../decoding/json.ts';
 import type { FileContext, FileEvent } from './file-context.ts';
-import { MAX_MESSAGE_BYTES } from './pack.ts';
+import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
 import { countLines } from './text.ts';
 
 /** What may stand around the events: a comment, a code fence, or the mark of a file that was joined on. */

@@ -7,7 +7,7 @@ import { readCsvEvents } from './csv-events.ts';
 import { FileContext, type FileEvent, type ReadOptions } from './file-context.ts';
 import { DECORATION, readJsonEvents } from './json-events.ts';
 import { lookAhead } from './lookahead.ts';
-import { MAX_MESSAGE_BYTES } from './pack.ts';
+import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
 import { readText } from './text.ts';
 import { parseEvent, settleTimes } from './time-columns.ts';
 

@@ -1,0 +1,235 @@
+import { gzipSync } from 'node:zlib';
+import iconv from 'iconv-lite';
+import { describe, expect, test } from 'vitest';
+import { eventsOf, rowsOf, type Content } from './support.ts';
+
+const SCHEMA = { id: 'bigint', ts: 'timestamp', store: 'string', price: 'double' };
+const micros = (iso: string) => Date.parse(iso) * 1000;
+const ROWS = [
+  [9007199254740993n, micros('2024-01-31T14:45:00Z'), 'Café €', 1234.5],
+  [2, micros('2024-02-01T06:00:00Z'), 'b', null],
+];
+const CLEAN = 'id,ts,store,price\n9007199254740993,2024-01-31T14:45:00Z,Café €,1234.5\n2,2024-02-01T06:00:00Z,b,\n';
+const SEMICOLONS = CLEAN.replaceAll(',', ';');
+const TABS = CLEAN.replaceAll(',', '\t');
+const withTimes = (first: string, second: string, text = CLEAN) =>
+  text.replace('2024-01-31T14:45:00Z', first).replace('2024-02-01T06:00:00Z', second);
+const eachLine = (change: (line: string) => string, text = CLEAN) => text.replace(/^.+$/gm, change);
+
+describe('the same result as the clean file', () => {
+  const forms: Record<string, Content> = {
+    clean: CLEAN,
+    'a byte-order mark': `\uFEFF${CLEAN}`,
+    'UTF-16': iconv.encode(CLEAN, 'utf-16le', { addBOM: true }),
+    'big-endian UTF-16': iconv.encode(CLEAN, 'utf-16be', { addBOM: true }),
+    'UTF-16 without a mark': iconv.encode(CLEAN, 'utf-16le'),
+    'UTF-32': iconv.encode(CLEAN, 'utf-32le', { addBOM: true }),
+    "Excel's Unicode text": iconv.encode(TABS.replaceAll('\n', '\r\n'), 'utf-16le', { addBOM: true }),
+    gzip: gzipSync(CLEAN),
+    'gzip of UTF-16': gzipSync(iconv.encode(CLEAN, 'utf-16le', { addBOM: true })),
+    'Windows line endings': CLEAN.replaceAll('\n', '\r\n'),
+    'old Mac line endings': CLEAN.replaceAll('\n', '\r'),
+    'mixed line endings': CLEAN.replace('\n', '\r\n'),
+    'no last line ending': CLEAN.trimEnd(),
+    semicolons: SEMICOLONS,
+    tabs: TABS,
+    bars: CLEAN.replaceAll(',', '|'),
+    'a decimal comma': SEMICOLONS.replace('1234.5', '1234,5'),
+    'a quoted decimal comma': CLEAN.replace('1234.5', '"1234,5"'),
+    'thousands commas': CLEAN.replace('1234.5', '"1,234.5"'),
+    'thousands points': SEMICOLONS.replace('1234.5', '1.234,5'),
+    'thousands spaces': SEMICOLONS.replace('1234.5', '1\u202F234,5'),
+    'thousands apostrophes': SEMICOLONS.replace('1234.5', "1'234.5"),
+    'a title': `Sales; by "store", 2024\n\n${CLEAN}`,
+    'a title with an open quote': `"Sales\n${CLEAN}`,
+    'a title in brackets': `[Sales]\n${CLEAN}`,
+    'export details that name a column': `Store,all\nExported,2024-03-01\n,,,\n${CLEAN}`,
+    "Excel's separator line": `sep=;\n${SEMICOLONS}`,
+    'a code fence': `\`\`\`csv\n${CLEAN}\`\`\`\n`,
+    'empty rows': `${CLEAN.replace('\n2', '\n\n   \n,,,\n2')}\n\n,,,\n`,
+    'a repeated header': CLEAN.replace('\n2', '\n\uFEFFid,ts,store,price\n2'),
+    'reordered columns': eachLine((line) => line.split(',').reverse().join()),
+    'extra columns': eachLine((line) => `extra,${line},,__proto__`),
+    'headers in another case': CLEAN.replace('id,ts,store,price', 'ID,Ts,STORE,Price'),
+    'spaces around cells': eachLine((line) => ` ${line.replaceAll(',', '  , ')} `),
+    'spaces around cells, with tabs': eachLine((line) => ` ${line.replaceAll('\t', ' \t ')} `, TABS),
+    'every cell quoted': eachLine((line) => `"${line.replaceAll(',', '", "')}"`),
+    'a short last row': CLEAN.replace('b,\n', 'b\n'),
+    'days first': withTimes('31/01/2024 14:45', '01/02/2024 06:00'),
+    'months first': withTimes('1/31/2024 2:45 PM', '2/1/2024 6:00 AM'),
+    'epoch times': withTimes('1706712300', '1706767200000'),
+  };
+
+  test.each(Object.entries(forms))('%s', async (_, content) => {
+    expect(await rowsOf(content, SCHEMA)).toEqual(ROWS);
+    expect(await rowsOf(content, SCHEMA, {}, 1)).toEqual(ROWS);
+  });
+});
+
+describe('an ambiguous file names the cause and the flag that settles it', () => {
+  test('a legacy code page', async () => {
+    const content = iconv.encode(CLEAN, 'windows-1252');
+    await expect(rowsOf(content, SCHEMA)).rejects.toThrow(
+      /line 2: .*Caf.* is not valid UTF-8.*--encoding windows-1252/,
+    );
+    expect(await rowsOf(content, SCHEMA, { encoding: 'windows-1252' })).toEqual(ROWS);
+    await expect(rowsOf(content, SCHEMA, { encoding: 'klingon' })).rejects.toThrow("Unknown encoding 'klingon'");
+  });
+
+  test.each([
+    ['windows-1251', 'Москва'],
+    ['shift_jis', '表ソ東京'],
+    ['gbk', '北京'],
+    ['cp949', '서울'],
+  ])('%s', async (encoding, city) => {
+    expect(await rowsOf(iconv.encode(`city\n${city}`, encoding), { city: 'string' }, { encoding }, 1)).toEqual([
+      [city],
+    ]);
+  });
+
+  test.each([
+    ['n;x\n1.234;a', 1.234, 1234],
+    ['n;x\n1,234;a', 1234, 1.234],
+    ['n,x\n"1,234",a', 1234, 1.234],
+  ])('%j', async (content, point, comma) => {
+    await expect(rowsOf(content, { n: 'double' })).rejects.toThrow(
+      /line 2: .*column 'n'.*--decimal point.*--decimal comma/,
+    );
+    expect(await rowsOf(content, { n: 'double' }, { decimal: 'point' })).toEqual([[point]]);
+    expect(await rowsOf(content, { n: 'double' }, { decimal: 'comma' })).toEqual([[comma]]);
+  });
+
+  test('five-digit times', async () => {
+    const content = withTimes('45322,614583', '45323,25', SEMICOLONS);
+    await expect(rowsOf(content, SCHEMA)).rejects.toThrow(/line 2: .*column 'ts'.*--time-numbers spreadsheet/);
+    expect(await rowsOf(content, SCHEMA, { timeNumbers: 'spreadsheet' })).toEqual(ROWS);
+    expect(await rowsOf('d\n45292', { d: 'date' }, { timeNumbers: 'spreadsheet' })).toEqual([[19723]]);
+    expect(await rowsOf('t\n45292', { t: 'timestamp' }, { timeNumbers: 'epoch' })).toEqual([[45292e6]]);
+    expect(await rowsOf('t\n9000\n10000\n11000', { t: 'timestamp' })).toEqual([[9e9], [10e9], [11e9]]);
+  });
+
+  test('a day and a month that could be swapped', async () => {
+    const read = (options = {}) => rowsOf('t\n01/02/2024', { t: 'timestamp' }, options);
+    await expect(read()).rejects.toThrow(/line 2: .*01\/02\/2024.*--date-order day-first.*timestampFormat/);
+    expect(await read({ dateOrder: 'day-first' })).toEqual([[micros('2024-02-01')]]);
+    expect(await read({ dateOrder: 'month-first' })).toEqual([[micros('2024-01-02')]]);
+    expect(await read({ format: { timestampFormat: 'dd/MM/yyyy' } })).toEqual([[micros('2024-02-01')]]);
+  });
+
+  test('an unusual delimiter, or no header', async () => {
+    await expect(rowsOf('a~b\n1~2', { a: 'int', b: 'int' })).rejects.toThrow(/No header names .* a, b.*--delimiter/);
+    expect(await rowsOf('a~b\n1~2', { a: 'int', b: 'int' }, { delimiter: '~' })).toEqual([[1, 2]]);
+  });
+});
+
+describe('numbers', () => {
+  test.each([
+    [
+      'its own column',
+      'a;b\n1.234;1\n2,5;1',
+      [
+        [1234, 1],
+        [2.5, 1],
+      ],
+    ],
+    ['another column', 'a;b\n1.234;0,5', [[1234, 0.5]]],
+    [
+      'its own column before another',
+      'a;b\n52.520;0,5\n52.5;1,5',
+      [
+        [52.52, 0.5],
+        [52.5, 1.5],
+      ],
+    ],
+    ['commas between the cells', 'a,b\n1.234,1', [[1.234, 1]]],
+  ])('the decimal mark is learnt from %s', async (_, content, rows) => {
+    expect(await rowsOf(content, { a: 'double', b: 'double' })).toEqual(rows);
+  });
+
+  test('whole numbers may be grouped, but are never rounded', async () => {
+    expect(await rowsOf('n,x\n"1,200",a', { n: 'int' })).toEqual([[1200]]);
+    expect(await rowsOf('n\n"12,34,567"\n−5\n1.234\n"1,2,3"', { n: 'int' })).toEqual([
+      [1234567],
+      [-5],
+      `Field 'n' is "1.234", which is not a whole number.`,
+      `Field 'n' is "1,2,3", which is not a whole number.`,
+    ]);
+  });
+
+  test('text that looks like a number stays as it is', async () => {
+    expect(await rowsOf('s;n\n007;1,5\n1,50;2', { s: 'string', n: 'decimal(3,2)' })).toEqual([
+      ['007', 150n],
+      ['1,50', 200n],
+    ]);
+  });
+});
+
+describe('rows', () => {
+  const TWO = { a: 'string', b: 'string' };
+
+  test('quotes keep spaces, separators, quotes and line breaks', async () => {
+    const rows = await rowsOf('a,b\r\n" x, ""y"" ","1\r\n2"\r\n5" nail,\r\n', TWO);
+    expect(rows).toEqual([
+      [' x, "y" ', '1\n2'],
+      ['5" nail', null],
+    ]);
+  });
+
+  test('an empty cell between tabs keeps its place', async () => {
+    expect(await rowsOf('a\tb\tc\n\ty\t\n"x"\t\tz', { ...TWO, c: 'string' })).toEqual([
+      [null, 'y', null],
+      ['x', null, 'z'],
+    ]);
+  });
+
+  test('a row with too many cells, or with totals, costs only itself', async () => {
+    expect(await rowsOf('Title\na,b\n"1\n",2\nx,y,z\n3,4,,\nTotal,\n', TWO)).toEqual([
+      ['1\n', '2'],
+      expect.stringMatching(/^5: The row has 3 cells, but the header has 2/),
+      ['3', '4'],
+      '7: The last row holds totals, not an event.',
+    ]);
+  });
+
+  test('a quote that is never closed is an error, with its line', async () => {
+    await expect(rowsOf('a,b\n1,2\n"3,4\n5,6\n', TWO)).rejects.toThrow('line 3: A quote is not closed');
+  });
+
+  test('a header may spell a name with spaces, but not twice', async () => {
+    expect(await rowsOf('Store ID\n7', { store_id: 'int' })).toEqual([[7]]);
+    await expect(rowsOf('a,b,a\n1,2,3', TWO)).rejects.toThrow("names the column 'a' twice");
+  });
+
+  test('a missing column, and an empty file, give a warning', async () => {
+    const warnings: string[] = [];
+    const warn = (message: string) => warnings.push(message);
+    expect(await rowsOf('a\n1', TWO, { warn })).toEqual([['1', null]]);
+    expect(await rowsOf('\n', TWO, { warn })).toEqual([]);
+    expect(warnings).toEqual(["file: There is no column 'b', so it is null in every row.", 'file: The file is empty.']);
+  });
+
+  test('without a schema, cells are passed on as text', async () => {
+    const events = await eventsOf('Sales, 2024\n\nid;price;note\n1;1,5;\n2;2,5;x\n');
+    expect(events).toEqual([
+      { line: 4, text: '{"id":"1","price":"1,5","note":null}' },
+      { line: 5, text: '{"id":"2","price":"2,5","note":"x"}' },
+    ]);
+  });
+
+  test('a long file keeps every row', async () => {
+    const numbers = Array.from({ length: 30_000 }, (_, index) => index);
+    expect(await rowsOf(`n,pad\n${numbers.map((n) => `${n},padding\n`).join('')}`, { n: 'int' })).toEqual(
+      numbers.map((n) => [n]),
+    );
+  });
+});
+
+test.each([
+  [Buffer.from('PK\x03\x04rest'), 'a spreadsheet or a zip archive'],
+  [gzipSync(CLEAN).subarray(0, 40), 'The gzip data ends too early'],
+])('a file that cannot be read says why', async (content, message) => {
+  await expect(rowsOf(content, SCHEMA)).rejects.toMatchObject({
+    code: 'INVALID_INPUT',
+    message: expect.stringContaining(message),
+  });
+});
