@@ -4,6 +4,7 @@ import { sameType, typeName, type DataType, type MapType, type StructType } from
 import type { MapValue, Value } from '../query/values.ts';
 import { unchanged, type Conversion } from './casts/conversion.ts';
 import { fromText } from './casts/from-text.ts';
+import { namesThePresent, textToTime } from './casts/text-to-time.ts';
 import { toNumber } from './casts/to-number.ts';
 import { textOf } from './casts/to-text.ts';
 import { toDatetime, toInterval } from './casts/to-time.ts';
@@ -18,11 +19,16 @@ type Caster = (value: Value) => Value;
 export function cast(expr: Expr, type: DataType, mode: CastMode = 'ansi'): Expr {
   if (sameType(expr.type, type)) return expr;
   if (expr.kind === 'literal' && expr.type.kind === 'void') return literal(null, type);
+  const name = mode === 'try' ? 'try_cast' : 'cast';
+  if (expr.type.kind === 'string' && isDatetime(type)) {
+    const call = callOf(name, type, [expr], (args, environment) =>
+      propagatingNulls(inMode(textToTime(expr, type, environment), mode), args),
+    );
+    return namesThePresent(expr) ? { ...call, volatile: true } : call;
+  }
   const convert = conversion(expr.type, type, mode);
   if (!convert) throw invalidQuery(`${typeName(expr.type)} cannot be cast to ${typeName(type)}.`);
-  return callOf(mode === 'try' ? 'try_cast' : 'cast', type, [expr], (args) =>
-    convert === unchanged ? args[0]! : propagatingNulls(convert, args),
-  );
+  return callOf(name, type, [expr], (args) => (convert === unchanged ? args[0]! : propagatingNulls(convert, args)));
 }
 
 /** Casts values, nulls too. Undefined where Spark has no such cast. */
@@ -34,7 +40,11 @@ export function casterFor(from: DataType, to: DataType, mode: CastMode = 'ansi')
 function conversion(from: DataType, to: DataType, mode: CastMode): Conversion | undefined {
   if (from.kind === 'void' || sameType(from, to)) return unchanged;
   const convert = nestedConversion(from, to, mode) ?? scalarConversion(from, to);
-  return convert && mode === 'try' ? orNull(convert) : convert;
+  return convert && inMode(convert, mode);
+}
+
+function inMode(convert: Conversion, mode: CastMode): Conversion {
+  return mode === 'try' ? orNull(convert) : convert;
 }
 
 function scalarConversion(from: DataType, to: DataType): Conversion | undefined {

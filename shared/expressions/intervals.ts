@@ -1,7 +1,8 @@
 /** The units of intervals, and the ISO 8601 text in which users meet them. */
-import type { DayTimeUnit, YearMonthUnit } from '../query/types.ts';
+import { DAY_TIME_INTERVAL, YEAR_MONTH_INTERVAL } from '../query/types.ts';
+import type { DataType, DayTimeUnit, YearMonthUnit } from '../query/types.ts';
 import { toLong, type Long } from '../query/values.ts';
-import { rangeTest } from './long.ts';
+import { overflow, rangeTest } from './long.ts';
 import { formatDecimal } from './numbers/decimal.ts';
 import type { IntervalType } from './type-tests.ts';
 
@@ -19,9 +20,21 @@ export const UNIT_SIZES: Record<IntervalUnit, bigint> = {
 
 export const INTERVAL_UNITS = Object.keys(UNIT_SIZES) as IntervalUnit[];
 
+const IN_RANGE = { dayTimeInterval: rangeTest('bigint'), yearMonthInterval: rangeTest('int') };
+
+/** The type of the same kind that has all its fields. */
+export function widestInterval({ kind }: IntervalType): DataType {
+  return kind === 'dayTimeInterval' ? DAY_TIME_INTERVAL : YEAR_MONTH_INTERVAL;
+}
+
+export function checkedInterval(amount: Long, kind: IntervalType['kind']): Long {
+  if (IN_RANGE[kind](amount)) return amount;
+  throw overflow('an interval');
+}
+
 /** The value in the form of its type, or undefined if it is out of range. */
 export function intervalValue(amount: bigint, kind: IntervalType['kind']): Long | undefined {
-  return rangeTest(kind === 'dayTimeInterval' ? 'bigint' : 'int')(amount) ? toLong(amount) : undefined;
+  return IN_RANGE[kind](amount) ? toLong(amount) : undefined;
 }
 
 function secondsText(micros: bigint): string {

@@ -1,5 +1,5 @@
 /** Finds functions by name, in any letter case, and resolves calls of them. Errors name no place in the query. */
-import { invalidQuery } from '../query/errors.ts';
+import { invalidQuery, type TidemarkError } from '../query/errors.ts';
 import type { AggregateCall, Expr } from '../query/expr.ts';
 import { didYouMean } from '../query/nearest.ts';
 import { AGGREGATES } from './aggregates/index.ts';
@@ -7,6 +7,7 @@ import { resolveAggregate, type AggregateOptions } from './aggregates/resolve.ts
 import type { Description } from './define.ts';
 import { FAMILIES } from './families.ts';
 import type { Argument } from './lambda.ts';
+import { SPARK_FUNCTIONS } from './spark-functions.ts';
 
 export type { AggregateOptions } from './aggregates/resolve.ts';
 export type { Argument, UnboundLambda } from './lambda.ts';
@@ -36,16 +37,25 @@ export function functionNames(): string[] {
 }
 
 export function callFunction(name: string, args: readonly Argument[]): Expr {
-  return find(functions, name, 'function').resolve(args, callFunction);
+  return find(functions, name).resolve(args, callFunction);
 }
 
 /** `count(*)` is `count` with no arguments. */
 export function callAggregate(name: string, args: readonly Argument[], options: AggregateOptions = {}): AggregateCall {
-  return resolveAggregate(find(aggregates, name, 'aggregate'), args, options);
+  return resolveAggregate(find(aggregates, name), args, options);
 }
 
-function find<Definition>(known: Map<string, Definition>, name: string, kind: string): Definition {
+function find<Definition>(known: Map<string, Definition>, name: string): Definition {
   const definition = known.get(name.toLowerCase());
   if (definition) return definition;
-  throw invalidQuery(`There is no ${kind} '${name}'.${didYouMean(name, known.keys())}`);
+  throw unknownFunction(name);
+}
+
+/** `others` are further names that the caller knows, such as the user's own functions. */
+export function unknownFunction(name: string, others: Iterable<string> = []): TidemarkError {
+  if (SPARK_FUNCTIONS.has(name.toLowerCase())) {
+    const remedy = 'docs/functions.md lists the functions that are, and a pipeline can register its own.';
+    return invalidQuery(`The function ${name} is valid in Spark, but not supported here. ${remedy}`);
+  }
+  return invalidQuery(`There is no function '${name}'.${didYouMean(name, [...others, ...functionNames()])}`);
 }

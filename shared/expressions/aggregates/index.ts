@@ -3,6 +3,7 @@ import { CHOICES } from './choices.ts';
 import { COLLECTIONS } from './collections.ts';
 import { COUNTS } from './counts.ts';
 import type { AggregateDefinition } from './define.ts';
+import { ESTIMATES } from './estimates.ts';
 import { MOMENTS } from './moments.ts';
 import { PERCENTILES } from './percentiles.ts';
 import { REGRESSION } from './regression.ts';
@@ -15,6 +16,7 @@ export const AGGREGATES: readonly AggregateDefinition[] = [
   ...BITS,
   ...COLLECTIONS,
   ...PERCENTILES,
+  ...ESTIMATES,
   ...MOMENTS,
   ...REGRESSION,
 ];

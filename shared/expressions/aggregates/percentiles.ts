@@ -1,10 +1,11 @@
 /** Exact percentiles, and the commonest value. */
 import { evaluationFailed, invalidQuery } from '../../query/errors.ts';
 import { literal, type Aggregator, type Expr, type SortKey } from '../../query/expr.ts';
-import { BOOLEAN, DAY_TIME_INTERVAL, DOUBLE, YEAR_MONTH_INTERVAL, type DataType } from '../../query/types.ts';
+import { BOOLEAN, DOUBLE } from '../../query/types.ts';
 import type { Long, Value } from '../../query/values.ts';
 import { cast } from '../cast.ts';
 import { strictCall } from '../evaluators.ts';
+import { widestInterval } from '../intervals.ts';
 import { doubleToLong } from '../long.ts';
 import { compareDoubles, valueComparatorFor } from '../ordering.ts';
 import { ANY_INTERVAL, INTEGRAL, NUMERIC, oneOf, ORDERABLE } from '../parameters.ts';
@@ -85,11 +86,6 @@ function keepingFrequencies(result: (numbers: Ranked) => Value): Aggregator {
   });
 }
 
-function resultTypeFor(type: DataType): DataType {
-  if (!isInterval(type)) return DOUBLE;
-  return type.kind === 'dayTimeInterval' ? DAY_TIME_INTERVAL : YEAR_MONTH_INTERVAL;
-}
-
 function percentile(name: string, method: Method, [value, percentage, frequency]: readonly Expr[]): AggregateBuild {
   const fractions = readFractions(name, percentage!);
   const isWhole = isInterval(value!.type);
@@ -97,7 +93,7 @@ function percentile(name: string, method: Method, [value, percentage, frequency]
     fractions.answer((fraction) => (isWhole ? doubleToLong(method(numbers, fraction)) : method(numbers, fraction)));
   const number = isWhole ? strictCall('interval_length', DOUBLE, [value!], Number) : cast(value!, DOUBLE);
   return {
-    type: fractions.resultType(resultTypeFor(value!.type)),
+    type: fractions.resultType(isInterval(value!.type) ? widestInterval(value!.type) : DOUBLE),
     inputs: frequency ? [number, frequency] : [number],
     aggregator: frequency ? keepingFrequencies(result) : keepingAll(result),
   };

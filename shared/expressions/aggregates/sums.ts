@@ -1,9 +1,10 @@
 import type { Aggregator, Expr } from '../../query/expr.ts';
-import { BIGINT, DAY_TIME_INTERVAL, DOUBLE, YEAR_MONTH_INTERVAL } from '../../query/types.ts';
+import { BIGINT, DOUBLE } from '../../query/types.ts';
 import type { DataType, DecimalType } from '../../query/types.ts';
 import { toLong, type Long, type Value } from '../../query/values.ts';
 import { cast, casterFor } from '../cast.ts';
 import { orNull, strictCall } from '../evaluators.ts';
+import { widestInterval } from '../intervals.ts';
 import { MAX_LONG, MIN_LONG, overflow, rangeTest } from '../long.ts';
 import { boundedDecimal } from '../numbers/decimal-types.ts';
 import { divideHalfUp, fitDecimal, rescale } from '../numbers/decimal.ts';
@@ -95,7 +96,7 @@ function averageOf(value: Expr): AggregateBuild {
   const check = wholeSumCheck(type);
   const divide = (total: Long, count: number): Long => toLong(divideHalfUp(BigInt(check(total)), BigInt(count)));
   return {
-    type: type.kind === 'dayTimeInterval' ? DAY_TIME_INTERVAL : YEAR_MONTH_INTERVAL,
+    type: widestInterval(type),
     aggregator: averaging<Long>(0, addWhole, divide),
   };
 }

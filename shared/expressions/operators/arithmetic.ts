@@ -8,14 +8,23 @@ import { overflow, rangeTest, subtractLong } from '../long.ts';
 import { ANY_INTERVAL, NUMERIC, oneOf } from '../parameters.ts';
 import { isFloating, isIntegral, isNumeric } from '../type-tests.ts';
 import { integralDivision, numberArithmetic } from './binary-arithmetic.ts';
+import { divideInterval, multiplyInterval } from './interval-scaling.ts';
 import { ADD, DIVIDE, MULTIPLY, POSITIVE_REMAINDER, REMAINDER, SUBTRACT } from './number-operations.ts';
 import type { NumberOperation } from './number-operations.ts';
-import { operandsOf } from './operands.ts';
+import { operandsOf, type Operands } from './operands.ts';
+import { addTimes, subtractTimes } from './time-arithmetic.ts';
 
 const SIGNED = oneOf(NUMERIC, ANY_INTERVAL);
 
-function arithmetic(operation: NumberOperation): (call: Call) => Expr {
-  return ({ name, args }) => numberArithmetic(name, operandsOf(name, args), operation);
+/** `onTimes` gives undefined for operands that are not its kind. */
+function arithmetic(
+  operation: NumberOperation,
+  onTimes?: (operands: Operands) => Expr | undefined,
+): (call: Call) => Expr {
+  return ({ name, args }) => {
+    const operands = operandsOf(name, args);
+    return onTimes?.(operands) ?? numberArithmetic(name, operands, operation);
+  };
 }
 
 /** Between numbers only the operator's own failure gives null. Otherwise, as in Spark, that of an operand does too. */
@@ -52,28 +61,28 @@ export const ARITHMETIC: readonly FunctionDefinition[] = [
     usage: 'a + b',
     summary: 'Adds numbers, or an interval to a time. An overflow fails the row.',
     example: ['0.1 + 0.2', '0.3'],
-    resolve: arithmetic(ADD),
+    resolve: arithmetic(ADD, addTimes),
   }),
   defineFunction({
     name: '-',
     usage: 'a - b',
     summary: 'Subtracts numbers, times or intervals.',
     example: ['2 - 5', '-3'],
-    resolve: arithmetic(SUBTRACT),
+    resolve: arithmetic(SUBTRACT, subtractTimes),
   }),
   defineFunction({
     name: '*',
     usage: 'a * b',
     summary: 'Multiplies numbers, or an interval by a number.',
     example: ['1.5 * 3', '4.5'],
-    resolve: arithmetic(MULTIPLY),
+    resolve: arithmetic(MULTIPLY, multiplyInterval),
   }),
   defineFunction({
     name: '/',
     usage: 'a / b',
     summary: 'Divides. Integers give a double, and a zero divisor fails the row.',
     example: ['7 / 2', '3.5'],
-    resolve: arithmetic(DIVIDE),
+    resolve: arithmetic(DIVIDE, divideInterval),
   }),
   defineFunction({
     name: '%',

@@ -53,7 +53,7 @@ function decimalTypes([left, right]: Operands, common: DecimalType): [DecimalTyp
 }
 
 /** Spark looks at the divisor first, and a null dividend excuses a zero. */
-function dividing(operation: Operation, args: readonly Evaluator[], condition: string): Evaluator {
+export function dividing(operation: Operation, args: readonly Evaluator[], condition: string): Evaluator {
   const [left, right] = args as [Evaluator, Evaluator];
   const divide = operation as (a: Value, b: Value) => Value;
   return (row) => {

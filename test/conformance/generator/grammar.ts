@@ -101,6 +101,6 @@ export const GRAMMAR: Record<string, string[]> = {
     percentile_approx(<tame>, <fraction>, 3) ; approx_percentile(ts, <fraction>) ; approx_count_distinct(<value>)
     approx_count_distinct(<value>, 0.2) ; mode(<tame>, true) ; mode() WITHIN GROUP (ORDER BY <tame> <direction>)
     <spread>(<tame>) ; <regression>(<tame>, <tame>) ; corr(<tame>, <tame>) ; sort_array(collect_list(<value>))
-    sort_array(collect_set(<tame>)) ; listagg(s, '|') WITHIN GROUP (ORDER BY s <direction>)
-    histogram_numeric(<tame>, 3)`),
+    sort_array(collect_set(<tame>)) ; listagg(s, '|') WITHIN GROUP (ORDER BY s <direction>) ; max_by(s, id, 2)
+    min_by(<value>, id, 3) ; sort_array(collect_union(list))`),
 };
