@@ -1,12 +1,15 @@
 /** Aggregates that keep one of their values. */
 import { detach } from '../../codec/detach.ts';
-import type { Aggregator } from '../../query/expr.ts';
-import { BOOLEAN } from '../../query/types.ts';
+import { invalidQuery } from '../../query/errors.ts';
+import type { Aggregator, Expr } from '../../query/expr.ts';
+import { arrayOf, BOOLEAN, INT } from '../../query/types.ts';
 import type { Row, Value } from '../../query/values.ts';
-import { comparesNatively, valueComparatorFor } from '../ordering.ts';
+import { comparesNatively, valueComparatorFor, type Comparator } from '../ordering.ts';
 import { ANY, ORDERABLE } from '../parameters.ts';
 import { requireConstant } from '../signature.ts';
 import { storedWhole, type AggregateBuild, type AggregateDefinition, type AggregateUse } from './define.ts';
+
+const MOST_KEPT = 100_000;
 
 type Build = (use: AggregateUse) => AggregateBuild;
 
@@ -31,16 +34,50 @@ function extreme(direction: number): Build {
 
 /** The state is the value with its rank. Of equal ranks, the later wins. */
 function extremeBy(direction: number): Build {
-  return ({ type, args }) => {
+  return ({ name, type, args }) => {
+    const inputs = args.slice(0, 2);
     const compare = valueComparatorFor(args[1]!.type);
+    if (args[2]) {
+      const aggregator = keepingBest(readCount(name, args[2]), (a, b) => compare(a, b) * direction);
+      return { type: arrayOf(type), inputs, aggregator };
+    }
     const add = (kept: Row | null, value: Value): Row | null => {
       const pair = value as Row | null;
       const rank = pair?.[1] ?? null;
       return rank !== null && (kept === null || compare(rank, kept[1]!) * direction >= 0) ? detach(pair) : kept;
     };
-    const aggregator = storedWhole({ initial: () => null, add, merge: add, result: (kept) => kept?.[0] ?? null });
-    return { type, inputs: args, aggregator };
+    const aggregator = storedWhole<Row | null>({
+      initial: () => null,
+      add,
+      merge: add,
+      result: (kept) => kept?.[0] ?? null,
+    });
+    return { type, inputs, aggregator };
   };
+}
+
+function readCount(name: string, arg: Expr): number {
+  const count = Number(requireConstant(`The count of ${name}`, arg));
+  if (count >= 1 && count <= MOST_KEPT) return count;
+  throw invalidQuery(`The count of ${name} must be from 1 to ${MOST_KEPT}.`);
+}
+
+/** The state is values with their ranks, the highest first. Of equal ranks, the earlier wins. */
+function keepingBest(count: number, compare: Comparator): Aggregator<Row[]> {
+  const add = (best: Row[], value: Value): Row[] => {
+    const rank = (value as Row)[1] as Value;
+    if (rank === null) return best;
+    const place = best.findLastIndex((kept) => compare(kept[1]!, rank) >= 0) + 1;
+    if (place < count) best.splice(place, 0, detach(value as Row));
+    if (best.length > count) best.pop();
+    return best;
+  };
+  return storedWhole<Row[]>({
+    initial: () => [],
+    add,
+    merge: (best, later) => later.reduce(add, best),
+    result: (best) => (best.length === 0 ? null : best.map((kept) => kept[0] as Value)),
+  });
 }
 
 /** The state holds the value in a list, to tell a null value from none. */
@@ -81,18 +118,20 @@ export const CHOICES: readonly AggregateDefinition[] = [
   },
   {
     name: 'min_by',
-    usage: 'min_by(value, x)',
-    summary: 'The value from the row with the smallest `x`.',
+    usage: 'min_by(value, x[, count])',
+    summary: 'The value from the row with the smallest `x`. With a count, an array from that many rows.',
     example: ['min_by(s, x)', 'a'],
     args: [ANY, ORDERABLE],
+    optional: [INT],
     build: extremeBy(-1),
   },
   {
     name: 'max_by',
-    usage: 'max_by(value, x)',
-    summary: 'The value from the row with the largest `x`.',
+    usage: 'max_by(value, x[, count])',
+    summary: 'The value from the row with the largest `x`. With a count, an array from that many rows.',
     example: ['max_by(s, x)', 'd'],
     args: [ANY, ORDERABLE],
+    optional: [INT],
     build: extremeBy(1),
   },
   {

@@ -3,7 +3,7 @@ import type { Aggregator, SortKey } from '../../query/expr.ts';
 import { arrayOf, BINARY, STRING } from '../../query/types.ts';
 import type { Row, Value } from '../../query/values.ts';
 import { sortKeyComparator } from '../ordering.ts';
-import { ANY, oneOf, ORDERABLE } from '../parameters.ts';
+import { ANY, ANY_ARRAY, oneOf, ORDERABLE } from '../parameters.ts';
 import { coerce, requireConstant } from '../signature.ts';
 import type { AggregateBuild, AggregateDefinition, AggregateUse } from './define.ts';
 import { distinctly } from './distinct.ts';
@@ -27,6 +27,13 @@ function listOf({ ignoreNulls = true }: AggregateUse): Aggregator {
     (value) => value !== null || !ignoreNulls,
     (values) => [...values],
   );
+}
+
+function unionOf(use: AggregateUse): AggregateBuild {
+  const set = distinctly(listOf(use));
+  const add = (state: unknown, items: Value): unknown =>
+    ((items ?? []) as Row).reduce((soFar, item) => set.add(soFar, item), state);
+  return { type: use.type, aggregator: { ...set, add } };
 }
 
 /** Compares rows that hold a value, and then its sort keys. */
@@ -82,6 +89,16 @@ export const COLLECTIONS: readonly AggregateDefinition[] = [
     clauses: ['nulls'],
     ignoresRepeats: true,
     build: (use) => ({ type: arrayOf(use.type), aggregator: distinctly(listOf(use)) }),
+  },
+  {
+    name: 'collect_union',
+    usage: 'collect_union(array)',
+    summary: 'An array of the different elements of all the arrays.',
+    example: ['collect_union(array(x, y))', '[1, 2, 4, 7, 14, 0]'],
+    args: [ANY_ARRAY],
+    clauses: ['nulls'],
+    ignoresRepeats: true,
+    build: unionOf,
   },
   {
     name: 'listagg',
