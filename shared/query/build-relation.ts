@@ -1,4 +1,5 @@
-import { relationOf, toDataset } from './builder/dataset.ts';
+import { toDataset } from './builder/dataset.ts';
+import { relationOf } from './builder/relations.ts';
 import { invalidQuery } from './errors.ts';
 import { didYouMean } from './nearest.ts';
 import type { Relation } from './syntax.ts';

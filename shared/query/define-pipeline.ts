@@ -6,11 +6,12 @@ import type { Pipeline } from './pipeline.ts';
 /** Declares a pipeline, and checks its settings. Its queries are checked when it is tested, run or deployed. */
 export function definePipeline<
   const Sources extends Schemas,
+  const Times = {},
   const Tables extends Schemas = {},
   const Signatures extends Readonly<Record<string, readonly string[]>> = {},
   ViewName extends string = never,
   Views = {},
   Results = {},
->(definition: Definition<Sources, Tables, Signatures, ViewName, Views, Results>): Pipeline {
+>(definition: Definition<Sources, Times, Tables, Signatures, ViewName, Views, Results>): Pipeline {
   return withCallersDirectory(checkPipeline(definition), definePipeline);
 }

@@ -45,13 +45,20 @@ export const approx_count_distinct: Gives<'any type', 'bigint not null', [rsd?: 
 
 export const sum: Derives<'a number', 'sum'> = aggregate('sum');
 export const sum_distinct: Derives<'a number', 'sum'> = aggregate('sum', true);
+export const sumDistinct: typeof sum_distinct = sum_distinct;
 export const avg: Derives<'a number', 'quotient'> = aggregate('avg');
+export const mean: typeof avg = avg;
 export const stddev: Gives<'a number', 'double'> = aggregate('stddev');
+export const stddev_samp: typeof stddev = aggregate('stddev_samp');
+export const stddev_pop: typeof stddev = aggregate('stddev_pop');
 export const variance: Gives<'a number', 'double'> = aggregate('variance');
+export const var_samp: typeof variance = aggregate('var_samp');
+export const var_pop: typeof variance = aggregate('var_pop');
 /** Exact. */
 export const median: Gives<'a number', 'double'> = aggregate('median');
 /** Exact. `fraction` is from 0 to 1. */
 export const percentile: Gives<'a number', 'double', [fraction: number]> = aggregate('percentile');
+export const percentile_approx: Derives<'a number', 'nullable', [fraction: number, accuracy?: number]> = aggregate('percentile_approx');
 
 export const min: Derives<'any type', 'nullable'> = aggregate('min');
 export const max: Derives<'any type', 'nullable'> = aggregate('max');

@@ -59,22 +59,28 @@ export interface Column<Term = string, Checks = never, Name extends string = nev
   readonly try_cast: <const Type extends string>(type: Type) => Column<Type, Checks, Name>;
 
   readonly equalTo: Comparison<Term, Checks>;
+  readonly eq: Comparison<Term, Checks>;
   readonly notEqual: Comparison<Term, Checks>;
+  readonly neq: Comparison<Term, Checks>;
   /** Like `equalTo`, but null equals null. */
   readonly eqNullSafe: Comparison<Term, Checks>;
   readonly gt: Comparison<Term, Checks>;
   readonly geq: Comparison<Term, Checks>;
+  readonly gte: Comparison<Term, Checks>;
   readonly lt: Comparison<Term, Checks>;
   readonly leq: Comparison<Term, Checks>;
+  readonly lte: Comparison<Term, Checks>;
   /** Includes both ends. */
   readonly between: <const Low extends Operand, const High extends Operand>(
     low: Low,
     high: High,
   ) => Compared<Term, Checks, Low | High>;
-  readonly isin: <const Values extends readonly Operand[]>(...values: Values) => Compared<Term, Checks, Values[number]>;
+  readonly isin: <const Values extends readonly Operand[]>(...values: Values | [Values]) => Compared<Term, Checks, Values[number]>;
   readonly isNull: () => Column<'boolean not null', Checks>;
   readonly isNotNull: () => Column<'boolean not null', Checks>;
+  readonly isNaN: () => Column<'boolean not null', Checks | Is<Term, 'a number'>>;
 
+  readonly not: () => Column<'boolean', Checks | Is<Term, 'a boolean'>>;
   readonly and: Test<Term, Checks, 'a boolean'>;
   readonly or: Test<Term, Checks, 'a boolean'>;
 
@@ -90,6 +96,8 @@ export interface Column<Term = string, Checks = never, Name extends string = nev
   readonly contains: Test<Term, Checks, 'a string'>;
   readonly startsWith: Test<Term, Checks, 'a string'>;
   readonly endsWith: Test<Term, Checks, 'a string'>;
+  /** `start` counts from 1. */
+  readonly substr: (start: number, length: number) => Column<'string', Checks | Is<Term, 'a string'>>;
 
   /** An array's element, counted from 0, or a map's value. */
   readonly getItem: <const Key extends Operand>(
@@ -98,9 +106,11 @@ export interface Column<Term = string, Checks = never, Name extends string = nev
   readonly getField: <const Field extends string>(name: Field) => Column<Derived<'field', Term, Field>, Checks, Field>;
 
   readonly asc: () => SortOrder<Checks>;
+  readonly asc_nulls_first: () => SortOrder<Checks>;
   readonly asc_nulls_last: () => SortOrder<Checks>;
   readonly desc: () => SortOrder<Checks>;
   readonly desc_nulls_first: () => SortOrder<Checks>;
+  readonly desc_nulls_last: () => SortOrder<Checks>;
 }
 
 export interface Aggregate<Term, Checks = never> extends Column<Term, Checks> {

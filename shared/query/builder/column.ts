@@ -1,7 +1,7 @@
 import { invalidQuery } from '../errors.ts';
 import type { Call, Expression, Ordering, Over } from '../syntax.ts';
 import { NODE, type Aggregate, type CaseWhen, type Column, type Ranking } from './column-api.ts';
-import { callOf, callOnColumn, conditionOf, nodeOf, operandOf, textOf } from './nodes.ts';
+import { callOf, callOnColumn, conditionOf, named, nodeOf, operandOf, textOf, unnamed } from './nodes.ts';
 
 /** The methods of `Api`, without the types that only the compiler follows. */
 export type Untyped<Api> = { readonly [Method in keyof Api & string]: (...args: never[]) => unknown };
@@ -55,12 +55,12 @@ export function toSortOrder(ordering: Ordering): never {
 
 function columnMethods(node: Expression): Untyped<Column> {
   // A name labels a column of the result, and means nothing within a larger expression.
-  const operand = node.kind === 'alias' ? node.operand : node;
+  const operand = unnamed(node);
   const apply =
     (name: string) =>
     (...others: unknown[]): unknown =>
-      toColumn(callOf(name, [operand, ...others.map(operandOf)]));
-  const alias = (name: unknown): unknown => toColumn({ kind: 'alias', operand, names: [textOf(name, 'a name')] });
+      toColumn(callOf(name, [operand, ...others.flat().map(operandOf)]));
+  const alias = (name: unknown): unknown => toColumn(named(textOf(name, 'a name'), operand));
   const cast = (mode: 'ansi' | 'try') => (type: unknown) => {
     const result: Expression = { kind: 'cast', operand, type: textOf(type, "a type's name, such as 'int'"), mode };
     return toColumn(node.kind === 'alias' ? { ...node, operand: result } : result);
@@ -74,16 +74,22 @@ function columnMethods(node: Expression): Untyped<Column> {
     cast: cast('ansi'),
     try_cast: cast('try'),
     equalTo: apply('='),
+    eq: apply('='),
     notEqual: apply('!='),
+    neq: apply('!='),
     eqNullSafe: apply('<=>'),
     gt: apply('>'),
     geq: apply('>='),
+    gte: apply('>='),
     lt: apply('<'),
     leq: apply('<='),
+    lte: apply('<='),
     between: apply('between'),
     isin: apply('in'),
     isNull: apply('isnull'),
     isNotNull: apply('isnotnull'),
+    isNaN: apply('isnan'),
+    not: apply('not'),
     and: apply('and'),
     or: apply('or'),
     plus: apply('+'),
@@ -97,11 +103,14 @@ function columnMethods(node: Expression): Untyped<Column> {
     contains: apply('contains'),
     startsWith: apply('startswith'),
     endsWith: apply('endswith'),
+    substr: apply('substring'),
     getItem: apply('[]'),
     getField: (name) => toColumn({ kind: 'field', operand, name: textOf(name, "a field's name") }),
     asc: sort(false),
+    asc_nulls_first: sort(false, true),
     asc_nulls_last: sort(false, false),
     desc: sort(true),
     desc_nulls_first: sort(true, true),
+    desc_nulls_last: sort(true, false),
   };
 }

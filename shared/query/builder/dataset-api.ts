@@ -1,14 +1,14 @@
-import type { GroupState, TimeoutKind } from '../group-state.ts';
 import type { Duration, Schema } from '../pipeline.ts';
 import type { Relation } from '../syntax.ts';
-import type { AnyColumn, NODE, SortOrder, TYPES } from './column-api.ts';
+import type { AnyColumn, Column, NODE, SortOrder, TYPES } from './column-api.ts';
+import type { GroupedData, KeyValueGroupedDataset } from './grouped-api.ts';
 import type { JOIN_TYPES } from './join-types.ts';
 import type { Joined } from './typing/joins.ts';
 import type { AllChecked, Checked, CheckedCondition, Selected, TermOf } from './typing/operands.ts';
-import type { RowOf, WrittenRow } from './typing/rows.ts';
-import type { Flat, NameIn, Qualify, ScopeOf } from './typing/scope.ts';
-import type { Derived, Is, Resolve, TypeAt } from './typing/terms.ts';
-import type { NotNull } from './typing/type-names.ts';
+import type { RowOf, ValueOf, Written } from './typing/rows.ts';
+import type { Flat, IsUntyped, LastName, NameIn, Qualify, ScopeOf } from './typing/scope.ts';
+import type { Is, Resolve, TypeAt } from './typing/terms.ts';
+import type { NotNull, Nullable } from './typing/type-names.ts';
 import type { Unioned, UnionProblem } from './typing/unions.ts';
 
 /** What a `stream` function returns. */
@@ -24,18 +24,18 @@ export interface Frame<Columns, Qualified = unknown> extends Rows<RowOf<Columns>
 type Predicate<Row> = (row: Row) => boolean | null | undefined;
 
 /** With a schema, what user code returns has columns again. */
-type Returned<Result, Columns> = Columns extends Schema ? DataFrame<Flat<Columns>> : Dataset<Result>;
+export type Returned<Result, Columns> = IsUntyped<Columns> extends true ? Dataset<Result> : DataFrame<Flat<Columns>>;
 
 /** The steps that run user code. */
 interface Mappable<Row> {
   /** With a `schema`, SQL and column expressions can read the result. */
-  map<Result extends WrittenRow<Columns>, const Columns extends Schema | undefined = undefined>(
-    call: (row: Row) => Result,
+  map<Result, const Columns extends Schema = Schema>(
+    call: (row: Row) => Written<Result, Columns>,
     options?: { readonly schema?: Columns },
   ): Returned<Result, Columns>;
 
-  flatMap<Result extends WrittenRow<Columns>, const Columns extends Schema | undefined = undefined>(
-    call: (row: Row) => Iterable<Result>,
+  flatMap<Result, const Columns extends Schema = Schema>(
+    call: (row: Row) => Iterable<Written<Result, Columns>>,
     options?: { readonly schema?: Columns },
   ): Returned<Result, Columns>;
 
@@ -51,7 +51,14 @@ export interface Dataset<Row> extends Rows<Row>, Mappable<Row> {
   limit(count: number): Dataset<Row>;
 }
 
-type Item<Scope> = NameIn<Scope> | AnyColumn;
+// Any text passes here, so that a wrong name gets a sentence from `AllChecked`. The known names are for completion.
+type Item<Scope> = NameIn<Scope> | (string & {}) | AnyColumn;
+
+type Selection<Scope> = Item<Scope> | readonly Item<Scope>[] | Readonly<Record<string, AnyColumn>>;
+
+type SqlComparison = `${string}${'=' | '<' | '>'}${string}`;
+
+type Present<Columns, Name> = { [Each in keyof Columns]: Each extends Name ? NotNull<Columns[Each]> : Columns[Each] };
 
 type Filter<Columns, Qualified, Scope> = <const Condition extends AnyColumn | string = never>(
   condition: Predicate<RowOf<Columns>> | CheckedCondition<Condition, Scope>,
@@ -71,7 +78,11 @@ type With<Columns, Name extends string, Type> = Flat<Omit<Columns, Name> & Recor
  */
 export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeOf<Columns, Qualified>>
   extends Frame<Columns, Qualified>, Mappable<RowOf<Columns>> {
-  select<const Items extends readonly (Item<Scope> | '*')[]>(
+  /** A column of these rows. In a join's condition, it says which side is meant. */
+  col<const Path extends NameIn<Scope>>(path: Path): Column<Nullable<Scope[Path]>, never, LastName<Path>>;
+
+  /** Takes names, columns, and objects that name columns: `{ hour: col('window.start') }`. */
+  select<const Items extends readonly Selection<Scope>[]>(
     ...items: AllChecked<Items, Scope>
   ): DataFrame<Selected<Items[number], Scope, Columns>>;
 
@@ -100,8 +111,14 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
 
   /** Drops each row that has a null in one of these columns, which the compiler then knows to be there. */
   dropna<const Name extends NameIn<Columns>>(
-    columns: readonly Name[],
-  ): DataFrame<{ [Each in keyof Columns]: Each extends Name ? NotNull<Columns[Each]> : Columns[Each] }, Qualified>;
+    columns: Name | readonly Name[],
+    ...more: Name[]
+  ): DataFrame<Present<Columns, Name>, Qualified>;
+
+  /** Replaces the nulls in each of these columns. */
+  fillna<Name extends NameIn<Columns>>(values: {
+    readonly [Each in Name]: ValueOf<NotNull<Columns[Each]>>;
+  }): DataFrame<Present<Columns, Name>, Qualified>;
 
   /** Names these rows, so that `col('name.column')` can tell the sides of a join apart. */
   as<const Name extends string>(name: Name): DataFrame<Columns, Qualify<Columns, Name>>;
@@ -109,17 +126,18 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
 
   /** Matches columns by position, and keeps duplicates. */
   union<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
+  unionAll<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
 
   unionByName<Other, const AllowMissing extends boolean = false>(
     other: Frame<Other> & UnionProblem<Columns, Other, NoInfer<AllowMissing>>,
     allowMissingColumns?: AllowMissing,
   ): DataFrame<Unioned<Columns, Other>>;
 
-  /** `on` is a column that both sides have, a list of those, or a condition. Use `expr` for one in SQL. */
+  /** `on` is a column that both sides have, a list of those, or a condition: a column expression, or SQL. */
   join<
     Other,
     OtherQualified,
-    const On extends AnyColumn | NameIn<Columns | Other> | readonly NameIn<Columns | Other>[],
+    const On extends AnyColumn | SqlComparison | NameIn<Columns | Other> | readonly NameIn<Columns | Other>[],
     const Type extends keyof typeof JOIN_TYPES = 'inner',
   >(
     other: Frame<Other, OtherQualified>,
@@ -131,7 +149,7 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
     other: Frame<Other, OtherQualified>,
   ): DataFrame<Joined<Columns, Other, 'inner'>, Qualified & OtherQualified>;
 
-  groupBy<const Keys extends readonly Item<Scope>[]>(
+  groupBy<const Keys extends readonly Selection<Scope>[]>(
     ...keys: AllChecked<Keys, Scope>
   ): GroupedData<Selected<Keys[number], Scope, Columns>, Scope>;
 
@@ -158,59 +176,4 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
 
   /** Applies a chain of steps that is kept in a function. */
   transform<Result>(steps: (rows: this) => Result): Result;
-}
-
-type Shortcut<Keys, Scope, Name extends string, Rule extends 'sum' | 'quotient' | 'nullable'> = <
-  const Path extends NameIn<Scope>,
->(
-  ...columns: Checked<Path, Scope, Is<TypeAt<Path>, 'a number'>>[]
-) => DataFrame<Flat<Keys & { [Each in Path as `${Name}(${Each})`]: Resolve<Derived<Rule, TypeAt<Each>>, Scope> }>>;
-
-/** Each method gives the keys, and then the aggregates. */
-export interface GroupedData<Keys, Scope> {
-  agg<const Items extends readonly [AnyColumn, ...AnyColumn[]]>(
-    this: void,
-    ...aggregates: AllChecked<Items, Scope>
-  ): DataFrame<Flat<Keys & Selected<Items[number], Scope, unknown>>>;
-
-  count(): DataFrame<Flat<Keys & { count: 'bigint not null' }>>;
-  readonly sum: Shortcut<Keys, Scope, 'sum', 'sum'>;
-  readonly avg: Shortcut<Keys, Scope, 'avg', 'quotient'>;
-  readonly min: Shortcut<Keys, Scope, 'min', 'nullable'>;
-  readonly max: Shortcut<Keys, Scope, 'max', 'nullable'>;
-}
-
-export interface StateOptions<Key, State, Columns> {
-  /** @default 'none' */
-  readonly timeout?: TimeoutKind;
-  /** The result's columns. Needed where SQL or a column expression reads it. */
-  readonly schema?: Columns;
-  /** Applies in the query's first batch, where each of these keys gets a call. */
-  readonly initialState?: Iterable<readonly [Key, State]>;
-}
-
-type StateCall<Key, Row, State, Result> = (key: Key, rows: Row[], state: GroupState<State>) => Result;
-
-/** The state is a number, unless `initialState` or an annotation says otherwise: `state: GroupState<Cart>`. */
-export interface KeyValueGroupedDataset<Key, Row> {
-  /** Gives one row for each call. Needs update mode. */
-  mapGroupsWithState<
-    Result extends WrittenRow<Columns>,
-    State = number,
-    const Columns extends Schema | undefined = undefined,
-  >(
-    options: StateOptions<Key, State, Columns>,
-    call: StateCall<Key, Row, State, Result>,
-  ): Returned<Result, Columns>;
-  mapGroupsWithState<Result, State = number>(call: StateCall<Key, Row, State, Result>): Dataset<Result>;
-
-  /** Gives any number of rows for each call. `outputMode` says whether they are new rows, or updates of their key's. */
-  flatMapGroupsWithState<
-    Result extends WrittenRow<Columns>,
-    State = number,
-    const Columns extends Schema | undefined = undefined,
-  >(
-    options: StateOptions<Key, State, Columns> & { readonly outputMode: 'append' | 'update' },
-    call: StateCall<Key, Row, State, Iterable<Result>>,
-  ): Returned<Result, Columns>;
 }

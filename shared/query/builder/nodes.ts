@@ -29,6 +29,45 @@ export function nameOf(path: string): Expression {
   return path.endsWith('.*') ? { kind: 'star', qualifier: parts.slice(0, -1) } : { kind: 'name', parts };
 }
 
+/** A column whose name is taken whole, dots and all. */
+export function exactName(name: string): Expression {
+  return { kind: 'name', parts: [name] };
+}
+
+export function named(name: string, operand: Expression): Expression {
+  return { kind: 'alias', operand: unnamed(operand), names: [name] };
+}
+
+export function unnamed(expression: Expression): Expression {
+  return expression.kind === 'alias' ? expression.operand : expression;
+}
+
+export function namesOf(args: readonly unknown[]): string[] {
+  return args.flat().map((name) => textOf(name, "a column's name"));
+}
+
+/** Columns, lists of them, and objects that name them. */
+export function itemsOf(args: readonly unknown[], member = namedColumn): Expression[] {
+  return args.flat().flatMap((item) => {
+    const namesColumns = isObject(item) && nodeOf(item) === undefined;
+    return namesColumns ? Object.entries(item).map(([name, value]) => member(name, value)) : [argumentOf(item)];
+  });
+}
+
+/** Like `itemsOf`, but `{ price: 'sum' }` gives `sum(price)`, as in Spark. */
+export function aggregatesOf(args: readonly unknown[]): Expression[] {
+  if (args.flat().length === 0) throw invalidQuery("Name what to aggregate, as in agg(sum('price')) or sum('price').");
+  return itemsOf(args, (name, value) => {
+    if (typeof value !== 'string') return namedColumn(name, value);
+    const label = `${value}(${name === '*' ? 1 : name})`;
+    return named(label, callOf(value.toLowerCase(), name === '*' ? [] : [nameOf(name)]));
+  });
+}
+
+function namedColumn(name: string, value: unknown): Expression {
+  return named(name, argumentOf(value));
+}
+
 /** Text is a column's name. */
 export function argumentOf(value: unknown): Expression {
   return typeof value === 'string' ? nameOf(value) : columnOf(value, "a column or a column's name");

@@ -1,5 +1,6 @@
 /** A pipeline as `definePipeline` takes it: each part is typed by what is written above it. */
 import type {
+  Duration,
   FunctionDefinition,
   Pipeline,
   QueryDefinition,
@@ -7,10 +8,11 @@ import type {
   SourceDefinition,
   TableDefinition,
 } from '../../pipeline.ts';
-import type { Sink } from '../../sink.ts';
+import type { ForeachWriter, Sink } from '../../sink.ts';
 import type { DataFrame, Frame, Rows } from '../dataset-api.ts';
 import type { ValueOf } from './rows.ts';
-import type { Flat, Qualify } from './scope.ts';
+import type { Flat, NameIn, PathsOf, Qualify } from './scope.ts';
+import type { KnownType, NotNull } from './type-names.ts';
 
 type Named<Columns, Name> = DataFrame<Flat<Columns>, Qualify<Columns, Name & string>>;
 
@@ -28,12 +30,37 @@ type Body<Streams, Result> =
   | { readonly sql: string; readonly stream?: undefined }
   | { readonly sql?: undefined; readonly stream: (streams: Streams) => Result & Rows };
 
+type CheckedSchema<Columns> = { readonly [Name in keyof Columns]: KnownType<Columns[Name]> };
+
+type Watermark<Columns> = { readonly delay: Duration } & (
+  | { readonly column: string; readonly expression: string }
+  | { readonly column: NameIn<PathsOf<Columns>> }
+);
+
 type Sources<Schemas> = {
-  readonly [Name in keyof Schemas]: Omit<SourceDefinition, 'schema'> & { readonly schema: Schemas[Name] };
+  readonly [Name in keyof Schemas]: Omit<SourceDefinition, 'schema' | 'watermark'> & {
+    readonly schema: CheckedSchema<Schemas[Name]>;
+    readonly watermark?: NoInfer<Watermark<Schemas[Name]>>;
+  };
 };
 
+type EventTimes<Times> = { readonly [Name in keyof Times]: { readonly watermark?: { readonly column: Times[Name] } } };
+
+/** An event without its event time is rejected, so that column is never null. */
+type WithEventTime<Columns, Time> = string extends Time
+  ? Columns
+  : Time extends keyof Columns
+    ? { [Name in keyof Columns]: Name extends Time ? NotNull<Columns[Name]> : Columns[Name] }
+    : Time extends `${string}.${string}`
+      ? Columns
+      : Columns & Record<Time & string, 'timestamp not null'>;
+
+type Readable<Sources, Times, Tables> = Inputs<
+  Tables & { [Name in keyof Sources]: WithEventTime<Sources[Name], Times[Name & keyof Times]> }
+>;
+
 type Tables<Schemas> = {
-  readonly [Name in keyof Schemas]: Omit<TableDefinition, 'schema'> & { readonly schema: Schemas[Name] };
+  readonly [Name in keyof Schemas]: Omit<TableDefinition, 'schema'> & { readonly schema: CheckedSchema<Schemas[Name]> };
 };
 
 type Arguments<Types> = { -readonly [Index in keyof Types]: ValueOf<Types[Index]> };
@@ -45,12 +72,22 @@ type Functions<Signatures> = {
   };
 };
 
-type SinkRow<Result> = Result extends Rows<infer Row> ? Row : Record<string, unknown>;
+type AnyRow = Record<string, unknown>;
+
+// `CallableFunction` lets a callback declare the row's type, and leaves a callback that declares none with `AnyRow`.
+type Loose<Callbacks> = { [Name in keyof Callbacks]: Callbacks[Name] | CallableFunction };
+
+type UncheckedSink =
+  | Exclude<Sink, { foreach: unknown } | { foreachBatch: unknown }>
+  | Loose<Extract<Sink<AnyRow>, { foreachBatch: unknown }>>
+  | { readonly foreach: Loose<ForeachWriter<AnyRow>> };
+
+type SinkOf<Result> = Result extends Rows<infer Row> ? Sink<Row> : UncheckedSink;
 
 type Queries<Streams, Results> = {
   readonly [Name in keyof Results]: Body<Streams, Results[Name]> &
     Omit<QueryDefinition, 'sql' | 'stream' | 'sink'> & {
-      readonly sink?: NoInfer<Sink<SinkRow<Results[Name]>> | readonly Sink<SinkRow<Results[Name]>>[]>;
+      readonly sink?: NoInfer<SinkOf<Results[Name]> | readonly SinkOf<Results[Name]>[]>;
     };
 };
 
@@ -58,13 +95,14 @@ export type Schemas = Readonly<Record<string, Schema>>;
 
 export interface Definition<
   SourceSchemas,
+  Times,
   TableSchemas,
   Signatures,
   ViewName extends string,
   Views,
   Results,
 > extends Omit<Pipeline, 'sources' | 'tables' | 'views' | 'functions' | 'queries'> {
-  readonly sources: Sources<SourceSchemas>;
+  readonly sources: Sources<SourceSchemas> & EventTimes<Times>;
   readonly tables?: Tables<TableSchemas>;
   /** TypeScript functions for use in SQL. They get nulls too. */
   readonly functions?: Functions<Signatures>;
@@ -72,9 +110,9 @@ export interface Definition<
   readonly views?: Record<ViewName, unknown> & {
     // TypeScript infers all views at once, so one view cannot see the columns of another.
     readonly [Name in keyof Views]: Body<
-      Inputs<SourceSchemas & TableSchemas> & Record<ViewName, DataFrame>,
+      Readable<SourceSchemas, Times, TableSchemas> & Record<ViewName, DataFrame>,
       Views[Name]
     >;
   };
-  readonly queries: Queries<Inputs<SourceSchemas & TableSchemas> & ViewInputs<Views>, Results>;
+  readonly queries: Queries<Readable<SourceSchemas, Times, TableSchemas> & ViewInputs<Views>, Results>;
 }

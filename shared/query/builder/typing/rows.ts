@@ -52,7 +52,7 @@ type WrittenPresent<Type, Kind = KindOf<Type>> = Kind extends keyof Accepted
 
 type WrittenValue<Type> = WrittenPresent<Type> | null | undefined;
 
-/** What user code may return for a row of this schema. Without a schema, that is anything. */
-export type WrittenRow<Columns> = Columns extends undefined
-  ? unknown
-  : { readonly [Name in keyof Columns]: WrittenValue<Columns[Name]> };
+type WrittenRow<Columns> = { readonly [Name in keyof Columns]: WrittenValue<Columns[Name]> };
+
+/** What user code may return for a row of this schema. Without a schema, that is whatever it does return. */
+export type Written<Result, Columns> = string extends keyof Columns ? Result : NoInfer<WrittenRow<Columns>>;

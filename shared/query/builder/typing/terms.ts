@@ -49,6 +49,7 @@ interface Rules<A, B> {
   arithmetic: Wider<KindOf<A> | KindOf<B>>;
   quotient: Fraction<Wider<KindOf<A> | KindOf<B>>>;
   sum: Wider<KindOf<A> | 'bigint'>;
+  whole: KindOf<A> extends 'decimal' ? 'decimal' : string extends A ? string : 'bigint';
   list: string extends A ? string : `array<${NotNull<A>}> not null`;
   field: B extends keyof FieldsOf<A> ? Nullable<FieldsOf<A>[B]> : string;
   element: KindOf<A> extends 'map' ? PartsOf<A>[1] : Nullable<PartsOf<A>[0]>;

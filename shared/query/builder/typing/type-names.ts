@@ -37,6 +37,17 @@ type Canonical<Word> = Word extends keyof Synonyms ? Synonyms[Word] : Word;
 /** The type without its parameters: `'decimal'` for `'DECIMAL(9,2)'`. */
 export type KindOf<Type> = string extends Type ? string : Canonical<Lowercase<FirstWord<Trim<Type>>>>;
 
+type Kind =
+  | 'tinyint' | 'smallint' | 'int' | 'bigint' | 'float' | 'double' | 'decimal' | 'boolean' | 'string' | 'binary'
+  | 'date' | 'timestamp' | 'timestamp_ntz' | 'interval' | 'void' | 'array' | 'map' | 'struct';
+
+/** The name itself where it starts as a Spark type does. Otherwise the reason, which the compiler then shows. */
+export type KnownType<Type> = string extends Type
+  ? Type
+  : KindOf<Type> extends Kind
+    ? Type
+    : `There is no type '${Type & string}'. Use one of Spark's, such as string, int, double or timestamp`;
+
 type Tally<Text, Mark extends string> = Text extends `${string}${Mark}${infer Rest}` ? [1, ...Tally<Rest, Mark>] : [];
 
 type IsBalanced<Text> = [Tally<Text, '<'>, Tally<Text, '('>] extends [Tally<Text, '>'>, Tally<Text, ')'>]
