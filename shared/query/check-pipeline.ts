@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { didYouMean } from './nearest.ts';
 import type { Pipeline, QueryDefinition, SourceDefinition } from './pipeline.ts';
+import type { ResultsTableOptions } from './sink.ts';
 import type { Setting } from './settings.ts';
 import { callback, count, duration, flag, isObject, listOf, must, named, oneOf } from './settings.ts';
 import { checked, notEmpty, schema, settings, text, typeName, withRule } from './settings.ts';
@@ -8,6 +9,7 @@ import { checked, notEmpty, schema, settings, text, typeName, withRule } from '.
 const MAX_NAME_LENGTH = 48;
 const MAX_PARTITIONS = 256;
 const MAX_DRAINERS = 256;
+const MAX_SHARDS = 256;
 
 /** Checks a pipeline's settings, and gives it back. Its queries are checked when it is planned. */
 export function checkPipeline(value: unknown): Pipeline {
@@ -94,10 +96,14 @@ const queue = v.lazy((value) =>
     : must("a queue's URL, or { env: 'VARIABLE' }", (url) => typeof url === 'string' && /^https?:\/\/./.test(url)),
 );
 
-const customSink = withRule(settings({}, { foreach: writer, foreachBatch: callback, sqs: queue }), (sink: object) =>
-  Object.values(sink).filter((value) => value !== undefined).length === 1
-    ? undefined
-    : "needs just one of 'foreach', 'foreachBatch' and 'sqs'. Several sinks go in a list.",
+const resultsTable = settings({}, { shards: count(MAX_SHARDS), expireAfter: duration('1 second') });
+
+const customSink = withRule(
+  settings({}, { dynamodb: resultsTable, foreach: writer, foreachBatch: callback, sqs: queue }),
+  (sink: object) =>
+    Object.values(sink).filter((value) => value !== undefined).length === 1
+      ? undefined
+      : "needs just one of 'dynamodb', 'foreach', 'foreachBatch' and 'sqs'. Several sinks go in a list.",
 );
 
 const sink = v.lazy((value) =>
@@ -126,7 +132,14 @@ const querySettings = settings(
   },
 );
 
-function queryProblem({ emit, outputMode = 'append' }: QueryDefinition): string | undefined {
+function queryProblem({ emit, outputMode = 'append', sink = [] }: QueryDefinition): string | undefined {
+  const tables = [sink]
+    .flat()
+    .flatMap<ResultsTableOptions>((each) => (each === 'dynamodb' ? {} : ('dynamodb' in each && each.dynamodb) || []));
+  if (tables.length > 1) return 'has the results table among its sinks twice. Keep one.';
+  if (outputMode === 'complete' && tables[0]?.expireAfter !== undefined) {
+    return "has 'expireAfter', but complete mode keeps its whole result. Use update mode, or remove 'expireAfter'.";
+  }
   if (emit === undefined || outputMode === 'update') return undefined;
   return `has 'emit', which holds back updates, but is in ${outputMode} mode. Set outputMode: 'update', or remove 'emit'.`;
 }

@@ -1,4 +1,4 @@
-import type { Definition, Schemas } from './builder/typing/definition.ts';
+import type { ClientTypes, Definition, Schemas } from './builder/typing/definition.ts';
 import { checkPipeline } from './check-pipeline.ts';
 import { withCallersDirectory } from './pipeline-file.ts';
 import type { Pipeline } from './pipeline.ts';
@@ -12,6 +12,8 @@ export function definePipeline<
   ViewName extends string = never,
   Views = {},
   Results = {},
->(definition: Definition<Sources, Times, Tables, Signatures, ViewName, Views, Results>): Pipeline {
+>(
+  definition: Definition<Sources, Times, Tables, Signatures, ViewName, Views, Results>,
+): Pipeline & ClientTypes<Sources, Results> {
   return withCallersDirectory(checkPipeline(definition), definePipeline);
 }

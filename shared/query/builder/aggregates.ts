@@ -58,7 +58,8 @@ export const var_pop: typeof variance = aggregate('var_pop');
 export const median: Gives<'a number', 'double'> = aggregate('median');
 /** Exact. `fraction` is from 0 to 1. */
 export const percentile: Gives<'a number', 'double', [fraction: number]> = aggregate('percentile');
-export const percentile_approx: Derives<'a number', 'nullable', [fraction: number, accuracy?: number]> = aggregate('percentile_approx');
+export const percentile_approx: Derives<'a number', 'nullable', [fraction: number, accuracy?: number]> =
+  aggregate('percentile_approx');
 
 export const min: Derives<'any type', 'nullable'> = aggregate('min');
 export const max: Derives<'any type', 'nullable'> = aggregate('max');

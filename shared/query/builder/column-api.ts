@@ -75,7 +75,9 @@ export interface Column<Term = string, Checks = never, Name extends string = nev
     low: Low,
     high: High,
   ) => Compared<Term, Checks, Low | High>;
-  readonly isin: <const Values extends readonly Operand[]>(...values: Values | [Values]) => Compared<Term, Checks, Values[number]>;
+  readonly isin: <const Values extends readonly Operand[]>(
+    ...values: Values | [Values]
+  ) => Compared<Term, Checks, Values[number]>;
   readonly isNull: () => Column<'boolean not null', Checks>;
   readonly isNotNull: () => Column<'boolean not null', Checks>;
   readonly isNaN: () => Column<'boolean not null', Checks | Is<Term, 'a number'>>;

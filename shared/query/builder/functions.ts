@@ -79,9 +79,11 @@ type Gives<What extends keyof Wanted, Type, Values extends unknown[] = []> = <co
   ...values: Values
 ) => Applied<Argument, What, Type>;
 
-type Derives<What extends keyof Wanted, Rule extends 'nullable' | 'element' | 'whole', Values extends unknown[] = []> = <
-  const Argument extends ColumnOrName,
->(
+type Derives<
+  What extends keyof Wanted,
+  Rule extends 'nullable' | 'element' | 'whole',
+  Values extends unknown[] = [],
+> = <const Argument extends ColumnOrName>(
   column: Argument,
   ...values: Values
 ) => Applied<Argument, What, Derived<Rule, ArgumentTerm<Argument>>>;
@@ -101,7 +103,8 @@ export const length: Gives<'a string', 'int'> = ofColumn('length');
 export const split: Gives<'a string', 'array<string>', [pattern: string, limit?: number]> = ofColumn('split');
 export const substring: Gives<'a string', 'string', [start: number, length: number]> = ofColumn('substring');
 export const regexp_extract: Gives<'a string', 'string', [pattern: string, group: number]> = ofColumn('regexp_extract');
-export const regexp_replace: Gives<'a string', 'string', [pattern: string, replacement: string]> = ofColumn('regexp_replace');
+export const regexp_replace: Gives<'a string', 'string', [pattern: string, replacement: string]> =
+  ofColumn('regexp_replace');
 
 export const get_json_object: Gives<'a string', 'string', [path: string]> = ofColumn('get_json_object');
 export const to_json: Gives<'any type', 'string'> = ofColumn('to_json');
@@ -109,7 +112,11 @@ export const to_json: Gives<'any type', 'string'> = ofColumn('to_json');
 export const from_json: <const Text extends ColumnOrName, const Type extends string>(
   text: Text,
   type: Type,
-) => Applied<Text, 'a string', Lowercase<Type> extends `${'struct' | 'array' | 'map'}<${string}` ? Type : `struct<${Type}>`> = ofColumn('from_json');
+) => Applied<
+  Text,
+  'a string',
+  Lowercase<Type> extends `${'struct' | 'array' | 'map'}<${string}` ? Type : `struct<${Type}>`
+> = ofColumn('from_json');
 
 export const to_date: Gives<'a time', 'date', [format?: string]> = ofColumn('to_date');
 export const to_timestamp: Gives<'any type', 'timestamp', [format?: string]> = ofColumn('to_timestamp');

@@ -1,6 +1,5 @@
 /** A pipeline as `definePipeline` takes it: each part is typed by what is written above it. */
 import type {
-  Duration,
   FunctionDefinition,
   Pipeline,
   QueryDefinition,
@@ -10,7 +9,7 @@ import type {
 } from '../../pipeline.ts';
 import type { ForeachWriter, Sink } from '../../sink.ts';
 import type { DataFrame, Frame, Rows } from '../dataset-api.ts';
-import type { ValueOf } from './rows.ts';
+import type { EventOf, ValueOf } from './rows.ts';
 import type { Flat, NameIn, PathsOf, Qualify } from './scope.ts';
 import type { KnownType, NotNull } from './type-names.ts';
 
@@ -32,10 +31,9 @@ type Body<Streams, Result> =
 
 type CheckedSchema<Columns> = { readonly [Name in keyof Columns]: KnownType<Columns[Name]> };
 
-type Watermark<Columns> = { readonly delay: Duration } & (
-  | { readonly column: string; readonly expression: string }
-  | { readonly column: NameIn<PathsOf<Columns>> }
-);
+/** `column` is one of the schema's, unless `expression` computes it. */
+type Watermark<Columns> = NonNullable<SourceDefinition['watermark']> &
+  ({ readonly expression: string } | { readonly column: NameIn<PathsOf<Columns>> });
 
 type Sources<Schemas> = {
   readonly [Name in keyof Schemas]: Omit<SourceDefinition, 'schema' | 'watermark'> & {
@@ -90,6 +88,14 @@ type Queries<Streams, Results> = {
       readonly sink?: NoInfer<SinkOf<Results[Name]> | readonly SinkOf<Results[Name]>[]>;
     };
 };
+
+/** What `createClient` reads the types of events and results from. It does not exist at run time. */
+export type ClientTypes<Sources, Results> = {
+  readonly '~types'?: {
+    readonly events: { [Name in keyof Sources]: EventOf<Sources[Name]> };
+    readonly rows: { [Name in keyof Results]: Results[Name] extends Rows<infer Row> ? Row : Record<string, unknown> };
+  };
+} & {};
 
 export type Schemas = Readonly<Record<string, Schema>>;
 

@@ -62,7 +62,9 @@ type ItemChecks<Item> = Item extends AnyColumn | SortOrder<unknown> | string
   ? ArgumentChecks<Exclude<Item, Star>>
   : Item extends readonly (infer Each)[]
     ? ItemChecks<Each>
-    : { [Name in keyof Item]: Item[Name] extends string ? Exists<Exclude<Name, '*'>> : ChecksOf<Item[Name]> }[keyof Item];
+    : {
+        [Name in keyof Item]: Item[Name] extends string ? Exists<Exclude<Name, '*'>> : ChecksOf<Item[Name]>;
+      }[keyof Item];
 
 export type AllChecked<Items, Scope> = {
   [Index in keyof Items]: Checked<Items[Index], Scope, ItemChecks<Items[Index]>>;
@@ -76,29 +78,31 @@ export type CheckedCondition<Condition, Scope> = Checked<
 >;
 
 type Children<Path, Parent extends string> = Path extends `${Parent}.${infer Name}`
-  ? Name extends `${string}.${string}` ? never : [Name, TypeAt<Path>]
+  ? Name extends `${string}.${string}`
+    ? never
+    : [Name, TypeAt<Path>]
   : never;
 
 /** The name and the term of each column that an item gives. */
 type Given<Item, Scope> = Item extends AnyColumn
   ? [Item[typeof TYPES]['name'], TermOf<Item>]
   : Item extends `${infer Parent}.*`
- ? Children<keyof Scope, Parent>
- : Item extends string
-    ? [LastName<Item>, TypeAt<Item>]
-    : Item extends readonly (infer Each)[]
-      ? Given<Each, Scope>
-      : {
-          [Name in keyof Item & string]: Item[Name] extends string
-            ? [`${Item[Name]}(${Name extends '*' ? 1 : Name})`, string]
-            : [Name, TermOf<Item[Name]>];
-        }[keyof Item & string];
+    ? Children<keyof Scope, Parent>
+    : Item extends string
+      ? [LastName<Item>, TypeAt<Item>]
+      : Item extends readonly (infer Each)[]
+        ? Given<Each, Scope>
+        : {
+            [Name in keyof Item & string]: Item[Name] extends string
+              ? [`${Item[Name]}(${Name extends '*' ? 1 : Name})`, string]
+              : [Name, TermOf<Item[Name]>];
+          }[keyof Item & string];
 
 /** The columns that these items give. One that has no name is left out. */
 export type Selected<Item, Scope, Columns> = Flat<
   ('*' extends Item ? Columns : unknown) & {
-    [Each in Given<Exclude<Item, '*'>, Scope> as Each extends [infer Name extends string, unknown]
-      ? Name
-      : never]: Each extends [string, infer Term] ? Resolve<Term, Scope> : never;
+    [
+      Each in Given<Exclude<Item, '*'>, Scope> as Each extends [infer Name extends string, unknown] ? Name : never
+    ]: Each extends [string, infer Term] ? Resolve<Term, Scope> : never;
   }
 >;

@@ -52,7 +52,28 @@ type WrittenPresent<Type, Kind = KindOf<Type>> = Kind extends keyof Accepted
 
 type WrittenValue<Type> = WrittenPresent<Type> | null | undefined;
 
-type WrittenRow<Columns> = { readonly [Name in keyof Columns]: WrittenValue<Columns[Name]> };
+type WrittenRow<Columns> = { readonly [Name in keyof Columns & string]: WrittenValue<Columns[Name]> };
 
 /** What user code may return for a row of this schema. Without a schema, that is whatever it does return. */
-export type Written<Result, Columns> = string extends keyof Columns ? Result : NoInfer<WrittenRow<Columns>>;
+export type Written<Result, Columns> = string extends keyof Columns ? Result : WrittenRow<NoInfer<Columns>>;
+
+/** What else a message may hold for a column. */
+interface Sent extends Omit<Accepted, 'bigint' | 'date' | 'timestamp' | 'timestamp_ntz'> {
+  bigint: bigint | number | string;
+  date: Date | string;
+  timestamp: Date | string | number;
+  timestamp_ntz: Date | string | number;
+}
+
+type SentValue<Type, Kind = KindOf<Type>> =
+  | null
+  | (Kind extends keyof Sent
+      ? Sent[Kind]
+      : Kind extends 'array'
+        ? readonly SentValue<PartsOf<Type>[0]>[]
+        : Kind extends 'struct'
+          ? EventOf<FieldsOf<Type>>
+          : unknown);
+
+/** What a producer may send to a source with this schema. */
+export type EventOf<Columns> = { [Name in keyof Columns]?: SentValue<Columns[Name]> } & {};

@@ -38,8 +38,24 @@ type Canonical<Word> = Word extends keyof Synonyms ? Synonyms[Word] : Word;
 export type KindOf<Type> = string extends Type ? string : Canonical<Lowercase<FirstWord<Trim<Type>>>>;
 
 type Kind =
-  | 'tinyint' | 'smallint' | 'int' | 'bigint' | 'float' | 'double' | 'decimal' | 'boolean' | 'string' | 'binary'
-  | 'date' | 'timestamp' | 'timestamp_ntz' | 'interval' | 'void' | 'array' | 'map' | 'struct';
+  | 'tinyint'
+  | 'smallint'
+  | 'int'
+  | 'bigint'
+  | 'float'
+  | 'double'
+  | 'decimal'
+  | 'boolean'
+  | 'string'
+  | 'binary'
+  | 'date'
+  | 'timestamp'
+  | 'timestamp_ntz'
+  | 'interval'
+  | 'void'
+  | 'array'
+  | 'map'
+  | 'struct';
 
 /** The name itself where it starts as a Spark type does. Otherwise the reason, which the compiler then shows. */
 export type KnownType<Type> = string extends Type
