@@ -1,0 +1,52 @@
+import { CreateTableCommand, DescribeTableCommand, ResourceInUseException } from '@aws-sdk/client-dynamodb';
+import { CreateQueueCommand } from '@aws-sdk/client-sqs';
+import type { Pipeline } from '../../shared/query/pipeline.ts';
+import type { Deployment } from '../../shared/runtime/deployment.ts';
+import { sinksOf } from '../../shared/sinks/layout.ts';
+import { isFifoQueue } from '../../shared/sinks/queue-sender.ts';
+import { tableDefinition } from '../../shared/store/schema.ts';
+import type { LocalServers } from './servers.ts';
+
+const TIMEOUT_MS = 15 * 60_000;
+
+export interface Provisioned {
+  readonly deployment: Deployment;
+  /** The URL of a local queue for each variable that an SQS sink names. */
+  readonly environment: Readonly<Record<string, string>>;
+}
+
+/** Makes the queues and tables that the pipeline lacks, as a deploy would. */
+export async function provision(servers: LocalServers, pipeline: Pipeline, name: string): Promise<Provisioned> {
+  const [stateTable, resultsTable] = [`${name}-state`, `${name}-results`];
+  await Promise.all([createTable(servers, stateTable), createTable(servers, resultsTable)]);
+
+  const queues: [string, string][] = [];
+  for (const [source, { fifo }] of Object.entries(pipeline.sources)) {
+    queues.push([source, await createQueue(servers, `${name}-${source}${fifo ? '.fifo' : ''}`)]);
+  }
+  const environment: [string, string][] = [];
+  for (const sink of Object.values(pipeline.queries).flatMap((query) => sinksOf(query.sink))) {
+    if (typeof sink !== 'object' || !('sqs' in sink)) continue;
+    // The local client sends everything to the local server, which finds a queue by the last part of its URL.
+    if (typeof sink.sqs === 'string') await createQueue(servers, sink.sqs.split('/').at(-1)!);
+    else environment.push([sink.sqs.env, await createQueue(servers, `${name}-sink-${sink.sqs.env}`)]);
+  }
+  return {
+    deployment: { name, queues: Object.fromEntries(queues), stateTable, resultsTable, timeoutMs: TIMEOUT_MS },
+    environment: Object.fromEntries(environment),
+  };
+}
+
+async function createQueue({ sqs }: LocalServers, name: string): Promise<string> {
+  const attributes = isFifoQueue(name) ? { FifoQueue: 'true' } : undefined;
+  const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName: name, Attributes: attributes }));
+  return QueueUrl!;
+}
+
+async function createTable({ dynamodb }: LocalServers, name: string): Promise<void> {
+  await dynamodb.send(new CreateTableCommand(tableDefinition(name))).catch((error: unknown) => {
+    if (!(error instanceof ResourceInUseException)) throw error;
+  });
+  // It takes a tick of the server's event loop. The SDK's waiter would sleep for a second.
+  while ((await dynamodb.send(new DescribeTableCommand({ TableName: name }))).Table?.TableStatus !== 'ACTIVE');
+}
