@@ -1,7 +1,14 @@
 import type { FunctionDefinition } from './define.ts';
+import { ARRAYS, MAPS_AND_STRUCTS } from './functions/collections/index.ts';
 import { CONDITIONAL } from './functions/conditional.ts';
+import { DATETIME } from './functions/datetime/index.ts';
+import { FORMATS } from './functions/formats/index.ts';
+import { HASHES } from './functions/hashes.ts';
 import { MATHS } from './functions/maths/index.ts';
+import { PATTERNS } from './functions/regex/index.ts';
+import { TEXT } from './functions/text/index.ts';
 import { TYPES_AND_ERRORS } from './functions/types-and-errors.ts';
+import { URLS } from './functions/urls.ts';
 import { ARITHMETIC } from './operators/arithmetic.ts';
 import { BITWISE } from './operators/bitwise.ts';
 import { COMPARISON } from './operators/comparison.ts';
@@ -20,4 +27,11 @@ export const FAMILIES: readonly Family[] = [
   { title: 'Types and errors', functions: TYPES_AND_ERRORS },
   { title: 'Maths', functions: MATHS },
   { title: 'Bitwise', functions: BITWISE },
+  { title: 'Strings', functions: [...TEXT, ...FORMATS] },
+  { title: 'Patterns and regular expressions', functions: PATTERNS },
+  { title: 'Dates and times', functions: DATETIME },
+  { title: 'Arrays', functions: ARRAYS },
+  { title: 'Maps and structs', functions: MAPS_AND_STRUCTS },
+  { title: 'URLs', functions: URLS },
+  { title: 'Hashes', functions: HASHES },
 ];
