@@ -1,9 +1,11 @@
 import type { FunctionDefinition } from './define.ts';
 import { ARRAYS, MAPS_AND_STRUCTS } from './functions/collections/index.ts';
 import { CONDITIONAL } from './functions/conditional.ts';
+import { CSV_FUNCTIONS } from './functions/csv/index.ts';
 import { DATETIME } from './functions/datetime/index.ts';
 import { FORMATS } from './functions/formats/index.ts';
 import { HASHES } from './functions/hashes.ts';
+import { JSON_FUNCTIONS } from './functions/json/index.ts';
 import { MATHS } from './functions/maths/index.ts';
 import { PATTERNS } from './functions/regex/index.ts';
 import { TEXT } from './functions/text/index.ts';
@@ -32,6 +34,7 @@ export const FAMILIES: readonly Family[] = [
   { title: 'Dates and times', functions: DATETIME },
   { title: 'Arrays', functions: ARRAYS },
   { title: 'Maps and structs', functions: MAPS_AND_STRUCTS },
+  { title: 'JSON and CSV', functions: [...JSON_FUNCTIONS, ...CSV_FUNCTIONS] },
   { title: 'URLs', functions: URLS },
   { title: 'Hashes', functions: HASHES },
 ];

@@ -1,4 +1,4 @@
-import type { Long } from '../../query/values.ts';
+import { MICROS_PER_SECOND, type Long } from '../../query/values.ts';
 import { memoize } from '../memoize.ts';
 import {
   type CivilDate,
@@ -12,11 +12,14 @@ import {
 } from './calendar.ts';
 import { hasEra, namesOf, parsePattern, type PatternField, type PatternItem } from './pattern.ts';
 import { zeroPad } from './text.ts';
+import { offsetOf, UTC, utcToLocal, type Zone } from './zones.ts';
 
 interface Moment {
   readonly days: number;
   readonly date: CivilDate;
   readonly clock: ClockTime;
+  /** Seconds east of UTC. */
+  readonly offset: number;
 }
 
 type Printer = (moment: Moment) => string;
@@ -44,10 +47,22 @@ const FIELDS: Record<string, (moment: Moment) => number> = {
   s: ({ clock }) => clock.second,
 };
 
-function nameOfUtc({ letter, count }: PatternField): string {
-  if (letter === 'x') return count === 1 ? '+00' : count % 2 === 0 ? '+0000' : '+00:00';
-  if (letter === 'Z' && count < 4) return '+0000';
-  if (letter === 'X' || count === 5) return 'Z';
+/** Such as `+05:30`. The minutes of a whole hour may be left out. */
+function formatOffset(seconds: number, separator: string, dropsMinutes: boolean): string {
+  const { hour, minute } = clockFromMicros(Math.abs(seconds) * MICROS_PER_SECOND);
+  const minutes = dropsMinutes && minute === 0 ? '' : separator + zeroPad(minute, 2);
+  return (seconds < 0 ? '-' : '+') + zeroPad(hour, 2) + minutes;
+}
+
+/** A zone other than UTC is named by its offset. */
+function formatZone({ letter, count }: PatternField, offset: number): string {
+  if (letter === 'Z' && count < 4) return formatOffset(offset, '', false);
+  if (letter === 'x' || letter === 'X' || count === 5) {
+    return offset === 0 && letter !== 'x'
+      ? 'Z'
+      : formatOffset(offset, count === 3 || count === 5 ? ':' : '', count === 1);
+  }
+  if (offset !== 0) return `GMT${formatOffset(offset, ':', false)}`;
   if (letter === 'O' || letter === 'Z') return 'GMT';
   return count === 4 ? 'Coordinated Universal Time' : 'UTC';
 }
@@ -62,7 +77,7 @@ function fieldPrinter(field: PatternField, era: boolean): Printer {
   if (letter === 'y') return ({ date }) => formatYear(era && date.year < 1 ? 1 - date.year : date.year, count);
   if (letter === 'S') return ({ clock }) => zeroPad(clock.micro * 1000, 9).slice(0, count);
   const read = FIELDS[letter];
-  if (!read) return () => nameOfUtc(field);
+  if (!read) return ({ offset }) => formatZone(field, offset);
   const names = namesOf(field);
   return names ? (moment) => names[read(moment) - 1] ?? '' : (moment) => zeroPad(read(moment), count);
 }
@@ -74,15 +89,23 @@ function printersOf(items: readonly PatternItem[], era: boolean): Printer[] {
   });
 }
 
-/** Prints in UTC. Throws if the pattern is not valid. */
-export const timestampFormatter: (pattern: string) => (micros: Long) => string = memoize((pattern: string) => {
-  const items = parsePattern(pattern);
-  const printers = printersOf(items, hasEra(items));
-  return (micros: Long) => {
-    const days = microsToDays(micros);
-    const moment = { days, date: civilFromDays(days), clock: clockFromMicros(microsOfDay(micros)) };
-    let text = '';
-    for (const print of printers) text += print(moment);
-    return text;
-  };
-});
+/** Throws if the pattern is not valid. */
+export const timestampFormatter: (pattern: string) => (time: Long, zone?: Zone) => string = memoize(
+  (pattern: string) => {
+    const items = parsePattern(pattern);
+    const printers = printersOf(items, hasEra(items));
+    return (time: Long, zone: Zone = UTC) => {
+      const micros = utcToLocal(time, zone);
+      const days = microsToDays(micros);
+      const moment = {
+        days,
+        date: civilFromDays(days),
+        clock: clockFromMicros(microsOfDay(micros)),
+        offset: offsetOf(time, zone),
+      };
+      let text = '';
+      for (const print of printers) text += print(moment);
+      return text;
+    };
+  },
+);

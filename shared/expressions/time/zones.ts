@@ -94,9 +94,13 @@ function shift(micros: Long, seconds: number): Long {
   return seconds === 0 ? micros : daysToMicros(microsToDays(micros), microsOfDay(micros) + seconds * MICROS_PER_SECOND);
 }
 
+export function offsetOf(micros: Long, zone: Zone): number {
+  return zone.offsetAt(secondsOf(micros));
+}
+
 /** What the zone's clocks show at an instant. */
 export function utcToLocal(micros: Long, zone: Zone): Long {
-  return shift(micros, zone.offsetAt(secondsOf(micros)));
+  return shift(micros, offsetOf(micros, zone));
 }
 
 /** As in Java, a time that occurs twice is the first, and one that is skipped moves on by the length of the gap. */

@@ -1,5 +1,6 @@
-/** Prints new cases, to be recorded. Usage: generate.ts expressions|selects|aggregates COUNT SEED */
+/** Prints new cases, to be recorded. Usage: generate.ts expressions|functions|selects|aggregates COUNT SEED */
 import { AWKWARD } from '../awkward/index.ts';
+import { FUNCTION_GRAMMAR } from './function-grammar.ts';
 import { GRAMMAR } from './grammar.ts';
 import { Random } from './random.ts';
 
@@ -7,7 +8,9 @@ const [kind = '', count, seed] = process.argv.slice(2);
 const random = new Random(Number(seed));
 
 function expand(template: string): string {
-  return template.replace(/(?<!array)<(\w+)>/g, (_, name: string) => expand(random.pick(GRAMMAR[name]!)));
+  return template.replace(/(?<!array)<(\w+)>/g, (_, name: string) =>
+    expand(random.pick(GRAMMAR[name] ?? FUNCTION_GRAMMAR[name]!)),
+  );
 }
 
 /** A query's input is stored as plain JSON, which loses what a double cannot hold. */
@@ -37,6 +40,7 @@ const columnsOf = (template: string, width: number): string =>
 
 const MAKERS: Record<string, (index: number) => object> = {
   expressions: () => ({ expression: expand('<expression>') }),
+  functions: () => ({ expression: expand('<call>') }),
   selects: (index) => queryCase(index, 'append', `SELECT id, ${columnsOf('<expression>', 2)} FROM t`, 1),
   aggregates: (index) => {
     const sql = `SELECT id % 2 AS k, ${columnsOf('<aggregate>', 5)} FROM t GROUP BY 1`;

@@ -1,6 +1,6 @@
 /** What `<name>` may stand for. The columns are those of ../awkward. A choice may hold further names. */
 
-const choices = (text: string): string[] => text.trim().split(/\s*(?:\n| ; )\s*/);
+export const choices = (text: string): string[] => text.trim().split(/\s*(?:\n| ; )\s*/);
 
 export const GRAMMAR: Record<string, string[]> = {
   whole: choices(

@@ -1,0 +1,119 @@
+import { invalidQuery } from '../../../query/errors.ts';
+import { literal, type Expr } from '../../../query/expr.ts';
+import {
+  BIGINT,
+  BOOLEAN,
+  DATE,
+  decimalOf,
+  DOUBLE,
+  INT,
+  STRING,
+  structOf,
+  TIMESTAMP,
+  typeName,
+  type DataType,
+  type StructType,
+} from '../../../query/types.ts';
+import type { Row, Value } from '../../../query/values.ts';
+import { casterFor } from '../../cast.ts';
+import { textOf } from '../../casts/to-text.ts';
+import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
+import { strictCall } from '../../evaluators.ts';
+import { MAX_PRECISION } from '../../numbers/decimal-types.ts';
+import { ANY_STRUCT } from '../../parameters.ts';
+import { coerceArguments, requireConstant } from '../../signature.ts';
+import { isAtomic, isDatetime, isIntegral } from '../../type-tests.ts';
+import { OPTIONS, Options, schemaOf } from '../document-options.ts';
+import { timeReader, timeWriter } from '../document-times.ts';
+import { schemaText } from '../json/inference.ts';
+import { lineJoiner, lineSplitter } from './line.ts';
+
+/** Gives undefined for text that does not fit. It is stricter than a cast. */
+function cellReader(type: DataType, options: Options): (text: string) => Value | undefined {
+  if (isDatetime(type)) return timeReader(type, options);
+  const read = isAtomic(type) ? casterFor(STRING, type, 'try') : undefined;
+  if (!read) throw invalidQuery(`CSV cannot hold ${typeName(type)}.`);
+  if (type.kind === 'decimal')
+    return (text) => (/\s/.test(text) ? undefined : (read(text.replaceAll(',', '')) ?? undefined));
+  const form = type.kind === 'boolean' ? /^(?:true|false)$/i : isIntegral(type) ? /^\S+$/ : /^/;
+  return (text) => (form.test(text) ? (read(text) ?? undefined) : undefined);
+}
+
+function fromCsv({ name, args }: Call): Expr {
+  const operands = coerceArguments(name, args, { args: [STRING, STRING], optional: [OPTIONS] });
+  const type = schemaOf(operands[1]!);
+  if (type.kind !== 'struct') throw invalidQuery(`The schema of ${name} must list fields, such as 'a INT, b STRING'.`);
+  const options = new Options(operands[2]);
+  const { onMisfit } = options;
+  const split = lineSplitter(options);
+  const nothing = options.text('nullValue') ?? '';
+  const readers = type.fields.map((field) => cellReader(field.type, options));
+  return strictCall(name, type, operands, (line: string) => {
+    const cells = split(line);
+    if (cells.length !== readers.length) onMisfit();
+    return readers.map((read, index) => {
+      const cell = cells[index] || nothing;
+      return cell === nothing ? null : (read(cell) ?? onMisfit());
+    });
+  });
+}
+
+function toCsv({ name, args }: Call): Expr {
+  const operands = coerceArguments(name, args, { args: [ANY_STRUCT], optional: [OPTIONS] });
+  const options = new Options(operands[1]);
+  const join = lineJoiner(options);
+  const writers = (operands[0]!.type as StructType).fields.map(({ type }) =>
+    isDatetime(type) ? timeWriter(type, options) : textOf(type),
+  );
+  return strictCall(name, STRING, operands, (values: Row) =>
+    join(values.map((value, index) => (value === null ? null : writers[index]!(value as never)))),
+  );
+}
+
+function cellType(text: string, options: Options): DataType {
+  const digits = /^[+-]?0*(\d+)$/.exec(text)?.[1]?.length ?? Infinity;
+  const wholeTypes = digits <= MAX_PRECISION ? [INT, BIGINT, decimalOf(digits, 0)] : [];
+  const dateTypes = /^\d{4}-\d\d-\d\d$/.test(text) || options.text('dateFormat') ? [DATE] : [];
+  return (
+    [...wholeTypes, DOUBLE, ...dateTypes, TIMESTAMP, BOOLEAN].find(
+      (type) => cellReader(type, options)(text) !== undefined,
+    ) ?? STRING
+  );
+}
+
+function schemaOfCsv({ name, args }: Call): Expr {
+  const [sample, map] = coerceArguments(name, args, { args: [STRING], optional: [OPTIONS] });
+  const line = requireConstant(`The sample of ${name}`, sample!) as string | null;
+  if (line === null) throw invalidQuery(`The sample of ${name} cannot be null.`);
+  const options = new Options(map);
+  const fields = lineSplitter(options)(line).map((cell, index) => ({
+    name: `_c${index}`,
+    type: cellType(cell, options),
+  }));
+  return literal(schemaText(structOf(fields)), STRING);
+}
+
+export const CSV_FUNCTIONS: readonly FunctionDefinition[] = [
+  defineFunction({
+    name: 'from_csv',
+    usage: 'from_csv(line, schema[, options])',
+    summary:
+      'Reads a line as a struct. Options: sep, quote, escape, nullValue, ignoreLeadingWhiteSpace, ignoreTrailingWhiteSpace, and the mode and time options of `from_json`.',
+    example: [`from_csv('1,"a,b"', 'n INT, s STRING')`, '{1, a,b}'],
+    resolve: fromCsv,
+  }),
+  defineFunction({
+    name: 'to_csv',
+    usage: 'to_csv(struct[, options])',
+    summary: 'A struct as a line. It takes the options of `from_csv`, and quoteAll.',
+    example: ["to_csv(struct(1, 'a,b'))", '1,"a,b"'],
+    resolve: toCsv,
+  }),
+  defineFunction({
+    name: 'schema_of_csv',
+    usage: 'schema_of_csv(sample[, options])',
+    summary: 'The schema of a constant sample, for `from_csv`.',
+    example: ["schema_of_csv('1,a')", 'STRUCT<_c0: INT, _c1: STRING>'],
+    resolve: schemaOfCsv,
+  }),
+];

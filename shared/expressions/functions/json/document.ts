@@ -1,0 +1,154 @@
+// JSON as Spark reads it. `JSON.parse` will not do: it rounds large numbers, reorders and merges keys, and refuses
+// single quotes and text after the value.
+import { formatDouble } from '../../numbers/float-text.ts';
+
+export type Json = null | boolean | string | JsonNumber | Json[] | JsonObject;
+
+export class JsonNumber {
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+
+  get isInteger(): boolean {
+    return /^-?\d+$/.test(this.text);
+  }
+
+  get value(): number {
+    return Number(this.text.replace('INF', 'Infinity'));
+  }
+}
+
+export class JsonObject {
+  readonly entries: (readonly [string, Json])[] = [];
+}
+
+/** What a reader allows beyond single quotes. */
+export interface Dialect {
+  readonly controlCharacters?: boolean;
+  readonly nonFiniteNumbers?: boolean;
+}
+
+const MAX_DEPTH = 1000;
+const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.])/y;
+const NON_FINITE = /NaN|[+-]?Infinity|[+-]INF/y;
+const KEYWORD = /(?:true|false|null)(?!\w)/y;
+const UNICODE_ESCAPE = /u[\da-fA-F]{4}/y;
+const ESCAPES = new Map(Object.entries({ b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }));
+
+/** Each method gives undefined where the text is malformed. */
+class Parser {
+  readonly #text: string;
+  readonly #dialect: Dialect;
+  #position = 0;
+
+  constructor(text: string, dialect: Dialect) {
+    this.#text = text;
+    this.#dialect = dialect;
+  }
+
+  value(depth: number): Json | undefined {
+    if (this.#skip('{')) return depth < MAX_DEPTH ? this.#object(depth + 1) : undefined;
+    if (this.#skip('[')) return depth < MAX_DEPTH ? this.#array(depth + 1) : undefined;
+    const next = this.#peek();
+    if (next === '"' || next === "'") return this.#string();
+    const number = this.#take(NUMBER) ?? (this.#dialect.nonFiniteNumbers ? this.#take(NON_FINITE) : undefined);
+    if (number !== undefined) return new JsonNumber(number);
+    const keyword = this.#take(KEYWORD);
+    if (keyword === undefined) return undefined;
+    return keyword === 'null' ? null : keyword === 'true';
+  }
+
+  #object(depth: number): JsonObject | undefined {
+    const object = new JsonObject();
+    if (this.#skip('}')) return object;
+    do {
+      const key = this.#string();
+      const value = this.#skip(':') ? this.value(depth) : undefined;
+      if (key === undefined || value === undefined) return undefined;
+      object.entries.push([key, value]);
+    } while (this.#skip(','));
+    return this.#skip('}') ? object : undefined;
+  }
+
+  #array(depth: number): Json[] | undefined {
+    const items: Json[] = [];
+    if (this.#skip(']')) return items;
+    do {
+      const item = this.value(depth);
+      if (item === undefined) return undefined;
+      items.push(item);
+    } while (this.#skip(','));
+    return this.#skip(']') ? items : undefined;
+  }
+
+  #string(): string | undefined {
+    const quote = this.#peek();
+    if (quote !== '"' && quote !== "'") return undefined;
+    let result = '';
+    let start = ++this.#position;
+    for (;;) {
+      const character = this.#text[this.#position++];
+      if (character === undefined || (character < ' ' && !this.#dialect.controlCharacters)) return undefined;
+      if (character !== quote && character !== '\\') continue;
+      result += this.#text.slice(start, this.#position - 1);
+      if (character === quote) return result;
+      const escaped = this.#escape();
+      if (escaped === undefined) return undefined;
+      result += escaped;
+      start = this.#position;
+    }
+  }
+
+  #escape(): string | undefined {
+    const code = this.#take(UNICODE_ESCAPE);
+    if (code !== undefined) return String.fromCharCode(parseInt(code.slice(1), 16));
+    const character = this.#text.charAt(this.#position++);
+    return `"'\\/`.includes(character) ? character : ESCAPES.get(character);
+  }
+
+  /** The next character that is not white space. */
+  #peek(): string | undefined {
+    let next = this.#text[this.#position];
+    while (next === ' ' || next === '\n' || next === '\r' || next === '\t') next = this.#text[++this.#position];
+    return next;
+  }
+
+  #skip(character: string): boolean {
+    const found = this.#peek() === character;
+    if (found) this.#position++;
+    return found;
+  }
+
+  #take(form: RegExp): string | undefined {
+    form.lastIndex = this.#position;
+    if (!form.test(this.#text)) return undefined;
+    return this.#text.slice(this.#position, (this.#position = form.lastIndex));
+  }
+}
+
+/** The first value in the text, or undefined if it is malformed. */
+export function parseJson(text: string, dialect: Dialect): Json | undefined {
+  return new Parser(text, dialect).value(0);
+}
+
+export function quoteJson(text: string): string {
+  // Spark's escapes have upper-case digits.
+  return JSON.stringify(text).replace(/\\(?:u(\w{4})|.)/g, (escape, code?: string) =>
+    code ? `\\u${code.toUpperCase()}` : escape,
+  );
+}
+
+/** Without spaces. As in Spark, a number that is not an integer passes through a double. */
+export function printJson(json: Json): string {
+  if (typeof json === 'string') return quoteJson(json);
+  if (json instanceof JsonNumber) return json.isInteger ? json.text.replace(/^-0$/, '0') : printDouble(json.value);
+  if (json instanceof JsonObject)
+    return `{${json.entries.map(([key, value]) => `${quoteJson(key)}:${printJson(value)}`).join()}}`;
+  return Array.isArray(json) ? `[${json.map(printJson).join()}]` : String(json);
+}
+
+function printDouble(value: number): string {
+  return Number.isFinite(value) ? formatDouble(value) : `"${value}"`;
+}

@@ -1,0 +1,87 @@
+import { invalidQuery } from '../../../query/errors.ts';
+import type { DataType } from '../../../query/types.ts';
+import type { Long, MapValue, Row, Value } from '../../../query/values.ts';
+import { textOf } from '../../casts/to-text.ts';
+import { isDatetime, isFloating, isInterval } from '../../type-tests.ts';
+import type { Options } from '../document-options.ts';
+import { timeWriter } from '../document-times.ts';
+import { bufferOf } from '../text/bytes.ts';
+import { quoteJson } from './document.ts';
+
+/** `margin` is what starts a line at the value's depth, when the output is pretty. */
+type Writer = (value: never, margin: string) => string;
+
+type Member = readonly [key: string, text: string];
+
+function objectText(members: readonly Member[], margin: string): string {
+  if (margin === '') return `{${members.map(([key, text]) => `${key}:${text}`).join()}}`;
+  return `{${members.map(([key, text]) => `${margin}  ${key} : ${text}`).join()}${members.length > 0 ? margin : ' '}}`;
+}
+
+function arrayText(items: readonly string[], margin: string): string {
+  return margin === '' ? `[${items.join()}]` : `[${items.map((item) => ` ${item}`).join()} ]`;
+}
+
+function presentWriter(type: DataType, options: Options): Writer {
+  switch (type.kind) {
+    case 'object':
+      throw invalidQuery('A value with no schema cannot be written as JSON.');
+    case 'string':
+      return quoteJson;
+    case 'binary':
+      return (bytes: Uint8Array) => `"${bufferOf(bytes).toString('base64')}"`;
+    case 'array': {
+      const write = writerFor(type.element, options);
+      return (items: Row, margin) =>
+        arrayText(
+          items.map((item) => write(item, margin)),
+          margin,
+        );
+    }
+    case 'map': {
+      // Spark writes a key as it holds it, so a date is its number of days.
+      const keyText = isDatetime(type.key) || isInterval(type.key) ? String : textOf(type.key);
+      const write = writerFor(type.value, options);
+      return (entries: MapValue, margin) =>
+        objectText(
+          entries.map(([key, value]) => [quoteJson(keyText(key)), write(value, margin && `${margin}  `)]),
+          margin,
+        );
+    }
+    case 'struct': {
+      const skipsNulls = options.flag('ignoreNullFields', true);
+      const fields = type.fields.map((field, index) => ({
+        key: quoteJson(field.name),
+        index,
+        write: writerFor(field.type, options),
+      }));
+      return (values: Row, margin) => {
+        const written = skipsNulls ? fields.filter(({ index }) => values[index] !== null) : fields;
+        return objectText(
+          written.map(({ key, index, write }) => [key, write(values[index] as Value, margin && `${margin}  `)]),
+          margin,
+        );
+      };
+    }
+    default:
+      return scalarWriter(type, options);
+  }
+}
+
+function scalarWriter(type: DataType, options: Options): Writer {
+  const text = isDatetime(type) ? timeWriter(type, options) : textOf(type);
+  if (isDatetime(type) || isInterval(type)) return (value: Long) => quoteJson(text(value));
+  if (isFloating(type)) return (value: number) => (Number.isFinite(value) ? text(value) : `"${value}"`);
+  return text;
+}
+
+function writerFor(type: DataType, options: Options): (value: Value, margin: string) => string {
+  const write = presentWriter(type, options);
+  return (value, margin) => (value === null ? 'null' : write(value as never, margin));
+}
+
+export function jsonWriter(type: DataType, options: Options): (value: Value) => string {
+  const write = writerFor(type, options);
+  const margin = options.flag('pretty', false) ? '\n' : '';
+  return (value) => write(value, margin);
+}
