@@ -8,6 +8,7 @@ import { namesThePresent, textToTime } from './casts/text-to-time.ts';
 import { toNumber } from './casts/to-number.ts';
 import { textOf } from './casts/to-text.ts';
 import { toDatetime, toInterval } from './casts/to-time.ts';
+import { commonType, losesText } from './coercion.ts';
 import { callOf, orNull, propagatingNulls } from './evaluators.ts';
 import { isDatetime, isInterval, isNumeric } from './type-tests.ts';
 
@@ -68,6 +69,9 @@ function nestedConversion(from: DataType, to: DataType, mode: CastMode): Convers
 }
 
 function mapConversion(from: MapType, to: MapType, mode: CastMode): Conversion | undefined {
+  // A key cannot become null, so try_cast takes only casts of keys that never fail.
+  const isWidening = sameType(commonType([from.key, to.key]) ?? from.key, to.key) && !losesText(from.key, to.key);
+  if (mode === 'try' && !isWidening && to.key.kind !== 'string') return undefined;
   const castKey = casterFor(from.key, to.key);
   const castValue = casterFor(from.value, to.value, mode);
   if (!castKey || !castValue) return undefined;

@@ -51,6 +51,7 @@ function widerNested(a: DataType, b: DataType): DataType | undefined {
   }
   if (a.kind === 'map' && b.kind === 'map') {
     const key = widerType(a.key, b.key);
+    if (key && (losesText(a.key, key) || losesText(b.key, key))) return undefined;
     const value = widerType(a.value, b.value);
     return key && value && mapOf(key, value);
   }
@@ -67,6 +68,15 @@ function widerStruct(a: StructType, b: StructType): StructType | undefined {
     fields.push({ name: field.name, type });
   }
   return structOf(fields);
+}
+
+/** Whether casting to a common type turns a string, at any depth, into something else. */
+export function losesText(from: DataType, common: DataType): boolean {
+  if (from.kind === 'array' && common.kind === 'array') return losesText(from.element, common.element);
+  if (from.kind === 'struct' && common.kind === 'struct') {
+    return from.fields.some((field, index) => losesText(field.type, common.fields[index]!.type));
+  }
+  return from.kind === 'string' && common.kind !== 'string';
 }
 
 /** Whether an argument of one type may be given for a parameter of the other. */

@@ -1,5 +1,6 @@
 import type { Environment, Evaluator, Expr } from '../query/expr.ts';
 import type { Row, Value } from '../query/values.ts';
+import { constant, fold } from './folding.ts';
 
 const NO_ROW: Row = [];
 
@@ -13,10 +14,8 @@ export function compile(expr: Expr, environment: Environment): Evaluator {
       const { index } = expr;
       return (row) => row[index] as Value;
     }
-    case 'literal': {
-      const { value } = expr;
-      return () => value;
-    }
+    case 'literal':
+      return constant(expr.value);
     case 'variable': {
       const { cell } = expr;
       return () => cell.value;
@@ -28,16 +27,6 @@ export function compile(expr: Expr, environment: Environment): Evaluator {
       const evaluate = expr.compile(args, environment);
       return isConstant(expr) ? fold(evaluate) : evaluate;
     }
-  }
-}
-
-function fold(evaluate: Evaluator): Evaluator {
-  try {
-    const value = evaluate(NO_ROW);
-    return () => value;
-  } catch {
-    // Only a row that reaches it may fail: it could stand in a branch that is never taken.
-    return evaluate;
   }
 }
 

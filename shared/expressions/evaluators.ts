@@ -2,6 +2,7 @@ import { TidemarkError } from '../query/errors.ts';
 import type { CallExpr, Evaluator, Expr } from '../query/expr.ts';
 import type { DataType } from '../query/types.ts';
 import type { Value } from '../query/values.ts';
+import { settlingArgument } from './folding.ts';
 
 /** Works on values. It states the forms that it takes, which the types of its arguments guarantee. */
 export type Operation = (...values: never[]) => Value;
@@ -19,6 +20,8 @@ export function strictCall(name: string, type: DataType, args: readonly Expr[], 
 
 /** Stops at the first null argument, as Spark does, so that a later one cannot fail. */
 export function propagatingNulls(operation: Operation, args: readonly Evaluator[]): Evaluator {
+  const settled = settlingArgument(args);
+  if (settled) return settled;
   const apply = operation as AnyOperation;
   const [first, second] = args as [Evaluator, Evaluator];
   if (args.length === 1) {

@@ -1,9 +1,11 @@
 /** The values and types of SQL's literals. */
 import { invalidQuery } from '../query/errors.ts';
-import { literal, type LiteralExpr } from '../query/expr.ts';
-import { BIGINT, BINARY, DATE, decimalOf, DOUBLE, FLOAT, INT, SMALLINT, TINYINT } from '../query/types.ts';
+import { literal, type Expr, type LiteralExpr } from '../query/expr.ts';
+import { BIGINT, BINARY, DATE, decimalOf, DOUBLE, FLOAT, INT, SMALLINT, STRING, TINYINT } from '../query/types.ts';
 import { TIMESTAMP, TIMESTAMP_NTZ, typeName, type DataType, type IntegralKind } from '../query/types.ts';
 import { toLong, type Value } from '../query/values.ts';
+import { cast } from './cast.ts';
+import { namesThePresent } from './casts/text-to-time.ts';
 import { INTERVAL_UNITS, intervalValue, secondsToMicros, UNIT_SIZES } from './intervals.ts';
 import type { IntervalUnit } from './intervals.ts';
 import { rangeTest } from './long.ts';
@@ -11,7 +13,7 @@ import { MAX_PRECISION } from './numbers/decimal-types.ts';
 import { magnitude, readDecimal, rescale } from './numbers/decimal.ts';
 import { parseDayTimeInterval, parseYearMonthInterval } from './time/interval-text.ts';
 import { parseDate, parseTimestamp, parseTimestampNtz } from './time/text.ts';
-import type { IntervalType } from './type-tests.ts';
+import { isDatetime, type IntervalType } from './type-tests.ts';
 
 const INTEGER_SUFFIXES: Record<string, DataType> = { Y: TINYINT, S: SMALLINT, L: BIGINT };
 
@@ -20,6 +22,7 @@ export function numberLiteral(text: string): LiteralExpr {
   const [, digits = '', suffix = ''] = /^(.*?)(BD|[YSLFD])?$/.exec(text.toUpperCase()) ?? [];
   if (suffix === 'F') return floatingLiteral(text, Math.fround(Number(digits)), FLOAT);
   if (suffix === 'D' || (suffix === '' && digits.includes('E'))) return floatingLiteral(text, Number(digits), DOUBLE);
+  if (suffix in INTEGER_SUFFIXES && !/^[+-]?\d+$/.test(digits)) throw invalidQuery(`${text} is not a whole number.`);
   if (suffix === 'BD' || digits.includes('.')) return decimalLiteral(digits);
   const value = BigInt(digits);
   const types = suffix ? [INTEGER_SUFFIXES[suffix]!] : [INT, BIGINT];
@@ -44,8 +47,10 @@ function decimalLiteral(text: string): LiteralExpr {
 }
 
 /** Such as `DATE '2024-01-31'`, `X'1F'` or `INTERVAL '1 hour 30 minutes'`. */
-export function typedLiteral(keyword: string, text: string): LiteralExpr {
-  const checked = (value: Value | undefined, type: DataType): LiteralExpr => {
+export function typedLiteral(keyword: string, text: string): Expr {
+  const written = literal(text, STRING);
+  const checked = (value: Value | undefined, type: DataType): Expr => {
+    if (value === undefined && isDatetime(type) && namesThePresent(written)) return cast(written, type);
     if (value === undefined) throw invalidQuery(`'${text}' is not a valid ${typeName(type)}.`);
     return literal(value, type);
   };

@@ -1,4 +1,4 @@
-import { arrayOf, DOUBLE, INT, mapOf, sameType, typeName, VOID, type DataType } from '../query/types.ts';
+import { arrayOf, BOOLEAN, DOUBLE, INT, mapOf, sameType, typeName, VOID, type DataType } from '../query/types.ts';
 import { castsImplicitly } from './coercion.ts';
 import { isIntegral, isNumeric, isOrderable } from './type-tests.ts';
 
@@ -37,6 +37,7 @@ function typesThat(description: string, test: (type: DataType) => boolean, fallb
 
 export const ANY = typesThat('any value', () => true);
 export const ORDERABLE = typesThat('a value that can be ordered', isOrderable);
+export const TRUTH = typesThat('boolean', (type) => type.kind === 'boolean', BOOLEAN);
 export const INTEGRAL = typesThat('an integer', isIntegral, INT);
 export const ANY_ARRAY = typesThat('an array', (type) => type.kind === 'array', arrayOf(VOID));
 export const ANY_MAP = typesThat('a map', (type) => type.kind === 'map', mapOf(VOID, VOID));

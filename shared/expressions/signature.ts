@@ -3,7 +3,7 @@ import type { CallExpr, Environment, Evaluator, Expr } from '../query/expr.ts';
 import { sameType, typeName, type DataType } from '../query/types.ts';
 import type { Value } from '../query/values.ts';
 import { cast } from './cast.ts';
-import { commonType } from './coercion.ts';
+import { commonType, losesText } from './coercion.ts';
 import { constantValue } from './compile.ts';
 import { callOf, passingNulls, propagatingNulls, type Operation } from './evaluators.ts';
 import { asFunction, bindLambda, unexpectedLambda, type Argument } from './lambda.ts';
@@ -77,10 +77,10 @@ export function coerce(subject: string, arg: Expr, parameter: ValueParameter): E
   throw invalidQuery(`${subject} must be ${describeParameter(parameter)}, but is ${typeName(arg.type)}.`);
 }
 
-/** Casts all to their common type. */
-export function unify(name: string, args: readonly Expr[]): Expr[] {
+/** Casts all to their common type. Unless `readsText` is off, a string takes the type of the others. */
+export function unify(name: string, args: readonly Expr[], { readsText = true }: { readsText?: boolean } = {}): Expr[] {
   const type = commonType(args.map((arg) => arg.type));
-  if (type) return args.map((arg) => cast(arg, type));
+  if (type && (readsText || !args.some((arg) => losesText(arg.type, type)))) return args.map((arg) => cast(arg, type));
   const names = [...new Set(args.map((arg) => typeName(arg.type)))];
   throw invalidQuery(`${name} cannot mix ${names.join(' and ')}. Cast them to one type.`);
 }

@@ -63,3 +63,8 @@ export const SPARK_FUNCTIONS: ReadonlySet<string> = new Set(
   weekday weekofyear when width_bucket window window_time xpath xpath_boolean xpath_double xpath_float xpath_int
   xpath_long xpath_number xpath_short xpath_string xxhash64 year zeroifnull zip_with`.split(/\s+/),
 );
+
+/** Those that shape a query. The planner resolves them, so the registry does not hold them. */
+export const PLANNED_FUNCTIONS: readonly string[] = `window session_window calendar_window window_time row_number rank
+  dense_rank explode explode_outer posexplode posexplode_outer inline inline_outer stack json_tuple grouping grouping_id
+  cast`.split(/\s+/);

@@ -20,6 +20,7 @@ function via(first: Conversion, second: Conversion | undefined): Conversion | un
 }
 
 function fromTimestamp(to: DataType): Conversion | undefined {
+  if (to.kind === 'decimal') return (micros: Long) => fitDecimal(BigInt(micros), 6, to);
   if (isIntegral(to)) return via((micros: Long) => floorDivideLong(micros, MICROS_PER_SECOND), toNumber(BIGINT, to));
   return via((micros: Long) => Number(micros) / MICROS_PER_SECOND, toNumber(DOUBLE, to));
 }

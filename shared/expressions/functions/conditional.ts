@@ -2,12 +2,11 @@ import { invalidQuery } from '../../query/errors.ts';
 import { literal, type Evaluator, type Expr } from '../../query/expr.ts';
 import { BOOLEAN, DOUBLE, FLOAT, INT, typeName, VOID } from '../../query/types.ts';
 import type { Value } from '../../query/values.ts';
-import { cast } from '../cast.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../define.ts';
 import { callOf } from '../evaluators.ts';
 import { valueComparatorFor } from '../ordering.ts';
-import { oneOf, ORDERABLE } from '../parameters.ts';
-import { applySignature, coerceArguments, expectArguments, unify } from '../signature.ts';
+import { oneOf, ORDERABLE, TRUTH } from '../parameters.ts';
+import { applySignature, coerce, coerceArguments, expectArguments, unify } from '../signature.ts';
 
 const NULL = literal(null, VOID);
 const ZERO = literal(0, INT);
@@ -36,7 +35,7 @@ function caseWhen(name: string, args: readonly Expr[]): Expr {
 }
 
 function condition(name: string, arg: Expr): Expr {
-  if (arg.type.kind === 'boolean' || arg.type.kind === 'void') return cast(arg, BOOLEAN);
+  if (arg.type.kind === 'boolean') return arg;
   throw invalidQuery(`A condition of ${name} must be boolean, but is ${typeName(arg.type)}.`);
 }
 
@@ -65,7 +64,7 @@ function replaceNaN({ name, args }: Call): Expr {
 /** `direction` is 1 for the greatest, and -1 for the least. */
 function extreme(direction: number): (call: Call) => Expr {
   return ({ name, args }) =>
-    applySignature(name, unify(name, args), {
+    applySignature(name, unify(name, args, { readsText: false }), {
       args: [ORDERABLE, ORDERABLE],
       rest: ORDERABLE,
       returns: ([type]) => type!,
@@ -103,7 +102,7 @@ export const CONDITIONAL: readonly FunctionDefinition[] = [
     usage: 'if(condition, a, b)',
     summary: '`a` if the condition is true, and `b` if it is false or null.',
     example: ["if(NULL, 'a', 'b')", 'b'],
-    resolve: taking(3, ({ name, args }) => caseWhen(name, args)),
+    resolve: taking(3, ({ name }, test, a, b) => caseWhen(name, [coerce('The condition of if', test, TRUTH), a, b])),
   }),
   defineFunction({
     name: 'coalesce',

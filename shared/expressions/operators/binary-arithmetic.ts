@@ -1,16 +1,19 @@
 import { evaluationFailed } from '../../query/errors.ts';
 import type { Evaluator, Expr } from '../../query/expr.ts';
-import { BIGINT, DOUBLE, type DataType, type DecimalType } from '../../query/types.ts';
+import { BIGINT, decimalOf, DOUBLE, type DataType, type DecimalType } from '../../query/types.ts';
 import type { Long, Value } from '../../query/values.ts';
 import { cast } from '../cast.ts';
 import { commonType } from '../coercion.ts';
 import { callOf, propagatingNulls, type Operation } from '../evaluators.ts';
+import { settlingArgument } from '../folding.ts';
 import { divideLong, wrappedLong } from '../long.ts';
-import { asDecimalType } from '../numbers/decimal-types.ts';
-import { rescale } from '../numbers/decimal.ts';
+import { asDecimalType, MAX_PRECISION } from '../numbers/decimal-types.ts';
+import { fitDecimal, rescale } from '../numbers/decimal.ts';
 import { isIntegral, isInterval, isNumeric } from '../type-tests.ts';
 import { operationOn, type NumberOperation } from './number-operations.ts';
 import { wrongOperands, type Operands } from './operands.ts';
+
+const WIDEST_WHOLE = decimalOf(MAX_PRECISION, 0);
 
 /** Decimals each keep their own precision and scale. Other numbers meet in one type. */
 export function numberArithmetic(name: string, operands: Operands, operation: NumberOperation): Expr {
@@ -43,7 +46,7 @@ export function integralDivision(name: string, operands: Operands): Expr {
   const [left, right] = decimalTypes(operands, common);
   const scale = Math.max(left.scale, right.scale);
   return build(left, right, (a: bigint, b: bigint) =>
-    wrappedLong(rescale(a, left.scale, scale) / rescale(b, right.scale, scale)),
+    wrappedLong(fitDecimal(rescale(a, left.scale, scale) / rescale(b, right.scale, scale), 0, WIDEST_WHOLE)),
   );
 }
 
@@ -54,6 +57,8 @@ function decimalTypes([left, right]: Operands, common: DecimalType): [DecimalTyp
 
 /** Spark looks at the divisor first, and a null dividend excuses a zero. */
 export function dividing(operation: Operation, args: readonly Evaluator[], condition: string): Evaluator {
+  const settled = settlingArgument(args);
+  if (settled) return settled;
   const [left, right] = args as [Evaluator, Evaluator];
   const divide = operation as (a: Value, b: Value) => Value;
   return (row) => {

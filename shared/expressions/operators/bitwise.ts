@@ -1,6 +1,6 @@
 import { evaluationFailed } from '../../query/errors.ts';
 import type { Expr } from '../../query/expr.ts';
-import { BIGINT, BOOLEAN, INT, TINYINT, type DataType } from '../../query/types.ts';
+import { BIGINT, BOOLEAN, INT, TINYINT } from '../../query/types.ts';
 import type { Long } from '../../query/values.ts';
 import { applySignature, defineFunction, type Call, type FunctionDefinition } from '../define.ts';
 import { INTEGRAL_BITS, wrappedLong } from '../long.ts';
@@ -35,22 +35,14 @@ function onIntegers(apply: Bitwise): (call: Call) => Expr {
 }
 
 /** As in Java, the distance is taken modulo the width. */
-function shift(
-  int: (value: number, bits: number) => number,
-  long: (value: bigint, bits: bigint) => bigint,
-): Signature[] {
-  return [
-    { args: [INT, INT], returns: INT, apply: (value: number, bits: number) => int(value, bits) | 0 },
-    {
-      args: [BIGINT, INT],
-      returns: BIGINT,
-      apply: (value: Long, bits: number) => wrappedLong(long(BigInt(value), BigInt(bits & 63))),
-    },
-  ];
-}
-
-function widthOf(type: DataType): number {
-  return type.kind === 'boolean' ? 1 : INTEGRAL_BITS[(type as IntegralType).kind];
+function shift(int: (value: number, bits: number) => number, long: (value: bigint, bits: bigint) => bigint): Signature {
+  const onInt = (value: number, bits: number): number => int(value, bits) | 0;
+  const onLong = (value: Long, bits: number): Long => wrappedLong(long(BigInt(value), BigInt(bits & 63)));
+  return {
+    args: [oneOf(INT, BIGINT), INT],
+    returns: ([type]) => type!,
+    prepare: ({ type }) => (type.kind === 'int' ? onInt : onLong),
+  };
 }
 
 export const BITWISE: readonly FunctionDefinition[] = [
@@ -90,7 +82,7 @@ export const BITWISE: readonly FunctionDefinition[] = [
     usage: 'shiftleft(x, bits)',
     summary: 'Shifts left. Bits that leave are lost.',
     example: ['shiftleft(3, 2)', '12'],
-    overloads: shift(
+    ...shift(
       (value, bits) => value << bits,
       (value, bits) => value << bits,
     ),
@@ -101,7 +93,7 @@ export const BITWISE: readonly FunctionDefinition[] = [
     usage: 'shiftright(x, bits)',
     summary: 'Shifts right, keeping the sign.',
     example: ['shiftright(-8, 1)', '-4'],
-    overloads: shift(
+    ...shift(
       (value, bits) => value >> bits,
       (value, bits) => value >> bits,
     ),
@@ -112,7 +104,7 @@ export const BITWISE: readonly FunctionDefinition[] = [
     usage: 'shiftrightunsigned(x, bits)',
     summary: 'Shifts right, filling with zeros.',
     example: ['shiftrightunsigned(-8, 28)', '15'],
-    overloads: shift(
+    ...shift(
       (value, bits) => value >>> bits,
       (value, bits) => BigInt.asUintN(64, value) >> bits,
     ),
@@ -135,7 +127,7 @@ export const BITWISE: readonly FunctionDefinition[] = [
     args: [INTEGRAL, INT],
     returns: TINYINT,
     prepare: ({ types }) => {
-      const width = widthOf(types[0]!);
+      const width = INTEGRAL_BITS[(types[0] as IntegralType).kind];
       return (value: Long, position: number) => {
         if (position >= 0 && position < width) return Number((BigInt(value) >> BigInt(position)) & 1n);
         throw evaluationFailed('INVALID_PARAMETER_VALUE', `The position ${position} is not from 0 to ${width - 1}.`);

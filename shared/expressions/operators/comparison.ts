@@ -1,11 +1,11 @@
 import { literal, type Evaluator, type Expr } from '../../query/expr.ts';
 import { identityOf } from '../../query/identity.ts';
-import { arrayOf, BOOLEAN, structOf, type DataType } from '../../query/types.ts';
+import { arrayOf, BOOLEAN, sameType, structOf, type DataType } from '../../query/types.ts';
 import type { Value } from '../../query/values.ts';
 import { cast } from '../cast.ts';
-import { isConstant } from '../compile.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../define.ts';
 import { callOf, propagatingNulls, strictCall } from '../evaluators.ts';
+import { alwaysFails, knownValue } from '../folding.ts';
 import { comparatorFor, comparesNatively, equalityFor, valueComparatorFor } from '../ordering.ts';
 import { ORDERABLE } from '../parameters.ts';
 import { coerce, expectArguments, unify } from '../signature.ts';
@@ -74,24 +74,18 @@ function nullSafeEquality({ name, args }: Call): Expr {
   );
 }
 
+/** In a list, unlike beside `=`, Spark overlooks the names of fields only where the types need no cast. */
 function membership({ name, args }: Call): Expr {
   expectArguments(name, args, 1, Infinity);
   if (args.length === 1) return literal(false, BOOLEAN);
-  const operands = comparable(name, args);
-  const isFixed = operands.slice(1).every(isConstant);
+  const model = args[0]!.type;
+  const isUniform = args.every((arg) => sameType(withNamesOf(model, arg.type), model));
+  const operands = comparable(name, isUniform ? args : unify(name, args));
   return callOf(name, BOOLEAN, operands, ([value, ...list]) => {
-    const constants = isFixed ? valuesOf(list) : undefined;
-    return constants ? inConstants(value!, constants) : inList(value!, list, equalityFor(operands[0]!.type));
+    const constants = list.map(knownValue);
+    if (constants.every((item) => item !== undefined)) return inConstants(value!, constants);
+    return list.find(alwaysFails) ?? inList(value!, list, equalityFor(operands[0]!.type));
   });
-}
-
-/** Undefined if one fails, which is then left to fail the rows that reach it. */
-function valuesOf(constants: readonly Evaluator[]): Value[] | undefined {
-  try {
-    return constants.map((constant) => constant([]));
-  } catch {
-    return undefined;
-  }
 }
 
 function inConstants(value: Evaluator, constants: readonly Value[]): Evaluator {

@@ -2,13 +2,22 @@ import type { Evaluator, Expr } from '../../query/expr.ts';
 import { BOOLEAN } from '../../query/types.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../define.ts';
 import { callOf } from '../evaluators.ts';
-import { ANY } from '../parameters.ts';
+import { knownValue } from '../folding.ts';
+import { ANY, TRUTH } from '../parameters.ts';
 import { coerceArguments } from '../signature.ts';
+
+/** Text is cast only where the other side is a boolean. */
+function sidesOf(name: string, args: readonly Expr[]): Expr[] {
+  const side = args.some((arg) => arg.type.kind === 'boolean') ? BOOLEAN : TRUTH;
+  return coerceArguments(name, args, { args: [side, side] });
+}
 
 /** `decisive` is the value of one side that settles the result, without a look at the other. */
 function connective(decisive: boolean): (call: Call) => Expr {
   return ({ name, args }) =>
-    callOf(name, BOOLEAN, coerceArguments(name, args, { args: [BOOLEAN, BOOLEAN] }), (evaluators) => {
+    callOf(name, BOOLEAN, sidesOf(name, args), (evaluators) => {
+      const settled = evaluators.find((side) => knownValue(side) === decisive);
+      if (settled) return settled;
       const [left, right] = evaluators as [Evaluator, Evaluator];
       return (row) => {
         const first = left(row);

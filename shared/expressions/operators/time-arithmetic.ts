@@ -15,7 +15,7 @@ import { wrongOperands, type Operands } from './operands.ts';
 const DAYS: DataType = { kind: 'dayTimeInterval', from: 'day', to: 'day' };
 
 /** The kinds that count days when they stand beside a date. */
-const DAY_COUNTS = new Set(['tinyint', 'smallint', 'int', 'void']);
+const DAY_COUNTS = new Set(['tinyint', 'smallint', 'int']);
 
 interface Direction {
   readonly name: string;
@@ -47,13 +47,15 @@ function combineIntervals({ name, combine }: Direction, operands: Operands): Exp
 function difference(operands: Operands): Expr | undefined {
   const type = commonType(operands.map((operand) => operand.type));
   if (!type || !isDatetime(type)) return undefined;
-  if (type.kind === 'date' && operands[1].type.kind === 'void') return undefined;
   const args = operands.map((operand) => cast(operand, type));
   if (type.kind !== 'date') return strictCall('-', DAY_TIME_INTERVAL, args, subtractLong);
   return strictCall('-', DAYS, args, (a: number, b: number) => multiplyLong(a - b, MICROS_PER_DAY));
 }
 
 function move(direction: Direction, time: Expr, amount: Expr): Expr | undefined {
+  if (isDatetime(time.type) && amount.type.kind === 'void') {
+    return move(direction, time, cast(amount, DAY_TIME_INTERVAL));
+  }
   if (amount.type.kind === 'yearMonthInterval') {
     return isDatetime(time.type) ? moveByMonths(direction, time, amount) : undefined;
   }

@@ -1,17 +1,21 @@
 /** A seed is accepted and ignored: on a stream, Spark too draws a new one for every batch. */
 import type { Environment } from '../../../query/expr.ts';
-import { BIGINT, DOUBLE } from '../../../query/types.ts';
+import { BIGINT, DOUBLE, type DataType } from '../../../query/types.ts';
 import { cast } from '../../cast.ts';
 import { commonType } from '../../coercion.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
 import { NUMERIC } from '../../parameters.ts';
-import { coerceArguments, type Signature } from '../../signature.ts';
+import { coerceArguments, requireConstant, type Signature } from '../../signature.ts';
+import { isIntegral } from '../../type-tests.ts';
 
 function drawing(draw: (environment: Environment) => number): Signature {
   return {
     args: [],
     optional: [BIGINT],
-    returns: DOUBLE,
+    returns: (_, [seed]) => {
+      if (seed) requireConstant('The seed', seed);
+      return DOUBLE;
+    },
     acceptsNulls: true,
     volatile: true,
     prepare:
@@ -24,6 +28,12 @@ function drawing(draw: (environment: Environment) => number): Signature {
 /** The Box-Muller transform. */
 function drawNormal(environment: Environment): number {
   return Math.sqrt(-2 * Math.log(1 - environment.random())) * Math.cos(2 * Math.PI * environment.random());
+}
+
+/** An integer gives way to the other bound's type. */
+function uniformType(bounds: readonly DataType[]): DataType {
+  const fractional = bounds.filter((type) => !isIntegral(type));
+  return commonType(fractional.length > 0 ? fractional : bounds)!;
 }
 
 export const RANDOM: readonly FunctionDefinition[] = [
@@ -51,7 +61,7 @@ export const RANDOM: readonly FunctionDefinition[] = [
       const bounds = coerceArguments(name, args, { args: [NUMERIC, NUMERIC], optional: [BIGINT] }).slice(0, 2);
       const [low, high] = bounds.map((bound) => cast(bound, DOUBLE));
       const offset = invoke('*', [invoke('-', [high!, low!]), invoke('rand', [])]);
-      return cast(invoke('+', [low!, offset]), commonType(bounds.map((bound) => bound.type))!);
+      return cast(invoke('+', [low!, offset]), uniformType(bounds.map((bound) => bound.type)));
     },
   }),
 ];

@@ -1,7 +1,9 @@
+import { invalidQuery } from '../../../query/errors.ts';
 import { literal, type Expr } from '../../../query/expr.ts';
 import { BIGINT, decimalOf, DOUBLE, INT, type DataType, type DecimalType } from '../../../query/types.ts';
 import { toLong, type Long } from '../../../query/values.ts';
 import { cast } from '../../cast.ts';
+import { constantValue } from '../../compile.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { strictCall, type Operation } from '../../evaluators.ts';
 import { doubleToLong, overflow, rangeTest } from '../../long.ts';
@@ -10,7 +12,7 @@ import { decimalToDouble, divideCeiling, divideFloor, divideHalfEven, divideHalf
 import { fitDecimal, readDecimal, rescale, type Rounding } from '../../numbers/decimal.ts';
 import { NUMERIC } from '../../parameters.ts';
 import { coerceArguments, requireConstant } from '../../signature.ts';
-import { isFloating, isIntegral } from '../../type-tests.ts';
+import { isFloating, isIntegral, isNumeric } from '../../type-tests.ts';
 
 /** Further from the point than any digit of any number. It keeps an absurd scale cheap. */
 const FURTHEST_SCALE = 400;
@@ -70,14 +72,23 @@ function directed(divide: Rounding, onDouble: (value: number) => number): (call:
   return ({ name, args }) => {
     const [value, scale] = coerceArguments(name, args, ROUNDING_PARAMETERS) as [Expr, Expr?];
     const { type } = value;
-    if (scale) return roundTo(name, cast(value, decimalFor(type)), scale, divide);
-    if (isFloating(type)) return strictCall(name, BIGINT, [value], (x: number) => doubleToLong(onDouble(x)));
+    if (scale) {
+      if (constantValue(scale) === null) throw invalidQuery(`The scale of ${name} cannot be null.`);
+      return roundTo(name, cast(args[0]!, decimalFor(args[0]!.type)), scale, divide);
+    }
+    if (isFloating(type)) return strictCall(name, BIGINT, [value], (x: number) => wholeToLong(onDouble(x)));
     if (type.kind !== 'decimal') return cast(value, BIGINT);
     return type.scale === 0 ? value : roundTo(name, value, literal(0, INT), divide);
   };
 }
 
+function wholeToLong(whole: number): Long {
+  if (whole >= 2 ** 63 || whole < -(2 ** 63)) throw overflow('bigint');
+  return doubleToLong(whole);
+}
+
 function decimalFor(type: DataType): DecimalType {
+  if (!isNumeric(type)) return decimalOf(38, 18);
   if (type.kind === 'double') return decimalOf(30, 15);
   return type.kind === 'float' ? decimalOf(14, 7) : asDecimalType(type);
 }
