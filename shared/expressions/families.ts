@@ -1,4 +1,5 @@
 import type { FunctionDefinition } from './define.ts';
+import { CIPHERS } from './functions/ciphers.ts';
 import { ARRAYS, MAPS_AND_STRUCTS } from './functions/collections/index.ts';
 import { CONDITIONAL } from './functions/conditional.ts';
 import { CSV_FUNCTIONS } from './functions/csv/index.ts';
@@ -36,5 +37,5 @@ export const FAMILIES: readonly Family[] = [
   { title: 'Maps and structs', functions: MAPS_AND_STRUCTS },
   { title: 'JSON and CSV', functions: [...JSON_FUNCTIONS, ...CSV_FUNCTIONS] },
   { title: 'URLs', functions: URLS },
-  { title: 'Hashes', functions: HASHES },
+  { title: 'Hashes and encryption', functions: [...HASHES, ...CIPHERS] },
 ];

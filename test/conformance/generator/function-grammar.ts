@@ -112,7 +112,9 @@ const CALLS = {
     decode(<count>, 1, <str>, NULL, 'none', <str>) ; to_binary(<coded>) ; to_binary(<coded>, 'base64') ; try_to_binary(<coded>, 'BASE64')
     is_valid_utf8(<bytes>) ; try_validate_utf8(<bytes>) ; md5(<str>) ; sha1(<bytes>) ; sha2(<bytes>, <count> * 128) ; crc32(<bytes>)
     hash(<any>, <any>) ; xxhash64(<any>, <any>) ; xxhash64(<str>) ; hmac(<bytes>, <bytes>) ; parse_url(<url>, <urlPart>)
-    parse_url(<url>, <urlPart>) ; try_parse_url(<url>, <urlPart>) ; url_encode(<str>) ; url_decode(<url>) ; try_url_decode(<str>)`,
+    parse_url(<url>, <urlPart>) ; try_parse_url(<url>, <urlPart>) ; url_encode(<str>) ; url_decode(<url>) ; try_url_decode(<str>)
+    to_base32(<bytes>) ; from_base32(<coded>) ; from_base32(to_base32(<bytes>)) ; aes_encrypt(<bytes>, md5(v), 'ECB')
+    try_aes_decrypt(aes_encrypt(s, md5(v), 'cbc'), md5(v), 'CBC') ; aes_encrypt(s, md5(v), 'GCM', 'NONE', left(md5(s), 12), <bytes>)`,
   formatCall: lines`
     format_string('<integerFormat>', <whole>) ; format_string('<realFormat>', <real>) ; printf('<realFormat>', <exact>)
     format_string('<textFormat>', <str>) ; format_string('<textFormat> <integerFormat>', <text>, <whole>) ; printf('%s', <any>)

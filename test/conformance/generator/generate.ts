@@ -8,7 +8,7 @@ const [kind = '', count, seed] = process.argv.slice(2);
 const random = new Random(Number(seed));
 
 function expand(template: string): string {
-  return template.replace(/(?<!array)<(\w+)>/g, (_, name: string) =>
+  return template.replace(/(?<!array|\?)<(\w+)>/g, (_, name: string) =>
     expand(random.pick(GRAMMAR[name] ?? FUNCTION_GRAMMAR[name]!)),
   );
 }

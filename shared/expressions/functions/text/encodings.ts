@@ -9,6 +9,7 @@ import { checkTextLength } from '../../limits.ts';
 import { oneOf } from '../../parameters.ts';
 import { applySignature, coerceArguments, expectArguments, requireConstant } from '../../signature.ts';
 import { nullOnFailure, tryVersion } from '../try-version.ts';
+import { fromBase32, toBase32 } from './base32.ts';
 import { bufferOf, bytesOf } from './bytes.ts';
 import { decodeText, encodeText } from './charsets.ts';
 
@@ -130,6 +131,24 @@ export const ENCODINGS: readonly FunctionDefinition[] = [
     returns: BINARY,
     apply: (text: string) =>
       converted(strictBase64(text.replace(/[^A-Za-z\d+/=]/g, '').replace(/(?<===)=+$/, '')), 'base64'),
+  }),
+  defineFunction({
+    name: 'to_base32',
+    usage: 'to_base32(bytes)',
+    summary: 'Base 32.',
+    example: ["to_base32('hi')", 'NBUQ===='],
+    args: [BINARY],
+    returns: STRING,
+    apply: toBase32,
+  }),
+  defineFunction({
+    name: 'from_base32',
+    usage: 'from_base32(text)',
+    summary: 'The bytes that base 32 stands for. Foreign characters are skipped.',
+    example: ["from_base32('NBUQ====')", 'hi'],
+    args: [STRING],
+    returns: BINARY,
+    apply: fromBase32,
   }),
   defineFunction({
     name: 'encode',
