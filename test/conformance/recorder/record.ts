@@ -3,6 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { caseFiles, readLines, writeLines } from '../case-files.ts';
 
+// Little of Spark's code gets hot on such small input, so the optimizing compiler would only cost time.
+const QUICK_START = ['-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=256m', '-XX:+UseSerialGC'];
+
 const isNew = (line: string): boolean => !('spark' in JSON.parse(line));
 
 const given = process.argv.slice(2);
@@ -13,7 +16,9 @@ const pending = files.flatMap(({ lines }) => lines.filter(isNew));
 
 console.error(`Recording ${pending.length} new cases.`);
 if (pending.length > 0) {
-  const recorded = execFileSync(join(import.meta.dirname, 'spark.sh'), {
+  const here = import.meta.dirname;
+  const args = [here, ...QUICK_START, 'Record', join(here, '../awkward')];
+  const recorded = execFileSync(join(here, '../../spark/spark.sh'), args, {
     input: pending.join('\n'),
     encoding: 'utf8',
     maxBuffer: Infinity,
