@@ -51,6 +51,9 @@ export function propagatingNulls(operation: Operation, args: readonly Evaluator[
 
 export function passingNulls(operation: Operation, args: readonly Evaluator[]): Evaluator {
   const apply = operation as AnyOperation;
+  const [first, second] = args as [Evaluator, Evaluator];
+  if (args.length === 1) return (row) => apply(first(row));
+  if (args.length === 2) return (row) => apply(first(row), second(row));
   return (row) => apply(...args.map((arg) => arg(row)));
 }
 

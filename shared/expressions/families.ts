@@ -4,6 +4,7 @@ import { ARRAYS, MAPS_AND_STRUCTS } from './functions/collections/index.ts';
 import { CONDITIONAL } from './functions/conditional.ts';
 import { CSV_FUNCTIONS } from './functions/csv/index.ts';
 import { DATETIME } from './functions/datetime/index.ts';
+import { MAKE_INTERVAL } from './functions/datetime/make-interval.ts';
 import { FORMATS } from './functions/formats/index.ts';
 import { HASHES } from './functions/hashes.ts';
 import { JSON_FUNCTIONS } from './functions/json/index.ts';
@@ -32,7 +33,7 @@ export const FAMILIES: readonly Family[] = [
   { title: 'Bitwise', functions: BITWISE },
   { title: 'Strings', functions: [...TEXT, ...FORMATS] },
   { title: 'Patterns and regular expressions', functions: PATTERNS },
-  { title: 'Dates and times', functions: DATETIME },
+  { title: 'Dates and times', functions: [...DATETIME, ...MAKE_INTERVAL] },
   { title: 'Arrays', functions: ARRAYS },
   { title: 'Maps and structs', functions: MAPS_AND_STRUCTS },
   { title: 'JSON and CSV', functions: [...JSON_FUNCTIONS, ...CSV_FUNCTIONS] },

@@ -74,6 +74,7 @@ function readerFor(type: DataType, path: string): Reader {
       return structReader(type, path);
     case 'object':
       return (value) => value as Value;
+    case 'interval':
     case 'void':
       return () => undefined;
   }

@@ -37,7 +37,7 @@ export function intervalValue(amount: bigint, kind: IntervalType['kind']): Long 
   return IN_RANGE[kind](amount) ? toLong(amount) : undefined;
 }
 
-function secondsText(micros: bigint): string {
+export function secondsText(micros: bigint): string {
   return formatDecimal(micros, 6).replace(/\.?0+$/, '');
 }
 

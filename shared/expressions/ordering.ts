@@ -44,6 +44,7 @@ export function valueComparatorFor(type: DataType): Comparator {
       return sequenceComparator((index) => fields[index]!);
     }
     case 'map':
+    case 'interval':
     case 'object':
       throw invalidQuery(`Values of type ${typeName(type)} cannot be compared or sorted.`);
     default:

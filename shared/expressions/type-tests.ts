@@ -24,7 +24,7 @@ export function isInterval(type: DataType): type is IntervalType {
 }
 
 export function isAtomic(type: DataType): boolean {
-  return type.kind !== 'array' && type.kind !== 'map' && type.kind !== 'struct' && type.kind !== 'object';
+  return !['array', 'map', 'struct', 'object', 'interval'].includes(type.kind);
 }
 
 /** Whether its values can be compared and sorted. Nothing that holds a map can. */

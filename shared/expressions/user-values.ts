@@ -4,6 +4,7 @@
  */
 import { structOf, type DataType, type Field } from '../query/types.ts';
 import { microsToMillis, type Long, type MapValue, type Row, type Value } from '../query/values.ts';
+import { formatCalendarInterval } from './calendar-interval.ts';
 import { fromUser } from './from-user.ts';
 import { formatIsoInterval } from './intervals.ts';
 import { formatDecimal } from './numbers/decimal.ts';
@@ -42,6 +43,8 @@ function converterFor(type: DataType): ((value: never) => unknown) | undefined {
     case 'dayTimeInterval':
     case 'yearMonthInterval':
       return (value: Long) => formatIsoInterval(value, type.kind);
+    case 'interval':
+      return formatCalendarInterval;
     case 'binary':
       // A copy, because the engine's values never change.
       return (bytes: Uint8Array) => new Uint8Array(bytes);

@@ -10,6 +10,8 @@ export type SimpleKind =
   | 'date'
   | 'timestamp'
   | 'timestamp_ntz'
+  /** Months, days and time together, from `make_interval`. */
+  | 'interval'
   /** The type of a bare NULL. */
   | 'void'
   /** Whatever user code returned without a schema. Only user code and sinks look inside. */
@@ -68,6 +70,7 @@ export const DATE: DataType = { kind: 'date' };
 export const TIMESTAMP: DataType = { kind: 'timestamp' };
 export const TIMESTAMP_NTZ: DataType = { kind: 'timestamp_ntz' };
 export const OBJECT: DataType = { kind: 'object' };
+export const CALENDAR_INTERVAL: DataType = { kind: 'interval' };
 export const DAY_TIME_INTERVAL: DataType = { kind: 'dayTimeInterval', from: 'day', to: 'second' };
 export const YEAR_MONTH_INTERVAL: DataType = { kind: 'yearMonthInterval', from: 'year', to: 'month' };
 

@@ -9,6 +9,7 @@
  * | timestamp, timestamp_ntz              | Long, microseconds since 1970          |
  * | date                                  | number, days since 1970                |
  * | day-time, year-month interval         | Long, microseconds; number, months     |
+ * | interval                              | [months, days, microseconds]           |
  * | binary                                | Uint8Array                             |
  * | array, struct                         | Value[], a struct's fields by position |
  * | map                                   | [key, value][], in order of insertion  |

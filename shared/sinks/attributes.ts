@@ -35,9 +35,10 @@ function presentEncoder(type: DataType): Encoder<never> {
       return (micros: Long) => ({ S: `${isoTimeOf(micros)}Z` });
     case 'timestamp_ntz':
       return (micros: Long) => ({ S: isoTimeOf(micros) });
+    case 'interval':
     case 'dayTimeInterval':
     case 'yearMonthInterval':
-      return (value: Long) => ({ S: toUser(type)(value) as string });
+      return (value: Value) => ({ S: toUser(type)(value) as string });
     case 'array': {
       const element = valueEncoder(type.element);
       return (values: Row) => ({ L: values.map(element) });

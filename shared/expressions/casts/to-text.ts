@@ -1,5 +1,6 @@
 import type { DataType } from '../../query/types.ts';
 import type { Long, MapValue, Value } from '../../query/values.ts';
+import { formatCalendarInterval } from '../calendar-interval.ts';
 import { formatDecimal } from '../numbers/decimal.ts';
 import { formatDouble, formatFloat } from '../numbers/float-text.ts';
 import { formatDayTimeInterval, formatYearMonthInterval } from '../time/interval-text.ts';
@@ -32,6 +33,8 @@ function formatterFor(type: DataType): (value: never) => string {
       return (micros: Long) => formatDayTimeInterval(micros, type);
     case 'yearMonthInterval':
       return (months: number) => formatYearMonthInterval(months, type);
+    case 'interval':
+      return formatCalendarInterval;
     case 'array': {
       const element = textOf(type.element);
       return (items: readonly Value[]) => `[${items.map(element).join(', ')}]`;

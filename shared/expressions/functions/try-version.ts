@@ -9,7 +9,7 @@ export function nullOnFailure(expr: Expr): Expr {
 }
 
 /** Null where the call itself would fail its row. A failure in one of its arguments still does. */
-function nullOnOwnFailure(call: Expr): Expr {
+export function nullOnOwnFailure(call: Expr): Expr {
   if (call.kind !== 'call') return call;
   return callOf(`try_${call.name}`, call.type, call.args, (args, environment) => {
     const fromValues = args.map((_, index) => (values: Row) => values[index] as Value);

@@ -1,9 +1,8 @@
-import { column, type Evaluator, type Expr } from '../../query/expr.ts';
+import type { Expr } from '../../query/expr.ts';
 import type { DataType } from '../../query/types.ts';
 import type { Long } from '../../query/values.ts';
-import { compile } from '../compile.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../define.ts';
-import { callOf, orNull } from '../evaluators.ts';
+import { nullOnFailure, nullOnOwnFailure } from '../functions/try-version.ts';
 import { overflow, rangeTest, subtractLong } from '../long.ts';
 import { ANY_INTERVAL, NUMERIC, oneOf } from '../parameters.ts';
 import { isFloating, isIntegral, isNumeric } from '../type-tests.ts';
@@ -31,16 +30,8 @@ function arithmetic(
 function attempt(operator: string): (call: Call) => Expr {
   return ({ name, args, invoke }) => {
     const operands = operandsOf(name, args);
-    if (!operands.every((operand) => isNumeric(operand.type))) {
-      const whole = invoke(operator, operands);
-      return callOf(name, whole.type, [whole], ([evaluate]) => orNull(evaluate!));
-    }
-    const onPair = invoke(operator, [column(0, operands[0].type), column(1, operands[1].type)]);
-    return callOf(name, onPair.type, operands, (evaluators, environment) => {
-      const [left, right] = evaluators as [Evaluator, Evaluator];
-      const operate = orNull(compile(onPair, environment));
-      return (row) => operate([left(row), right(row)]);
-    });
+    const call = invoke(operator, operands);
+    return operands.every((operand) => isNumeric(operand.type)) ? nullOnOwnFailure(call) : nullOnFailure(call);
   };
 }
 

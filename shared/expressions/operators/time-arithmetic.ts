@@ -3,9 +3,11 @@ import { evaluationFailed } from '../../query/errors.ts';
 import type { Expr } from '../../query/expr.ts';
 import { DATE, DAY_TIME_INTERVAL, INT, TIMESTAMP, type DataType } from '../../query/types.ts';
 import { MICROS_PER_DAY, type Long } from '../../query/values.ts';
+import { combineCalendarIntervals, type CalendarInterval } from '../calendar-interval.ts';
 import { cast } from '../cast.ts';
 import { commonType } from '../coercion.ts';
-import { strictCall } from '../evaluators.ts';
+import { strictCall, type Operation } from '../evaluators.ts';
+import { checkedDate } from '../functions/datetime/units.ts';
 import { checkedInterval } from '../intervals.ts';
 import { addLong, divideLong, multiplyLong, subtractLong } from '../long.ts';
 import { addMonths, daysToMicros, microsOfDay, microsToDays } from '../time/calendar.ts';
@@ -36,10 +38,15 @@ export function subtractTimes(operands: Operands): Expr | undefined {
   return combineIntervals(BACKWARD, operands) ?? difference(operands) ?? move(BACKWARD, left, right);
 }
 
-function combineIntervals({ name, combine }: Direction, operands: Operands): Expr | undefined {
+function combineIntervals({ name, sign, combine }: Direction, operands: Operands): Expr | undefined {
   const type = commonType(operands.map((operand) => operand.type));
-  if (!type || !isInterval(type)) return undefined;
+  if (!type || !(isInterval(type) || type.kind === 'interval')) return undefined;
   const args = operands.map((operand) => cast(operand, type));
+  if (!isInterval(type)) {
+    return strictCall(name, type, args, (a: CalendarInterval, b: CalendarInterval) =>
+      combineCalendarIntervals(a, b, sign),
+    );
+  }
   return strictCall(name, type, args, (a: Long, b: Long) => checkedInterval(combine(a, b), type.kind));
 }
 
@@ -56,6 +63,7 @@ function move(direction: Direction, time: Expr, amount: Expr): Expr | undefined 
   if (isDatetime(time.type) && amount.type.kind === 'void') {
     return move(direction, time, cast(amount, DAY_TIME_INTERVAL));
   }
+  if (amount.type.kind === 'interval') return moveByCalendar(direction, time, amount);
   if (amount.type.kind === 'yearMonthInterval') {
     return isDatetime(time.type) ? moveByMonths(direction, time, amount) : undefined;
   }
@@ -70,28 +78,42 @@ function move(direction: Direction, time: Expr, amount: Expr): Expr | undefined 
 }
 
 function moveByMonths({ name, sign }: Direction, time: Expr, amount: Expr): Expr {
-  const moveDay = (day: number, months: number): number => checkedDate(addMonths(day, sign * months));
-  if (time.type.kind === 'date') return strictCall(name, DATE, [time, amount], moveDay);
-  return strictCall(name, time.type, [time, amount], (micros: Long, months: number) =>
-    daysToMicros(moveDay(microsToDays(micros), months), microsOfDay(micros)),
+  const operate =
+    time.type.kind === 'date'
+      ? (day: number, months: number): number => checkedDate(addMonths(day, sign * months))
+      : (micros: Long, months: number): Long => plusMonthsAndDays(micros, sign * months, 0);
+  return strictCall(name, time.type, [time, amount], operate);
+}
+
+function plusMonthsAndDays(micros: Long, months: number, days: number): Long {
+  return daysToMicros(addMonths(microsToDays(micros), months) + days, microsOfDay(micros));
+}
+
+/** A date stays one only if the interval's type is whole days. */
+function moveBySpan({ name, sign, combine }: Direction, time: Expr, amount: Expr, isDays: boolean): Expr | undefined {
+  if (time.type.kind !== 'date' || !isDays) return moveTimestamp(name, time, amount, combine);
+  return strictCall(name, DATE, [time, amount], (day: number, micros: Long) =>
+    checkedDate(day + sign * Number(divideLong(micros, MICROS_PER_DAY))),
   );
 }
 
-/** A date stays one only if the interval's type is whole days. Text is read as a timestamp, and written back. */
-function moveBySpan({ name, sign, combine }: Direction, time: Expr, amount: Expr, isDays: boolean): Expr | undefined {
-  const { type } = time;
-  if (type.kind === 'date' && isDays) {
-    return strictCall(name, DATE, [time, amount], (day: number, micros: Long) =>
-      checkedDate(day + sign * Number(divideLong(micros, MICROS_PER_DAY))),
+function moveByCalendar({ name, sign, combine }: Direction, time: Expr, amount: Expr): Expr | undefined {
+  if (time.type.kind !== 'date') {
+    return moveTimestamp(name, time, amount, (micros: Long, [months, days, rest]: CalendarInterval) =>
+      combine(plusMonthsAndDays(micros, sign * months, sign * days), rest),
     );
   }
-  if (!isDatetime(type) && type.kind !== 'string') return undefined;
-  const timestamp = type.kind === 'timestamp_ntz' ? time : cast(time, TIMESTAMP);
-  const moved = strictCall(name, timestamp.type, [timestamp, amount], combine);
-  return type.kind === 'string' ? cast(moved, type) : moved;
+  return strictCall(name, DATE, [time, amount], (day: number, [months, days, rest]: CalendarInterval) => {
+    if (rest === 0) return checkedDate(addMonths(day, sign * months) + sign * days);
+    throw evaluationFailed('INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION', 'A date can move only by whole days.');
+  });
 }
 
-function checkedDate(day: number): number {
-  if (day === (day | 0)) return day;
-  throw evaluationFailed('DATETIME_OVERFLOW', 'The result is too far for a date.');
+/** Text is read as a timestamp, and written back. */
+function moveTimestamp(name: string, time: Expr, amount: Expr, operation: Operation): Expr | undefined {
+  const { type } = time;
+  if (!isDatetime(type) && type.kind !== 'string') return undefined;
+  const timestamp = type.kind === 'timestamp_ntz' ? time : cast(time, TIMESTAMP);
+  const moved = strictCall(name, timestamp.type, [timestamp, amount], operation);
+  return type.kind === 'string' ? cast(moved, type) : moved;
 }

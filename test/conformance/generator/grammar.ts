@@ -25,6 +25,9 @@ export const GRAMMAR: Record<string, string[]> = {
   months: choices(`
     INTERVAL '1' MONTH ; INTERVAL '-1-2' YEAR TO MONTH ; INTERVAL 2 YEARS ; cast(j AS interval year)
     cast(i AS interval month)`),
+  calendar: choices(
+    `make_interval(<small>, <small>, 0, h) ; try_make_interval(i) ; make_interval(0, j, 1, y, j, h, m)`,
+  ),
   interval: choices(`<span> ; <months>`),
   nested: choices(`
     list ; words ; user ; tags ; array(i, j) ; array(x, z) ; array() ; array(NULL) ; struct(s, i) ; struct(x, m)
@@ -57,6 +60,7 @@ export const GRAMMAR: Record<string, string[]> = {
     <arithmetic> ; <arithmetic> ; <exact> <operator> <number> ; <attempt>(<number>, <number>) ; <number> div <number>
     pmod(<number>, <number>) ; -(<number>) ; abs(<number>) ; +(<any>) ; <any> <operator> <any>
     <time> + <interval> ; <time> - <interval> ; <time> - <time> ; <time> + <whole> ; <time> - <whole> ; <text> - <time>
+    <time> + <calendar> ; <time> - <calendar> ; <calendar> - <calendar>
     <text> + <interval> ; <interval> + <time> ; <span> + <span> ; <months> - <months> ; <interval> * <number>
     <number> * <interval> ; <interval> / <number> ; <interval> div <interval> ; abs(<interval>) ; -(<interval>)
     <attempt>(<interval>, <number>) ; try_add(<time>, <interval>) ; sign(<interval>)
