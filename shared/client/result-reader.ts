@@ -3,7 +3,7 @@ import type { DynamoDbPort } from '../aws/ports.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { Row } from '../query/values.ts';
 import type { Item } from '../sinks/attributes.ts';
-import { keyOf, partKeysOf, rowIn, type Stamp, stampOf } from '../sinks/items.ts';
+import { keyOf, overflowIdOf, partKeysOf, rowIn, type Stamp, stampOf } from '../sinks/items.ts';
 import { parseExactJson } from '../sinks/json.ts';
 import { partitionKeysOf } from '../sinks/keys.ts';
 import type { ResultLayout } from '../sinks/layout.ts';
@@ -71,7 +71,7 @@ export class ResultReader {
     if (!parts.includes(undefined)) return { item, row: parseExactJson(parts.map((part) => part?.text?.S).join('')) };
 
     const current = await this.#get(keyOf(item));
-    if (current?._overflow?.M?.id?.S !== item._overflow.M?.id?.S) return current && this.#withOverflow(current);
+    if (overflowIdOf(current) !== overflowIdOf(item)) return current && this.#withOverflow(current);
     // The parts of a row that has expired may go before it does.
     if (item._expires) return undefined;
     throw new TidemarkError('UNREADABLE_STORE', `A part of the large result row '${keyOf(item).sk.S}' is missing.`);

@@ -79,6 +79,10 @@ export function keyOf(item: Item): ItemKey {
   return { pk: { S: item.pk?.S ?? '' }, sk: { S: item.sk?.S ?? '' } };
 }
 
+export function overflowIdOf(item: Item | undefined): string | undefined {
+  return item?._overflow?.M?.id?.S;
+}
+
 /** None, unless the item's row overflows. */
 export function partKeysOf(item: Item): ItemKey[] {
   const { id, parts } = item._overflow?.M ?? {};

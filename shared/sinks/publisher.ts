@@ -1,23 +1,21 @@
 import type { Services } from '../aws/ports.ts';
+import { WRITE_UNITS_PER_SECOND, WritePacer } from '../aws/write-pacer.ts';
 import type { Batch, PlacedRow } from '../engine/step.ts';
 import { messageOf, TidemarkError } from '../query/errors.ts';
 import type { Sink } from '../query/sink.ts';
-import { inParallel } from './in-parallel.ts';
 import { resultsTableOptionsOf, sinksOf } from './layout.ts';
-import { Pacer } from './pacer.ts';
 import { sendMessages } from './queue-sender.ts';
 import { messagesOf } from './queue-sink.ts';
-import { ResultsTable } from './results-table.ts';
+import { ResultsTable, type Write } from './results-table.ts';
 import { RowWriter } from './row-writer.ts';
 import { removalsOfOlderGenerations, repairsOf } from './sweeps.ts';
-import { type Write, writesOf } from './table-sink.ts';
+import { writesOf } from './table-sink.ts';
 import type { Target } from './target.ts';
 import { deliverToForeach, deliverToForeachBatch } from './user-sinks.ts';
 
 export type { Target } from './target.ts';
 
 const PARALLEL_WRITES = 32;
-const UNITS_PER_KEY_PER_SECOND = 1000;
 
 export interface PublisherServices extends Services {
   /** Where `{ sqs: { env } }` finds its queue. */
@@ -43,10 +41,10 @@ export class Publisher {
   readonly #services: PublisherServices;
   readonly #tableName: string;
   readonly #unitsPerSecond: number;
-  readonly #pacers = new Map<number, Pacer>();
+  readonly #pacers = new Map<number, WritePacer>();
 
   /** `unitsPerSecond` is what one partition key takes. A local table has no limit. */
-  constructor(services: PublisherServices, resultsTable: string, unitsPerSecond = UNITS_PER_KEY_PER_SECOND) {
+  constructor(services: PublisherServices, resultsTable: string, unitsPerSecond = WRITE_UNITS_PER_SECOND) {
     this.#services = services;
     this.#tableName = resultsTable;
     this.#unitsPerSecond = unitsPerSecond;
@@ -59,9 +57,9 @@ export class Publisher {
     { deadlineMs, resumeAt = 0 }: Limits = {},
   ): Promise<Outcome & { readonly resumeAt: number }> {
     const writer = new RowWriter(target, this.#services.clock.now());
-    const table = this.#tableFor(target);
+    const table = this.#tableFor(target, deadlineMs);
     const writes = resultsTableOptionsOf(target.sinks) ? writesOf(writer, batches).slice(resumeAt) : [];
-    const written = await delivering(target, 'the results table', () => this.#write(table, writes, deadlineMs));
+    const written = await delivering(target, 'the results table', () => table.perform(writes));
     const done = written === writes.length;
     for (const sink of done ? sinksOf(target.sinks) : []) {
       for (const batch of batches) await this.#deliver(sink, writer, batch);
@@ -82,26 +80,22 @@ export class Publisher {
   }
 
   #sweep(target: Target, find: (table: ResultsTable) => AsyncIterable<Write[]>, limits: Limits): Promise<Outcome> {
-    const table = this.#tableFor(target);
+    const table = this.#tableFor(target, limits.deadlineMs);
     return delivering(target, 'the results table', async () => {
       for await (const writes of find(table)) {
-        const written = await this.#write(table, writes, limits.deadlineMs);
+        const written = await table.perform(writes);
         if (written < writes.length) return { done: false, unanswered: table.unanswered };
       }
       return { done: true, unanswered: table.unanswered };
     });
   }
 
-  #write(table: ResultsTable, writes: readonly Write[], deadlineMs = Infinity): Promise<number> {
-    const hasTime = (): boolean => this.#services.clock.now() < deadlineMs;
-    return inParallel(writes, PARALLEL_WRITES, (write) => write(table), hasTime);
-  }
-
   /** A query's partitions write to the same keys, so each gets a share of their units. */
-  #tableFor({ partition: { count } }: Target): ResultsTable {
-    const pacer = this.#pacers.get(count) ?? new Pacer(this.#unitsPerSecond / count);
+  #tableFor({ layout, partition: { count } }: Target, deadlineMs = Infinity): ResultsTable {
+    const pacer = this.#pacers.get(count) ?? new WritePacer(this.#services.clock, this.#unitsPerSecond / count);
     this.#pacers.set(count, pacer);
-    return new ResultsTable(this.#services, this.#tableName, pacer);
+    const width = Math.ceil(PARALLEL_WRITES * Math.min(1, layout.shards / count));
+    return new ResultsTable(this.#services, { name: this.#tableName, pacer, width, deadlineMs });
   }
 
   async #deliver(sink: Sink, writer: RowWriter, batch: Batch): Promise<void> {

@@ -1,8 +1,8 @@
 import type { SendMessageBatchRequestEntry } from '@aws-sdk/client-sqs';
+import { mapConcurrently } from '../aws/concurrency.ts';
 import type { Clock, SqsPort } from '../aws/ports.ts';
 import { backoffMs, MAX_ATTEMPTS } from './backoff.ts';
 import { chunksWithin } from './chunks.ts';
-import { inParallel } from './in-parallel.ts';
 
 /** For one message, and for the messages of one call together. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
@@ -35,7 +35,7 @@ export async function sendMessages<Message extends OutgoingMessage>(
   onSent?: (message: Message) => void,
 ): Promise<void> {
   for (const round of roundsOf(messages)) {
-    await inParallel(callsOf(round), PARALLEL_CALLS, (call) => sendCall(services, queueUrl, call, onSent));
+    await mapConcurrently(callsOf(round), PARALLEL_CALLS, (call) => sendCall(services, queueUrl, call, onSent));
   }
 }
 

@@ -1,15 +1,18 @@
 import type { QueryCommandInput, WriteRequest } from '@aws-sdk/client-dynamodb';
+import { mapAll, mapConcurrently } from '../aws/concurrency.ts';
 import type { Services } from '../aws/ports.ts';
+import type { WritePacer } from '../aws/write-pacer.ts';
 import type { Item } from './attributes.ts';
 import { backoffMs, MAX_ATTEMPTS } from './backoff.ts';
-import { chunksOf } from './in-parallel.ts';
-import { keyOf, partKeysOf, type Stamp, stampOf, type StoredRow } from './items.ts';
+import { chunksWithin } from './chunks.ts';
+import { keyOf, overflowIdOf, partKeysOf, type Stamp, stampOf, type StoredRow } from './items.ts';
 import type { ItemKey } from './keys.ts';
-import type { Pacer } from './pacer.ts';
 import { pagesOf } from './pages.ts';
 import { itemBytes } from './storable.ts';
 
 export const MAX_BATCH_WRITES = 25;
+/** A batch arrives all at once, so it must be well within what one key takes in a second. */
+const MAX_BATCH_BYTES = 100_000;
 const BYTES_PER_UNIT = 1024;
 
 const IS_ABSENT = 'attribute_not_exists(pk)';
@@ -17,47 +20,71 @@ const HAS_OLDER_GENERATION = '#generation < :generation';
 const HAS_OLDER_BATCH = '#generation = :generation AND #batch < :batch';
 const IS_ABSENT_OR_OLDER = `${IS_ABSENT} OR ${HAS_OLDER_GENERATION} OR (${HAS_OLDER_BATCH})`;
 
+/** Safe to do again, and in any order with the others of its list. */
+export type Write = (table: ResultsTable) => Promise<void>;
+
+export interface ResultsTableAccess {
+  readonly name: string;
+  readonly pacer: WritePacer;
+  /** How many writes are in flight. */
+  readonly width: number;
+  /** No call starts after this time. */
+  readonly deadlineMs: number;
+}
+
 interface Reply {
   readonly $metadata?: { readonly attempts?: number };
 }
+
+class OutOfTime extends Error {}
 
 /** The calls of one publication to the results table, each paced, and fenced where it could meet a newer write. */
 export class ResultsTable {
   /** A write had to be sent again, so its first copy may yet land. */
   unanswered = false;
   readonly #services: Services;
-  readonly #name: string;
-  readonly #pacer: Pacer;
+  readonly #access: ResultsTableAccess;
 
-  constructor(services: Services, name: string, pacer: Pacer) {
+  constructor(services: Services, access: ResultsTableAccess) {
     this.#services = services;
-    this.#name = name;
-    this.#pacer = pacer;
+    this.#access = access;
+  }
+
+  /** Gives how many of the writes, counted from the first, were done by the deadline. */
+  async perform(writes: readonly Write[]): Promise<number> {
+    const done = writes.map(() => false);
+    try {
+      await mapConcurrently(writes, this.#access.width, async (write, index) => {
+        await write(this);
+        done[index] = true;
+      });
+      return writes.length;
+    } catch (error) {
+      if (error instanceof OutOfTime) return done.indexOf(false);
+      throw error;
+    }
   }
 
   /** Does nothing where the item that is there was written at `before` or later. */
   async put({ item, parts }: StoredRow, before: Stamp = stampOf(item)): Promise<void> {
-    await this.#writeAll(parts.map((part) => ({ PutRequest: { Item: part } })));
-    await this.#pace([item]);
-    await this.#replace(this.#services.dynamodb.putItem({ ...this.#ifOlderThan(before), Item: item }), item);
+    await this.#writeAll(parts.map(putRequest));
+    await this.#replace(item, () => this.#services.dynamodb.putItem({ ...this.#ifOlderThan(before), Item: item }));
   }
 
   /** Does nothing where the item that is there was written at `before` or later. */
   async remove(key: ItemKey, before: Stamp): Promise<void> {
-    await this.#pace([key]);
-    await this.#replace(this.#services.dynamodb.deleteItem({ ...this.#ifOlderThan(before), Key: key }), key);
+    await this.#replace(key, () => this.#services.dynamodb.deleteItem({ ...this.#ifOlderThan(before), Key: key }));
   }
 
   /** For rows whose keys no other row will ever have, which need no fence. */
   async putAll(rows: readonly StoredRow[]): Promise<void> {
-    const asPut = (item: Item): WriteRequest => ({ PutRequest: { Item: item } });
-    await this.#writeAll(rows.flatMap((row) => row.parts).map(asPut));
-    await this.#writeAll(rows.map((row) => asPut(row.item)));
+    await this.#writeAll(rows.flatMap((row) => row.parts).map(putRequest));
+    await this.#writeAll(rows.map((row) => putRequest(row.item)));
   }
 
   pagesOf(partitionKey: string, options: Partial<QueryCommandInput> = {}): AsyncIterable<Item[]> {
     return pagesOf(this.#services.dynamodb, {
-      TableName: this.#name,
+      TableName: this.#access.name,
       KeyConditionExpression: 'pk = :pk',
       ExpressionAttributeValues: { ':pk': { S: partitionKey } },
       ...options,
@@ -66,7 +93,7 @@ export class ResultsTable {
 
   #ifOlderThan({ generation, batchId }: Stamp) {
     return {
-      TableName: this.#name,
+      TableName: this.#access.name,
       ConditionExpression: IS_ABSENT_OR_OLDER,
       ExpressionAttributeNames: { '#generation': '_generation', '#batch': '_batch' },
       ExpressionAttributeValues: { ':generation': { N: String(generation) }, ':batch': { N: String(batchId) } },
@@ -74,41 +101,51 @@ export class ResultsTable {
     } as const;
   }
 
-  /** Awaits a fenced write, and removes the overflow of the item that it replaced. */
-  async #replace(write: Promise<Reply & { Attributes?: Item }>, written: Item): Promise<void> {
+  /** Makes a fenced write, and removes the overflow of the item that it replaced. */
+  async #replace(written: Item, call: () => Promise<Reply & { Attributes?: Item }>): Promise<void> {
     try {
-      const { Attributes: old } = this.#noted(await write);
-      if (!old || old._overflow?.M?.id?.S === written._overflow?.M?.id?.S) return;
+      const { Attributes: old } = await this.#send([written], call);
+      if (!old || overflowIdOf(old) === overflowIdOf(written)) return;
       await this.#writeAll(partKeysOf(old).map((key) => ({ DeleteRequest: { Key: key } })));
     } catch (error) {
       if (!(error instanceof Error) || error.name !== 'ConditionalCheckFailedException') throw error;
-      this.#noted(error as Reply);
+      this.#note(error as Reply);
     }
   }
 
   async #writeAll(requests: readonly WriteRequest[]): Promise<void> {
     const { dynamodb, clock, random } = this.#services;
-    for (let left of chunksOf(requests, MAX_BATCH_WRITES)) {
-      await this.#pace(left.map((request) => request.PutRequest?.Item ?? request.DeleteRequest?.Key ?? {}));
+    const { name } = this.#access;
+    const bytesOf = (request: WriteRequest): number => itemBytes(itemOf(request));
+    for (let left of chunksWithin(requests, bytesOf, MAX_BATCH_BYTES, MAX_BATCH_WRITES)) {
       for (let attempt = 0; left.length > 0; attempt++) {
         if (attempt === MAX_ATTEMPTS) throw new Error(`DynamoDB kept throttling ${left.length} writes.`);
         if (attempt > 0) await clock.sleep(backoffMs(attempt, random));
-        const reply = await dynamodb.batchWriteItem({ RequestItems: { [this.#name]: left } });
-        left = reply.UnprocessedItems?.[this.#name] ?? [];
+        const input = { RequestItems: { [name]: left } };
+        const reply = await this.#send(left.map(itemOf), () => dynamodb.batchWriteItem(input));
+        left = reply.UnprocessedItems?.[name] ?? [];
       }
     }
   }
 
-  async #pace(items: readonly Item[]): Promise<void> {
-    const nowMs = this.#services.clock.now();
-    const book = (item: Item): number =>
-      this.#pacer.book(keyOf(item).pk.S, Math.ceil(itemBytes(item) / BYTES_PER_UNIT), nowMs);
-    const waitMs = Math.max(...items.map(book)) - nowMs;
-    if (waitMs > 0) await this.#services.clock.sleep(waitMs);
-  }
-
-  #noted<Given extends Reply>(reply: Given): Given {
-    if ((reply.$metadata?.attempts ?? 1) > 1) this.unanswered = true;
+  async #send<Output extends Reply>(items: readonly Item[], call: () => Promise<Output>): Promise<Output> {
+    const { pacer, deadlineMs } = this.#access;
+    await mapAll(items, (item) => pacer.waitToWrite(keyOf(item).pk.S, Math.ceil(itemBytes(item) / BYTES_PER_UNIT)));
+    if (this.#services.clock.now() >= deadlineMs) throw new OutOfTime();
+    const reply = await call();
+    this.#note(reply);
     return reply;
   }
+
+  #note(reply: Reply): void {
+    if ((reply.$metadata?.attempts ?? 1) > 1) this.unanswered = true;
+  }
+}
+
+function putRequest(item: Item): WriteRequest {
+  return { PutRequest: { Item: item } };
+}
+
+function itemOf(request: WriteRequest): Item {
+  return request.PutRequest?.Item ?? request.DeleteRequest?.Key ?? {};
 }

@@ -3,10 +3,9 @@ import type { PlacedRow } from '../engine/step.ts';
 import type { Item } from './attributes.ts';
 import { keyOf, stampOf } from './items.ts';
 import { overflowKeyOf, partitionKeysOf } from './keys.ts';
-import type { ResultsTable } from './results-table.ts';
+import type { ResultsTable, Write } from './results-table.ts';
 import type { RowWriter } from './row-writer.ts';
 import { sameValue } from './storable.ts';
-import type { Write } from './table-sink.ts';
 import type { Target } from './target.ts';
 
 /** Page by page, the writes that make the table equal a complete result, as it stands before `nextBatchId`. */

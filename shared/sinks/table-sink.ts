@@ -1,9 +1,7 @@
+import { chunksOf } from '../aws/concurrency.ts';
 import type { Batch } from '../engine/step.ts';
-import { chunksOf } from './in-parallel.ts';
-import { MAX_BATCH_WRITES, type ResultsTable } from './results-table.ts';
+import { MAX_BATCH_WRITES, type Write } from './results-table.ts';
 import type { RowWriter } from './row-writer.ts';
-
-export type Write = (table: ResultsTable) => Promise<void>;
 
 /** The writes that publish a commit. They touch different keys, and the same commit always gives the same list. */
 export function writesOf(writer: RowWriter, batches: readonly Batch[]): Write[] {
