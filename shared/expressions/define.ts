@@ -30,7 +30,7 @@ export interface FunctionDefinition extends Description {
 
 type Behaviour =
   | Signature
-  /** The first that fits without a cast is taken, or else the first that fits. */
+  /** Of those that fit, the first that needs the fewest casts is taken. */
   | { readonly overloads: readonly Signature[] }
   /** For a function that stands for others, or has its own rules for types. It takes no lambdas. */
   | { readonly resolve: (call: Call) => Expr };

@@ -108,9 +108,10 @@ export function requireConstant(subject: string, arg: Expr): Value {
 /** Where none fits, gives the one whose complaint will help most. */
 export function chooseSignature(args: readonly Argument[], overloads: readonly Signature[]): Signature {
   const candidates = overloads.filter((list) => args.length >= list.args.length && args.length <= mostArguments(list));
-  const fitting = (exactly: boolean): Signature | undefined =>
-    candidates.find((list) => args.every((arg, index) => fits(arg, parameterAt(list, index), exactly)));
-  return fitting(true) ?? fitting(false) ?? candidates[0] ?? overloads[0]!;
+  const misfits = (list: Signature, exactly: boolean): number =>
+    args.filter((arg, index) => !fits(arg, parameterAt(list, index), exactly)).length;
+  const fitting = candidates.filter((list) => misfits(list, false) === 0);
+  return fitting.sort((a, b) => misfits(a, true) - misfits(b, true))[0] ?? candidates[0] ?? overloads[0]!;
 }
 
 function fits(arg: Argument, parameter: Parameter, exactly: boolean): boolean {

@@ -2,6 +2,7 @@ import { evaluationFailed } from '../../query/errors.ts';
 import { STRING } from '../../query/types.ts';
 import { defineFunction, type FunctionDefinition } from '../define.ts';
 import { checkTextLength } from '../limits.ts';
+import { STRICT_STRING } from './strict-parameters.ts';
 import { firstMatch, groupOf, regexFor } from './regex/matching.ts';
 import { tryVersion } from './try-version.ts';
 
@@ -74,8 +75,8 @@ const PARSE_URL = defineFunction({
   usage: 'parse_url(url, part[, key])',
   summary: 'The PROTOCOL, AUTHORITY, USERINFO, HOST, PATH, QUERY, FILE or REF of a URL, or one value of its QUERY.',
   example: ["parse_url('https://a.test/p?x=1&y=2', 'QUERY', 'y')", '2'],
-  args: [STRING, STRING],
-  optional: [STRING],
+  args: [STRICT_STRING, STRICT_STRING],
+  optional: [STRICT_STRING],
   returns: STRING,
   apply: parseUrl,
 });

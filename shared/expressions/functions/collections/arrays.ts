@@ -7,6 +7,7 @@ import { checkArrayLength } from '../../limits.ts';
 import { ANY, ANY_ARRAY, typeClass } from '../../parameters.ts';
 import { applySignature, unify } from '../../signature.ts';
 import { joinArrays, joinText } from '../text/building.ts';
+import { STRICT_INT, STRICT_STRING, TYPED_ARRAY } from '../strict-parameters.ts';
 import { asFirst, asFirstElement, elementOf, withElement } from './typing.ts';
 
 const NESTED_ARRAY = typeClass('an array of arrays', (type) =>
@@ -67,7 +68,7 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     usage: 'array_repeat(x, count)',
     summary: 'An array that holds `x` so many times.',
     example: ["array_repeat('a', 2)", '[a, a]'],
-    args: [ANY, INT],
+    args: [ANY, STRICT_INT],
     returns: ([type]) => arrayOf(type!),
     acceptsNulls: true,
     apply: (item: Value, count: number | null) => (count === null ? null : repeated(item, count)),
@@ -78,7 +79,7 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     summary: 'Adds an element at the end.',
     example: ['array_append(array(1), 2)', '[1, 2]'],
     resolve: withElement({
-      args: [ANY_ARRAY, ANY],
+      args: [TYPED_ARRAY, ANY],
       returns: asFirst,
       acceptsNulls: true,
       apply: (items: Row | null, item: Value) => items && [...items, item],
@@ -90,7 +91,7 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     summary: 'Adds an element at the start.',
     example: ['array_prepend(array(1), 2)', '[2, 1]'],
     resolve: withElement({
-      args: [ANY_ARRAY, ANY],
+      args: [TYPED_ARRAY, ANY],
       returns: asFirst,
       acceptsNulls: true,
       apply: (items: Row | null, item: Value) => items && [item, ...items],
@@ -101,7 +102,12 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     usage: 'array_insert(array, position, x)',
     summary: 'Adds an element at a position, counted from 1, or from the end if negative. Nulls fill any gap.',
     example: ['array_insert(array(1), 3, 9)', '[1, null, 9]'],
-    resolve: withElement({ args: [ANY_ARRAY, INT, ANY], returns: asFirst, acceptsNulls: true, apply: insert }),
+    resolve: withElement({
+      args: [TYPED_ARRAY, STRICT_INT, ANY],
+      returns: asFirst,
+      acceptsNulls: true,
+      apply: insert,
+    }),
   }),
   defineFunction({
     name: 'array_compact',
@@ -145,8 +151,8 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     usage: 'array_join(array, separator[, forNull])',
     summary: 'Joins strings with a separator. Nulls are skipped, unless text is given for them.',
     example: ["array_join(array('a', NULL, 'b'), '-')", 'a-b'],
-    args: [arrayOf(STRING), STRING],
-    optional: [STRING],
+    args: [arrayOf(STRING), STRICT_STRING],
+    optional: [STRICT_STRING],
     returns: STRING,
     apply: (items: readonly (string | null)[], separator: string, forNull?: string) =>
       joinText(

@@ -4,9 +4,11 @@ import { arrayOf, BOOLEAN, INT, typeName, type DataType } from '../../../query/t
 import type { Row, Value } from '../../../query/values.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
 import { comparatorFor } from '../../ordering.ts';
-import { ANY, ANY_ARRAY, lambda } from '../../parameters.ts';
+import { ANY, lambda } from '../../parameters.ts';
+import { requireConstant } from '../../signature.ts';
+import { exactly, TYPED_ARRAY } from '../strict-parameters.ts';
 import { zip } from './arrays.ts';
-import { asFirst, elementOf, ORDERABLE_ARRAY } from './typing.ts';
+import { asFirst, elementOf, ORDERABLE_ARRAY, TYPED_ORDERABLE_ARRAY } from './typing.ts';
 
 export type Lambda = (...values: Value[]) => Value;
 
@@ -53,7 +55,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'transform(array, (x[, index]) -> y)',
     summary: "The lambda's result for each element.",
     example: ['transform(array(5, 6), (x, i) -> x * i)', '[0, 6]'],
-    args: [ANY_ARRAY, lambda(elementAndIndex, { required: 1 })],
+    args: [TYPED_ARRAY, lambda(elementAndIndex, { required: 1 })],
     returns: ([, type]) => arrayOf(type!),
     apply: (items: Row, change: Lambda) => items.map((item, index) => change(item, index)),
   }),
@@ -62,7 +64,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'filter(array, (x[, index]) -> condition)',
     summary: 'The elements for which the condition is true.',
     example: ['filter(array(1, 2, 3), x -> x > 1)', '[2, 3]'],
-    args: [ANY_ARRAY, lambda(elementAndIndex, { required: 1, returns: BOOLEAN })],
+    args: [TYPED_ARRAY, lambda(elementAndIndex, { required: 1, returns: BOOLEAN })],
     returns: asFirst,
     apply: (items: Row, test: Lambda) => items.filter((item, index) => test(item, index)),
   }),
@@ -71,7 +73,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'exists(array, x -> condition)',
     summary: 'Whether the condition holds for some element, with nulls as in `OR`.',
     example: ['exists(array(1, 2), x -> x > 1)', 'true'],
-    args: [ANY_ARRAY, TEST],
+    args: [TYPED_ARRAY, TEST],
     returns: BOOLEAN,
     apply: quantifier(true),
   }),
@@ -80,7 +82,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'forall(array, x -> condition)',
     summary: 'Whether the condition holds for every element, with nulls as in `AND`.',
     example: ['forall(array(1, 2), x -> x > 1)', 'false'],
-    args: [ANY_ARRAY, TEST],
+    args: [TYPED_ARRAY, TEST],
     returns: BOOLEAN,
     apply: quantifier(false),
   }),
@@ -90,7 +92,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'aggregate(array, start, (total, x) -> total[, total -> result])',
     summary: 'Folds the elements into one value, of the type of `start`.',
     example: ['aggregate(array(1, 2, 3), 0, (total, x) -> total + x)', '6'],
-    args: [ANY_ARRAY, ANY, lambda(([array, start]) => [start!, elementOf(array)])],
+    args: [TYPED_ARRAY, ANY, lambda(([array, start]) => [start!, elementOf(array)])],
     optional: [lambda(([, start]) => [start!])],
     returns: aggregateType,
     acceptsNulls: true,
@@ -102,7 +104,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'zip_with(a, b, (x, y) -> z)',
     summary: "The lambda's result for the elements at each position. Nulls fill up the shorter array.",
     example: ['zip_with(array(1, 2), array(10, 20), (x, y) -> x + y)', '[11, 22]'],
-    args: [ANY_ARRAY, ANY_ARRAY, lambda((types) => types.map(elementOf))],
+    args: [TYPED_ARRAY, TYPED_ARRAY, lambda((types) => types.map(elementOf))],
     returns: ([, , type]) => arrayOf(type!),
     apply: (a: Row, b: Row, merge: Lambda) => zip([a, b]).map((pair) => merge(...pair)),
   }),
@@ -113,7 +115,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     example: ['array_sort(array(2, NULL, 1))', '[1, 2, null]'],
     overloads: [
       {
-        args: [ORDERABLE_ARRAY],
+        args: [TYPED_ORDERABLE_ARRAY],
         returns: asFirst,
         prepare: ({ type }) => {
           const compare = comparatorFor(elementOf(type));
@@ -121,7 +123,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
         },
       },
       {
-        args: [ANY_ARRAY, lambda(([array]) => [elementOf(array), elementOf(array)], { returns: INT })],
+        args: [TYPED_ARRAY, lambda(([array]) => [elementOf(array), elementOf(array)], { returns: INT })],
         returns: asFirst,
         apply: sortWith,
       },
@@ -133,8 +135,11 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     summary: 'Sorts upwards with nulls first, or downwards with nulls last.',
     example: ['sort_array(array(2, NULL, 1))', '[null, 1, 2]'],
     args: [ORDERABLE_ARRAY],
-    optional: [BOOLEAN],
-    returns: asFirst,
+    optional: [exactly(BOOLEAN)],
+    returns: ([type], [, ascending]) => {
+      if (ascending) requireConstant('The order of sort_array', ascending);
+      return type!;
+    },
     prepare: ({ type }) => {
       const compare = comparatorFor(elementOf(type));
       return (items: Row, ascending: boolean = true) => items.toSorted(ascending ? compare : (a, b) => compare(b, a));

@@ -6,13 +6,15 @@ import type { Row, Value } from '../../../query/values.ts';
 import { getItem } from '../../access.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { equalityFor, valueComparatorFor } from '../../ordering.ts';
-import { ANY, ANY_ARRAY, ANY_MAP, oneOf } from '../../parameters.ts';
+import { ANY, ANY_ARRAY, ANY_MAP, oneOf, typeClass, type TypeClass } from '../../parameters.ts';
 import { applySignature, coerceArguments, type Signature } from '../../signature.ts';
+
+import { STRICT_INT, TYPED, TYPED_ARRAY, TYPED_MAP } from '../strict-parameters.ts';
 import { zeroIndex } from './arrays.ts';
 import { withKey } from './maps.ts';
-import { asFirst, asFirstElement, ORDERABLE_ARRAY, withElement } from './typing.ts';
+import { asFirst, asFirstElement, ORDERABLE_ARRAY, TYPED_ORDERABLE_ARRAY, widerType, withElement } from './typing.ts';
 
-const COLLECTION = oneOf(ANY_ARRAY, ANY_MAP);
+const POSITION = typeClass('an int', (type) => (type.kind === 'void' ? undefined : STRICT_INT.accept(type)));
 
 function elementAt(whenOutside: (position: number, length: number) => null): (call: Call) => Expr {
   const apply = (items: Row, position: number): Value => {
@@ -21,9 +23,9 @@ function elementAt(whenOutside: (position: number, length: number) => null): (ca
     return item === undefined ? whenOutside(position, items.length) : item;
   };
   return ({ name, args }) => {
-    const [collection] = coerceArguments(name, args, { args: [COLLECTION, ANY] });
+    const [collection] = coerceArguments(name, args, { args: [oneOf(TYPED_ARRAY, TYPED_MAP), ANY] });
     if (collection!.type.kind === 'map') return getItem(...withKey(name, args));
-    return applySignature(name, args, { args: [ANY_ARRAY, INT], returns: asFirstElement, apply });
+    return applySignature(name, args, { args: [ANY_ARRAY, POSITION], returns: asFirstElement, apply });
   };
 }
 
@@ -33,17 +35,18 @@ function failOutside(position: number, length: number): never {
 }
 
 function searching(
+  wanted: TypeClass,
   returns: Signature['returns'],
   search: (items: Row, isWanted: (item: Value) => boolean) => Value,
-): (call: Call) => Expr {
-  return withElement({
-    args: [ORDERABLE_ARRAY, ANY],
+): Signature {
+  return {
+    args: [TYPED_ORDERABLE_ARRAY, wanted],
     returns,
     prepare: ({ types }) => {
       const equal = equalityFor(types[1]!);
-      return (items: Row, wanted: Value) => search(items, (item) => item !== null && equal(item, wanted));
+      return (items: Row, value: Value) => search(items, (item) => item !== null && equal(item, value));
     },
-  });
+  };
 }
 
 /** `direction` is 1 for the greatest, and -1 for the least. */
@@ -67,7 +70,7 @@ export const ARRAY_LOOKUPS: readonly FunctionDefinition[] = [
     usage: 'size(x)',
     summary: 'The number of elements in an array, or of entries in a map.',
     example: ['size(array(1, NULL))', '2'],
-    args: [COLLECTION],
+    args: [oneOf(ANY_ARRAY, ANY_MAP)],
     returns: INT,
     apply: (items: Row) => items.length,
   }),
@@ -76,7 +79,7 @@ export const ARRAY_LOOKUPS: readonly FunctionDefinition[] = [
     usage: 'get(array, index)',
     summary: 'The element at an index, counted from 0, or null. `array[index]` fails the row instead.',
     example: ['get(array(5, 6), 1)', '6'],
-    args: [ANY_ARRAY, INT],
+    args: [TYPED_ARRAY, INT],
     returns: asFirstElement,
     apply: (items: Row, index: number) => items[index] ?? null,
   }),
@@ -99,21 +102,24 @@ export const ARRAY_LOOKUPS: readonly FunctionDefinition[] = [
     usage: 'array_contains(array, x)',
     summary: 'Whether an element equals `x`. Null if none does and one is null.',
     example: ['array_contains(array(1, 2), 2)', 'true'],
-    resolve: searching(BOOLEAN, (items, isWanted) => items.some(isWanted) || (items.includes(null) ? null : false)),
+    resolve: withElement(
+      searching(TYPED, BOOLEAN, (items, isWanted) => items.some(isWanted) || (items.includes(null) ? null : false)),
+      widerType,
+    ),
   }),
   defineFunction({
     name: 'array_position',
     usage: 'array_position(array, x)',
     summary: 'Where `x` first occurs, counted from 1, or 0.',
     example: ['array_position(array(5, 6), 6)', '2'],
-    resolve: searching(BIGINT, (items, isWanted) => items.findIndex(isWanted) + 1),
+    resolve: withElement(searching(ANY, BIGINT, (items, isWanted) => items.findIndex(isWanted) + 1)),
   }),
   defineFunction({
     name: 'array_remove',
     usage: 'array_remove(array, x)',
     summary: 'The elements that do not equal `x`.',
     example: ['array_remove(array(1, 2, 1), 1)', '[2]'],
-    resolve: searching(asFirst, (items, isWanted) => items.filter((item) => !isWanted(item))),
+    resolve: withElement(searching(ANY, asFirst, (items, isWanted) => items.filter((item) => !isWanted(item)))),
   }),
   defineFunction({
     name: 'array_max',

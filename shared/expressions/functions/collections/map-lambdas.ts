@@ -3,13 +3,14 @@ import { BOOLEAN, mapOf, type DataType } from '../../../query/types.ts';
 import type { MapValue, Value } from '../../../query/values.ts';
 import { casterFor } from '../../cast.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
-import { ANY_MAP, lambda } from '../../parameters.ts';
+import { lambda } from '../../parameters.ts';
+import { TYPED_MAP } from '../strict-parameters.ts';
 import type { Lambda } from './lambdas.ts';
 import { makingMap } from './maps.ts';
-import { asFirst, entryOf, sharedType } from './typing.ts';
+import { asFirst, entryOf, widerType } from './typing.ts';
 
 const keyAndValue = ([map]: readonly DataType[]): DataType[] => entryOf(map);
-const sharedKey = ([a, b]: readonly DataType[]): DataType => sharedType('map_zip_with', entryOf(a)[0], entryOf(b)[0]);
+const sharedKey = ([a, b]: readonly DataType[]): DataType => widerType('map_zip_with', entryOf(a)[0], entryOf(b)[0]);
 
 function mapZipper(types: readonly DataType[]): (a: MapValue, b: MapValue, merge: Lambda) => MapValue {
   const keyCasters = types.slice(0, 2).map((type) => casterFor(entryOf(type)[0], sharedKey(types))!);
@@ -33,7 +34,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'map_filter(map, (key, value) -> condition)',
     summary: 'The entries for which the condition is true.',
     example: ["map_filter(map('a', 1, 'b', 2), (k, v) -> v > 1)", '{b -> 2}'],
-    args: [ANY_MAP, lambda(keyAndValue, { returns: BOOLEAN })],
+    args: [TYPED_MAP, lambda(keyAndValue, { returns: BOOLEAN })],
     returns: asFirst,
     apply: (entries: MapValue, test: Lambda) => entries.filter((entry) => test(...entry)),
   }),
@@ -43,7 +44,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     summary: 'The map with new keys.',
     example: ["transform_keys(map('a', 1), (k, v) -> upper(k))", '{A -> 1}'],
     ...makingMap(
-      { args: [ANY_MAP, lambda(keyAndValue)], returns: ([map, key]) => [key!, entryOf(map)[1]] },
+      { args: [TYPED_MAP, lambda(keyAndValue)], returns: ([map, key]) => [key!, entryOf(map)[1]] },
       (entries: MapValue, change: Lambda) => entries.map(([key, value]) => [change(key, value), value]),
     ),
   }),
@@ -52,7 +53,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'transform_values(map, (key, value) -> value)',
     summary: 'The map with new values.',
     example: ["transform_values(map('a', 1), (k, v) -> v + 1)", '{a -> 2}'],
-    args: [ANY_MAP, lambda(keyAndValue)],
+    args: [TYPED_MAP, lambda(keyAndValue)],
     returns: ([map, value]) => mapOf(entryOf(map)[0], value!),
     apply: (entries: MapValue, change: Lambda) => entries.map(([key, value]) => [key, change(key, value)]),
   }),
@@ -61,7 +62,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'map_zip_with(a, b, (key, x, y) -> value)',
     summary: "The lambda's result for each key of either map. A missing value is null.",
     example: ["map_zip_with(map('a', 1), map('a', 2), (k, x, y) -> x + y)", '{a -> 3}'],
-    args: [ANY_MAP, ANY_MAP, lambda((maps) => [sharedKey(maps), ...maps.map((map) => entryOf(map)[1])])],
+    args: [TYPED_MAP, TYPED_MAP, lambda((maps) => [sharedKey(maps), ...maps.map((map) => entryOf(map)[1])])],
     returns: (types) => mapOf(sharedKey(types), types[2]!),
     prepare: ({ types }) => mapZipper(types),
   }),

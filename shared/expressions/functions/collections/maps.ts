@@ -19,8 +19,10 @@ import { ANY, ANY_ARRAY, ANY_MAP, typeClass } from '../../parameters.ts';
 import { applySignature, coerceArguments, unify, type Signature } from '../../signature.ts';
 import { isOrderable } from '../../type-tests.ts';
 import { splitText } from '../regex/matching.ts';
+import { STRICT_STRING, TYPED, TYPED_MAP } from '../strict-parameters.ts';
 import { zip } from './arrays.ts';
-import { elementOf, entryOf, sharedType } from './typing.ts';
+import { withoutMinusZero } from './sets.ts';
+import { elementOf, entryOf, widerType } from './typing.ts';
 
 const PAIRS = typeClass('an array of structs with two fields', (type) =>
   type.kind === 'array' && type.element.kind === 'struct' && type.element.fields.length === 2 ? type : undefined,
@@ -59,15 +61,15 @@ function checkedKeys(entries: readonly Row[], keyType: DataType): MapValue {
     if (seen.size === seen.add(identityOf(key)).size) {
       throw evaluationFailed('DUPLICATED_MAP_KEY', `The key '${textOf(keyType)(key)}' occurs twice in a map.`);
     }
-    return [key === 0 ? 0 : key, value];
+    return [withoutMinusZero(key), value];
   });
 }
 
 /** A map and a key, cast so that the keys have one type. */
 export function withKey(name: string, args: readonly Expr[]): [map: Expr, key: Expr] {
-  const [map, key] = coerceArguments(name, args, { args: [ANY_MAP, ANY] }) as [Expr, Expr];
+  const [map, key] = coerceArguments(name, args, { args: [TYPED_MAP, ANY] }) as [Expr, Expr];
   const [keyType, valueType] = entryOf(map.type);
-  const type = sharedType(name, keyType, key.type);
+  const type = widerType(name, keyType, key.type);
   return [cast(map, mapOf(type, valueType)), cast(key, type)];
 }
 
@@ -136,7 +138,7 @@ export const MAP_SHAPES: readonly FunctionDefinition[] = [
     resolve: ({ name, args }) =>
       applySignature(
         name,
-        unify(name, args),
+        unify(name, coerceArguments(name, args, { args: [], rest: TYPED_MAP })),
         makingMap(
           { args: [], rest: ANY_MAP, returns: ([type]) => (type ? entryOf(type) : [STRING, STRING]) },
           (...maps: MapValue[]) => maps.flat(),
@@ -149,7 +151,7 @@ export const MAP_SHAPES: readonly FunctionDefinition[] = [
     summary: "A map from text, split by two regular expressions: by default ',' and ':'.",
     example: ["str_to_map('a:1,b')", '{a -> 1, b -> null}'],
     ...makingMap(
-      { args: [STRING], optional: [STRING, STRING], returns: () => [STRING, STRING] },
+      { args: [STRICT_STRING], optional: [STRICT_STRING, STRICT_STRING], returns: () => [STRING, STRING] },
       (text: string, betweenPairs: string = ',', withinPair: string = ':') =>
         splitText(text, betweenPairs).map((pair) => splitText(pair, withinPair, 2)),
     ),
@@ -188,7 +190,7 @@ export const MAP_SHAPES: readonly FunctionDefinition[] = [
     summary: 'Whether the map has the key.',
     example: ["map_contains_key(map('a', NULL), 'a')", 'true'],
     resolve: ({ name, args, invoke }) => {
-      const [map, key] = withKey(name, args);
+      const [map, key] = withKey(name, coerceArguments(name, args, { args: [TYPED_MAP, TYPED] }));
       return invoke('array_contains', [invoke('map_keys', [map]), key]);
     },
   }),

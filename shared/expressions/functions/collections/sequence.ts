@@ -37,7 +37,12 @@ function countMonths(start: Long, stop: Long, step: Long): Long[] {
 }
 
 function inDays(count: Counter): Counter {
-  return (start, stop, step) => count(daysToMicros(Number(start)), daysToMicros(Number(stop)), step).map(microsToDays);
+  return (start, stop, step) => {
+    if (count === countEvenly && Math.abs(Number(step)) < MICROS_PER_DAY) {
+      throw evaluationFailed('ILLEGAL_SEQUENCE_BOUNDARIES', 'The step between dates must be at least a day.');
+    }
+    return count(daysToMicros(Number(start)), daysToMicros(Number(stop)), step).map(microsToDays);
+  };
 }
 
 function counting(type: DataType, stepType: DataType | undefined): (start: Long, stop: Long, step?: Long) => Long[] {

@@ -6,11 +6,13 @@ import type { Row, Value } from '../../../query/values.ts';
 import { cast } from '../../cast.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { applySignature, coerceArguments, type Signature } from '../../signature.ts';
-import { asFirst, elementOf, ORDERABLE_ARRAY, sharedType } from './typing.ts';
+import { asFirst, elementOf, ORDERABLE_ARRAY, tightestType, TYPED_ORDERABLE_ARRAY } from './typing.ts';
+
+export const withoutMinusZero = (value: Value): Value => (value === 0 ? 0 : value);
 
 function distinct(items: Row): Row {
   const seen = new Set<unknown>();
-  return items.filter((item) => seen.size < seen.add(identityOf(item)).size);
+  return items.filter((item) => seen.size < seen.add(identityOf(item)).size).map(withoutMinusZero);
 }
 
 function memberOf(items: Row): (item: Value) => boolean {
@@ -29,10 +31,10 @@ function overlap(a: Row, b: Row): boolean | null {
 }
 
 function ofTwo(returns: Signature['returns'], apply: (a: Row, b: Row) => Value): (call: Call) => Expr {
-  const signature = { args: [ORDERABLE_ARRAY, ORDERABLE_ARRAY], returns, apply };
+  const signature = { args: [TYPED_ORDERABLE_ARRAY, TYPED_ORDERABLE_ARRAY], returns, apply };
   return ({ name, args }) => {
     const [a, b] = coerceArguments(name, args, signature) as [Expr, Expr];
-    const type = arrayOf(sharedType(name, elementOf(a.type), elementOf(b.type)));
+    const type = arrayOf(tightestType(name, elementOf(a.type), elementOf(b.type)));
     return applySignature(name, [cast(a, type), cast(b, type)], signature);
   };
 }

@@ -10,37 +10,23 @@ import {
   STRING,
   structOf,
   TIMESTAMP,
-  typeName,
   type DataType,
   type StructType,
 } from '../../../query/types.ts';
-import type { Row, Value } from '../../../query/values.ts';
-import { casterFor } from '../../cast.ts';
-import { textOf } from '../../casts/to-text.ts';
+import type { Row } from '../../../query/values.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { strictCall } from '../../evaluators.ts';
 import { MAX_PRECISION } from '../../numbers/decimal-types.ts';
 import { ANY_STRUCT } from '../../parameters.ts';
 import { coerceArguments, requireConstant } from '../../signature.ts';
-import { isAtomic, isDatetime, isIntegral } from '../../type-tests.ts';
 import { OPTIONS, Options, schemaOf } from '../document-options.ts';
-import { timeReader, timeWriter } from '../document-times.ts';
 import { schemaText } from '../json/inference.ts';
+import { STRICT_STRING } from '../strict-parameters.ts';
+import { cellReader, cellsWriter } from './cells.ts';
 import { lineJoiner, lineSplitter } from './line.ts';
 
-/** Gives undefined for text that does not fit. It is stricter than a cast. */
-function cellReader(type: DataType, options: Options): (text: string) => Value | undefined {
-  if (isDatetime(type)) return timeReader(type, options);
-  const read = isAtomic(type) ? casterFor(STRING, type, 'try') : undefined;
-  if (!read) throw invalidQuery(`CSV cannot hold ${typeName(type)}.`);
-  if (type.kind === 'decimal')
-    return (text) => (/\s/.test(text) ? undefined : (read(text.replaceAll(',', '')) ?? undefined));
-  const form = type.kind === 'boolean' ? /^(?:true|false)$/i : isIntegral(type) ? /^\S+$/ : /^/;
-  return (text) => (form.test(text) ? (read(text) ?? undefined) : undefined);
-}
-
 function fromCsv({ name, args }: Call): Expr {
-  const operands = coerceArguments(name, args, { args: [STRING, STRING], optional: [OPTIONS] });
+  const operands = coerceArguments(name, args, { args: [STRICT_STRING, STRICT_STRING], optional: [OPTIONS] });
   const type = schemaOf(operands[1]!);
   if (type.kind !== 'struct') throw invalidQuery(`The schema of ${name} must list fields, such as 'a INT, b STRING'.`);
   const options = new Options(operands[2]);
@@ -62,12 +48,8 @@ function toCsv({ name, args }: Call): Expr {
   const operands = coerceArguments(name, args, { args: [ANY_STRUCT], optional: [OPTIONS] });
   const options = new Options(operands[1]);
   const join = lineJoiner(options);
-  const writers = (operands[0]!.type as StructType).fields.map(({ type }) =>
-    isDatetime(type) ? timeWriter(type, options) : textOf(type),
-  );
-  return strictCall(name, STRING, operands, (values: Row) =>
-    join(values.map((value, index) => (value === null ? null : writers[index]!(value as never)))),
-  );
+  const write = cellsWriter(operands[0]!.type as StructType, options);
+  return strictCall(name, STRING, operands, (values: Row) => join(write(values)));
 }
 
 function cellType(text: string, options: Options): DataType {
@@ -82,7 +64,7 @@ function cellType(text: string, options: Options): DataType {
 }
 
 function schemaOfCsv({ name, args }: Call): Expr {
-  const [sample, map] = coerceArguments(name, args, { args: [STRING], optional: [OPTIONS] });
+  const [sample, map] = coerceArguments(name, args, { args: [STRICT_STRING], optional: [OPTIONS] });
   const line = requireConstant(`The sample of ${name}`, sample!) as string | null;
   if (line === null) throw invalidQuery(`The sample of ${name} cannot be null.`);
   const options = new Options(map);

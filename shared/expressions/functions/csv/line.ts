@@ -77,9 +77,9 @@ export function lineJoiner(options: Options): (cells: readonly (string | null)[]
   const { separator, quote, escape } = punctuationOf(options);
   const trim = trimmer(options, true);
   const quotesAll = options.flag('quoteAll', false);
-  const nothing = options.text('nullValue') ?? '';
+
   const cellText = (cell: string | null): string => {
-    const text = cell === null ? nothing : trim(cell);
+    const text = trim(cell ?? '');
     const needsQuotes =
       (text === '' && cell !== null) || [separator, quote, '\n', '\r'].some((special) => text.includes(special));
     if (!quotesAll && !needsQuotes) return text;

@@ -15,6 +15,7 @@ import {
   WEEKDAY_NAMES,
   weekdayOf,
 } from '../../time/calendar.ts';
+import { STRICT_INT, STRICT_TIMESTAMP } from '../strict-parameters.ts';
 import {
   addUnits,
   checkedDate,
@@ -28,9 +29,7 @@ import {
 
 const SECONDS_PER_DAY = 86_400;
 const ANY_TIMESTAMP = oneOf(TIMESTAMP, TIMESTAMP_NTZ);
-const DAYS = typeClass('an int', ({ kind }) =>
-  ['tinyint', 'smallint', 'int', 'string', 'void'].includes(kind) ? INT : undefined,
-);
+const DAYS = typeClass('an int', (type) => (type.kind === 'string' ? INT : STRICT_INT.accept(type)));
 
 function countingUnit(arg: Expr): Unit {
   const name = requireConstant('The unit', arg) as string | null;
@@ -67,8 +66,8 @@ function monthsBetween(end: Long, start: Long, rounds: boolean = true): number {
 }
 
 const TIME_BUCKET: Signature = {
-  args: [ANY_INTERVAL, ANY_TIMESTAMP],
-  optional: [ANY_TIMESTAMP],
+  args: [ANY_INTERVAL, STRICT_TIMESTAMP],
+  optional: [STRICT_TIMESTAMP],
   returns: ([, type], [size]) => {
     const length = requireConstant('The size of a bucket', size!) as Long | null;
     if (length !== null && length <= 0) throw invalidQuery('The size of a bucket must be positive.');
@@ -95,7 +94,7 @@ export const TIME_ARITHMETIC: readonly FunctionDefinition[] = [
     example: ["date_add('2024-02-28', 2)", '2024-03-01'],
     args: [DATE, DAYS],
     returns: DATE,
-    apply: (days: number, count: number) => checkedDate(days + count),
+    apply: (days: number, count: number) => (days + count) | 0,
   }),
   defineFunction({
     name: 'date_sub',
@@ -104,7 +103,7 @@ export const TIME_ARITHMETIC: readonly FunctionDefinition[] = [
     example: ["date_sub('2024-03-01', 1)", '2024-02-29'],
     args: [DATE, DAYS],
     returns: DATE,
-    apply: (days: number, count: number) => checkedDate(days - count),
+    apply: (days: number, count: number) => (days - count) | 0,
   }),
   defineFunction({
     name: 'datediff',

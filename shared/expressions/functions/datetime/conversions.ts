@@ -12,6 +12,7 @@ import { timestampFormatter } from '../../time/pattern-formatter.ts';
 import { timestampNtzParser, timestampParser } from '../../time/pattern-parser.ts';
 import { localToUtc, resolveZone, utcToLocal, type Zone } from '../../time/zones.ts';
 import { isDatetime, isNumeric } from '../../type-tests.ts';
+import { STRICT_STRING } from '../strict-parameters.ts';
 
 const USUAL_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 const TEXT_OR_TIME = oneOf(STRING, DATE, TIMESTAMP, TIMESTAMP_NTZ);
@@ -26,7 +27,7 @@ export function zoneNamed(id: string): Zone {
 function byPattern(name: string, args: readonly Expr[], type: DataType, mode: CastMode): Expr {
   if (isDatetime(args[0]!.type)) return cast(args[0]!, type);
   return applySignature(name, args, {
-    args: [STRING, STRING],
+    args: [STRICT_STRING, STRING],
     returns: type,
     prepare: () => {
       const parserFor = rememberLast(type === TIMESTAMP_NTZ ? timestampNtzParser : timestampParser);

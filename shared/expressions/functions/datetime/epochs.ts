@@ -6,10 +6,11 @@ import { defineFunction, type FunctionDefinition } from '../../define.ts';
 import type { Operation } from '../../evaluators.ts';
 import { checkedLong, doubleToLong, floorDivideLong, multiplyLong } from '../../long.ts';
 import { powerOfTen } from '../../numbers/decimal.ts';
-import { INTEGRAL, NUMERIC } from '../../parameters.ts';
+import { INTEGRAL } from '../../parameters.ts';
 import type { Signature } from '../../signature.ts';
 import { microsToDays } from '../../time/calendar.ts';
 import { isFloating } from '../../type-tests.ts';
+import { exactly, STRICT_NUMBER, STRICT_TIMESTAMP } from '../strict-parameters.ts';
 
 function fromClock(returns: DataType, convert: (micros: Long) => Value = (micros) => micros): Signature {
   return {
@@ -42,7 +43,7 @@ function toEpoch(unit: string, words: string, size: number): FunctionDefinition 
     usage: `unix_${unit}(timestamp)`,
     summary: `The ${words} since 1970, rounded down.`,
     example: [`unix_${unit}(TIMESTAMP '1970-01-01 00:00:02')`, String((2 * MICROS_PER_SECOND) / size)],
-    args: [TIMESTAMP],
+    args: [STRICT_TIMESTAMP],
     returns: BIGINT,
     apply: (micros: Long) => floorDivideLong(micros, size),
   });
@@ -101,7 +102,7 @@ export const EPOCHS: readonly FunctionDefinition[] = [
     usage: 'timestamp_seconds(count)',
     summary: 'The time so many seconds after the start of 1970. The count may have a fraction.',
     example: ['timestamp_seconds(2.5)', '1970-01-01 00:00:02.5'],
-    args: [NUMERIC],
+    args: [STRICT_NUMBER],
     returns: TIMESTAMP,
     prepare: ({ types: [type] }) => secondsReader(type!),
   }),
@@ -112,7 +113,7 @@ export const EPOCHS: readonly FunctionDefinition[] = [
     usage: 'unix_date(date)',
     summary: 'The days since 1970.',
     example: ["unix_date(DATE '1970-01-03')", '2'],
-    args: [DATE],
+    args: [exactly(DATE)],
     returns: INT,
     apply: (days: number) => days,
   }),

@@ -1,4 +1,11 @@
-import { readDecimal, rescale, formatDecimal, type Rounding, type ScaledNumber } from '../../numbers/decimal.ts';
+import {
+  formatDecimal,
+  magnitude,
+  readDecimal,
+  rescale,
+  type Rounding,
+  type ScaledNumber,
+} from '../../numbers/decimal.ts';
 
 /** The shortest decimal that stands for the size of a finite double. */
 export function shortestDecimal(value: number): ScaledNumber {
@@ -19,6 +26,12 @@ export function fixedDigits(
 /** The power of ten of the first digit. */
 export function exponentOf({ unscaled, scale }: ScaledNumber): number {
   return unscaled === 0n ? 0 : String(unscaled).length - 1 - scale;
+}
+
+/** As Java's BigDecimal prints itself: with an exponent if it is below 0.000001. */
+export function bigDecimalText(unscaled: bigint, scale: number): string {
+  const places = String(magnitude(unscaled)).length - 1;
+  return places - scale < -6 ? `${formatDecimal(unscaled, places)}E${places - scale}` : formatDecimal(unscaled, scale);
 }
 
 export function withCommas(digits: string, size: number = 3): string {

@@ -1,14 +1,15 @@
 import { invalidQuery } from '../../../query/errors.ts';
 import { literal, type Expr } from '../../../query/expr.ts';
-import { decimalOf, INT, STRING, type DataType, type DecimalType } from '../../../query/types.ts';
+import { decimalOf, STRING, type DataType, type DecimalType } from '../../../query/types.ts';
 import type { Long, Value } from '../../../query/values.ts';
 import { defineFunction, rememberLast, type Call, type FunctionDefinition } from '../../define.ts';
 import { strictCall } from '../../evaluators.ts';
 import { asDecimalType } from '../../numbers/decimal-types.ts';
-import { ANY, NUMERIC, oneOf, typeClass } from '../../parameters.ts';
+import { ANY, oneOf, typeClass } from '../../parameters.ts';
 import { coerceArguments, expectArguments, requireConstant } from '../../signature.ts';
 import { isDatetime, isIntegral } from '../../type-tests.ts';
 import { tryVersion } from '../try-version.ts';
+import { STRICT_INT, STRICT_NUMBER, STRICT_STRING } from '../strict-parameters.ts';
 import { decimalFormatter, groupedPattern } from './decimal-format.ts';
 import { numberReader, parseNumberTemplate, printNumber, type NumberTemplate } from './number-template.ts';
 import { printfFormatter } from './printf.ts';
@@ -88,7 +89,7 @@ export const FORMATS: readonly FunctionDefinition[] = [
     summary:
       "A number with commas and so many decimal places, or in a pattern such as '#,##0.0#'. Halves round to even.",
     example: ['format_number(1234.567, 2)', '1,234.57'],
-    args: [NUMERIC, oneOf(INT, STRING)],
+    args: [STRICT_NUMBER, oneOf(STRICT_INT, STRICT_STRING)],
     returns: STRING,
     prepare: ({ types: [type] }) => {
       const formatterFor = rememberLast((format: number | string) =>

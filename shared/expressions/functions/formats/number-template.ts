@@ -62,7 +62,7 @@ export function printNumber(unscaled: bigint, scale: number, template: NumberTem
   // A sign stands right before what follows it.
   text = text.replace(/([-+<]+)( +)/, '$2$1');
   if (template.hasPoint) {
-    text = text.replace(/ ([-+<]*)$/, (_, sign: string) => `${sign}0`);
+    text = text.replace(/ $/, '0');
     text += type.scale === 0 ? ' ' : `.${fits ? fraction.padEnd(type.scale, '0') : '#'.repeat(type.scale)}`;
   }
   return text + template.after.map((symbol) => symbolText(symbol, unscaled < 0n)).join('');

@@ -2,10 +2,11 @@
 import { evaluationFailed, type TidemarkError } from '../../../query/errors.ts';
 import { typeName, type DataType } from '../../../query/types.ts';
 import type { Long, Value } from '../../../query/values.ts';
-import { textOf } from '../../casts/to-text.ts';
+
 import { checkTextLength } from '../../limits.ts';
 import { magnitude, type ScaledNumber } from '../../numbers/decimal.ts';
 import { isFloating } from '../../type-tests.ts';
+import { heldText } from '../held-text.ts';
 import { joinText } from '../text/building.ts';
 import { exponentOf, fixedDigits, shortestDecimal, withCommas } from './digits.ts';
 
@@ -117,21 +118,13 @@ function valuePrinter(specifier: Specifier, type: DataType): Printer | undefined
   const bits = INTEGER_BITS[type.kind];
   if (conversion === 'b') return (value) => String(value !== false).slice(0, precision);
   if (conversion === 's') {
-    const text = bits ? String : textOf(type);
+    const text = heldText(type);
     return (value) => text(value).slice(0, precision);
   }
   if (conversion === 'c') return bits && bits < 64 ? (code) => printCharacter(specifier, code as number) : undefined;
   if ('dox'.includes(conversion))
     return bits ? (value) => printInteger(specifier, BigInt(value as Long), bits) : undefined;
-  if (type.kind !== 'decimal') return isFloating(type) ? (value) => printDouble(specifier, value as number) : undefined;
-  return (value) => {
-    const unscaled = value as bigint;
-    return signed(
-      specifier,
-      unscaled < 0n,
-      realDigits(specifier, { unscaled: magnitude(unscaled), scale: type.scale }),
-    );
-  };
+  return isFloating(type) ? (value) => printDouble(specifier, value as number) : undefined;
 }
 
 function argumentPrinter(specifier: Specifier, type: DataType): Printer {
@@ -140,7 +133,7 @@ function argumentPrinter(specifier: Specifier, type: DataType): Printer {
   const isUpper = /[A-Z]$/.test(specifier.text);
   return (value) => {
     const text = value === null ? nothing : print?.(value);
-    if (text === undefined) throw invalid(specifier, `cannot print ${typeName(type)}`);
+    if (text === undefined) throw invalid(specifier, `cannot print ${typeName(type)}. Cast it, or use %s`);
     return justified(specifier, isUpper ? text.toUpperCase() : text);
   };
 }
@@ -174,5 +167,5 @@ export function printfFormatter(format: string, types: readonly DataType[]): (va
     joinText(
       pieces.map((piece) => piece(values)),
       '',
-    ).toWellFormed();
+    ).replace(/\p{Surrogate}/gu, '?');
 }

@@ -6,6 +6,7 @@ import { strictCall } from '../../evaluators.ts';
 import { ANY_ARRAY, ANY_MAP, ANY_STRUCT, oneOf } from '../../parameters.ts';
 import { coerceArguments, requireConstant } from '../../signature.ts';
 import { OPTIONS, Options, schemaOf } from '../document-options.ts';
+import { STRICT_STRING } from '../strict-parameters.ts';
 import { JsonObject, parseJson, type Json } from './document.ts';
 import { inferType, schemaText } from './inference.ts';
 import { parsePath, selectJson } from './path.ts';
@@ -18,7 +19,7 @@ const parseLeniently: (text: string) => Json | undefined = rememberLast((text) =
 );
 
 function schemaOfJson({ name, args }: Call): Expr {
-  const [sample, map] = coerceArguments(name, args, { args: [STRING], optional: [OPTIONS] });
+  const [sample, map] = coerceArguments(name, args, { args: [STRICT_STRING], optional: [OPTIONS] });
   const text = requireConstant(`The sample of ${name}`, sample!) as string | null;
   const json = text === null ? undefined : parseJson(text, { nonFiniteNumbers: true });
   if (json === undefined) throw invalidQuery(`The sample of ${name} is not valid JSON.`);
@@ -32,7 +33,7 @@ export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
     summary:
       "What a path such as `$.a[0]`, `$['a']` or `$.a[*].b` selects, as text. Null if nothing, or if the JSON is not valid.",
     example: [`get_json_object('{"a":[1,"x"]}', '$.a[1]')`, 'x'],
-    args: [STRING, STRING],
+    args: [STRICT_STRING, STRICT_STRING],
     returns: STRING,
     prepare: () => {
       const stepsOf = rememberLast(parsePath);
@@ -49,7 +50,7 @@ export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
       'Reads a struct, array or map. What does not fit is null, or fails the row under the mode FAILFAST. Options: mode, dateFormat, timestampFormat, timestampNTZFormat, timeZone, allowUnquotedControlChars, allowNonNumericNumbers.',
     example: [`from_json('{"a":1,"b":"x"}', 'a INT, b DOUBLE')`, '{1, null}'],
     resolve: ({ name, args }) => {
-      const operands = coerceArguments(name, args, { args: [STRING, STRING], optional: [OPTIONS] });
+      const operands = coerceArguments(name, args, { args: [STRICT_STRING, STRICT_STRING], optional: [OPTIONS] });
       const type = schemaOf(operands[1]!);
       return strictCall(name, type, operands, jsonReader(type, new Options(operands[2])));
     },
@@ -73,7 +74,7 @@ export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
     usage: 'json_array_length(json)',
     summary: 'The number of elements in a JSON array. Null for anything else.',
     example: ["json_array_length('[1,[2,3]]')", '2'],
-    args: [STRING],
+    args: [STRICT_STRING],
     returns: INT,
     apply: (text: string) => {
       const json = parseLeniently(text);
@@ -85,7 +86,7 @@ export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
     usage: 'json_object_keys(json)',
     summary: 'The keys of a JSON object. Null for anything else.',
     example: [`json_object_keys('{"a":1,"b":{"c":2}}')`, '[a, b]'],
-    args: [STRING],
+    args: [STRICT_STRING],
     returns: arrayOf(STRING),
     apply: (text: string) => {
       const json = parseLeniently(text);

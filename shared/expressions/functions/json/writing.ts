@@ -5,6 +5,7 @@ import { textOf } from '../../casts/to-text.ts';
 import { isDatetime, isFloating, isInterval } from '../../type-tests.ts';
 import type { Options } from '../document-options.ts';
 import { timeWriter } from '../document-times.ts';
+import { heldText } from '../held-text.ts';
 import { bufferOf } from '../text/bytes.ts';
 import { quoteJson } from './document.ts';
 
@@ -39,8 +40,7 @@ function presentWriter(type: DataType, options: Options): Writer {
         );
     }
     case 'map': {
-      // Spark writes a key as it holds it, so a date is its number of days.
-      const keyText = isDatetime(type.key) || isInterval(type.key) ? String : textOf(type.key);
+      const keyText = heldText(type.key);
       const write = writerFor(type.value, options);
       return (entries: MapValue, margin) =>
         objectText(
@@ -72,7 +72,7 @@ function scalarWriter(type: DataType, options: Options): Writer {
   const text = isDatetime(type) ? timeWriter(type, options) : textOf(type);
   if (isDatetime(type) || isInterval(type)) return (value: Long) => quoteJson(text(value));
   if (isFloating(type)) return (value: number) => (Number.isFinite(value) ? text(value) : `"${value}"`);
-  return text;
+  return heldText(type);
 }
 
 function writerFor(type: DataType, options: Options): (value: Value, margin: string) => string {

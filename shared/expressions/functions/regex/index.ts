@@ -5,7 +5,7 @@ import { constantValue } from '../../compile.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
 import type { Operation } from '../../evaluators.ts';
 import { memoize } from '../../memoize.ts';
-import { requireConstant, type Signature } from '../../signature.ts';
+import { applySignature, requireConstant, type Signature } from '../../signature.ts';
 import { indexAt, lengthOf, positionAt } from '../text/code-points.ts';
 import { likeMatcher } from './like.ts';
 import { allMatches, firstMatch, groupOf, regexFor, replaceMatches, splitText } from './matching.ts';
@@ -111,7 +111,12 @@ export const PATTERNS: readonly FunctionDefinition[] = [
     usage: 'regexp_replace(text, regex, replacement[, position])',
     summary: 'Replaces every match from a position on. `$1` and `${name}` stand for groups.',
     example: ["regexp_replace('hello', '(l+)', '<$1>')", 'he<ll>o'],
-    ...searching(STRING, replace, { args: [STRING], optional: [INT] }),
+    resolve: ({ name, args }) => {
+      const call = applySignature(name, args, searching(STRING, replace, { args: [STRING], optional: [INT] }));
+      const position = call.args[3] && (requireConstant(`The position of ${name}`, call.args[3]) as number | null);
+      if ((position ?? 1) < 1) throw invalidQuery(`The position of ${name} counts from 1, but is ${position}.`);
+      return call;
+    },
   }),
   defineFunction({
     name: 'regexp_count',

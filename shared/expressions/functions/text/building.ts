@@ -7,6 +7,7 @@ import { callOf } from '../../evaluators.ts';
 import { checkArrayLength, checkTextLength } from '../../limits.ts';
 import { ANY_ARRAY, oneOf } from '../../parameters.ts';
 import { applySignature, coerceArguments, unify, type Signature } from '../../signature.ts';
+import { TYPED_ARRAY } from '../strict-parameters.ts';
 import { onBytes } from './bytes.ts';
 import { lengthOf, sliceText } from './code-points.ts';
 
@@ -28,8 +29,9 @@ export function joinArrays(arrays: readonly Row[]): Value[] {
 
 function concat({ name, args }: Call): Expr {
   if (args.some((arg) => arg.type.kind === 'array')) {
-    const apply = (...arrays: Row[]): Value => joinArrays(arrays);
-    return applySignature(name, unify(name, args), { args: [], rest: ANY_ARRAY, returns: ([type]) => type!, apply });
+    const apply = (...parts: Row[]): Value => joinArrays(parts);
+    const arrays = unify(name, coerceArguments(name, args, { args: [], rest: TYPED_ARRAY }));
+    return applySignature(name, arrays, { args: [], rest: ANY_ARRAY, returns: ([type]) => type!, apply });
   }
   const type = allBinary(args) ? BINARY : STRING;
   const apply = type === BINARY ? concatBytes : concatText;

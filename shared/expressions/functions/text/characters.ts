@@ -1,9 +1,12 @@
-import { evaluationFailed } from '../../../query/errors.ts';
-import { BIGINT, BINARY, BOOLEAN, INT, STRING } from '../../../query/types.ts';
+import { invalidQuery } from '../../../query/errors.ts';
+import type { Expr } from '../../../query/expr.ts';
+import { BIGINT, BINARY, BOOLEAN, INT, STRING, type DataType } from '../../../query/types.ts';
 import type { Long } from '../../../query/values.ts';
 import { defineFunction, rememberLast, type FunctionDefinition } from '../../define.ts';
 import { remainderLong } from '../../long.ts';
 import { oneOf } from '../../parameters.ts';
+import { requireConstant } from '../../signature.ts';
+import { STRICT_STRING } from '../strict-parameters.ts';
 import { onTextOrBytes } from './bytes.ts';
 import { lengthOf } from './code-points.ts';
 
@@ -28,12 +31,15 @@ function translator(from: string): (to: string) => Map<string, string> {
 type Mask = string | null;
 
 function mask(text: Mask, upper: Mask = 'X', lower: Mask = 'x', digit: Mask = 'n', other: Mask = null): Mask {
-  if ([upper, lower, digit, other].some((character) => character !== null && lengthOf(character) !== 1)) {
-    throw evaluationFailed('INVALID_PARAMETER_VALUE', 'Each replacement of mask must be one character, or null.');
-  }
   const masked = (character: string, isUpper?: string, isLower?: string, isDigit?: string): string =>
     (isUpper ? upper : isLower ? lower : isDigit ? digit : other) ?? character;
   return text && text.replace(/(\p{Lu})|(\p{Ll})|(\p{Nd})|./gsu, masked);
+}
+
+function maskType(_: unknown, [, ...replacements]: readonly Expr[]): DataType {
+  const characters = replacements.map((arg) => requireConstant('A replacement of mask', arg) as Mask);
+  if (characters.every((character) => character === null || lengthOf(character) === 1)) return STRING;
+  throw invalidQuery('Each replacement of mask must be one character, or null.');
 }
 
 function passesLuhnCheck(text: string): boolean {
@@ -137,9 +143,9 @@ export const CHARACTERS: readonly FunctionDefinition[] = [
     usage: 'mask(text[, upper[, lower[, digit[, other]]]])',
     summary: 'Hides each kind of character behind one: by default X, x and n. Null keeps a kind as it is.',
     example: ["mask('Ab-12')", 'Xx-nn'],
-    args: [STRING],
-    optional: [STRING, STRING, STRING, STRING],
-    returns: STRING,
+    args: [STRICT_STRING],
+    optional: [STRICT_STRING, STRICT_STRING, STRICT_STRING, STRICT_STRING],
+    returns: maskType,
     acceptsNulls: true,
     apply: mask,
   }),

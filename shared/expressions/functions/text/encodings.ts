@@ -51,7 +51,7 @@ function converted(bytes: Uint8Array | null, format: string): Uint8Array {
 
 const BINARY_FORMATS = new Map<string, (text: string) => Uint8Array | null>([
   ['hex', unhex],
-  ['base64', (text) => strictBase64(text.replace(/\s/g, ''))],
+  ['base64', (text) => (/=\s+=/.test(text) ? null : strictBase64(text.replace(/\s/g, '')))],
   ['utf-8', (text) => bytesOf(text)],
   ['utf8', (text) => bytesOf(text)],
 ]);

@@ -18,8 +18,8 @@ function instr(text: string, part: string, start: number = 1, occurrence: number
       `Occurrences count from 1, but instr got ${occurrence}.`,
     );
   }
-  if (start === 0) return 0;
   if (part === '') return 1;
+  if (start === 0) return 0;
   const first = start > 0 ? start : lengthOf(text) + start + 1;
   if (first < 1) return 0;
   let from = indexAt(text, first);

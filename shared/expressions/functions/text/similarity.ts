@@ -1,6 +1,7 @@
 import { evaluationFailed } from '../../../query/errors.ts';
 import { DOUBLE, INT, STRING } from '../../../query/types.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
+import { STRICT_STRING } from '../strict-parameters.ts';
 
 /** Both measures compare each character of one text with many of the other. */
 const MAX_COMPARISONS = 100_000_000;
@@ -8,16 +9,17 @@ const MAX_COMPARISONS = 100_000_000;
 /** From A to Z. A vowel (0) separates equal codes, and H or W (7) does not. */
 const SOUNDEX_CODES = '01230127022455012623017202';
 
-function charactersOf(first: string, second: string): [string[], string[]] {
-  if (first.length * second.length <= MAX_COMPARISONS) return [Array.from(first), Array.from(second)];
+function checkSizes(first: string, second: string): void {
+  if (first.length * second.length <= MAX_COMPARISONS) return;
   const message = `The texts are too long to compare: the product of their lengths may be ${MAX_COMPARISONS}.`;
   throw evaluationFailed('VALUE_TOO_LARGE', message);
 }
 
 function levenshtein(first: string, second: string, threshold: number = Infinity): number {
-  const [source, target] = charactersOf(first, second);
+  checkSizes(first, second);
+  const target = Array.from(second);
   const distances = Int32Array.from({ length: target.length + 1 }, (_, index) => index);
-  for (const character of source) {
+  for (const character of first) {
     let diagonal = distances[0]!++;
     for (let index = 1; index <= target.length; index++) {
       const substitution = diagonal + Number(character !== target[index - 1]);
@@ -31,7 +33,9 @@ function levenshtein(first: string, second: string, threshold: number = Infinity
 
 function jaroWinkler(first: string, second: string): number {
   if (first === second) return 1;
-  const [a, b] = charactersOf(first, second);
+  checkSizes(first, second);
+  // Here Spark counts UTF-16 units.
+  const [a, b] = [first.split(''), second.split('')];
   const [shorter, longer] = a.length > b.length ? [b, a] : [a, b];
   const reach = Math.max(Math.floor(longer.length / 2) - 1, 0);
   const taken = new Uint8Array(longer.length);
@@ -50,7 +54,7 @@ function jaroWinkler(first: string, second: string): number {
   const jaro = (count / a.length + count / b.length + (count - misplaced.length / 2) / count) / 3;
   let prefix = 0;
   while (prefix < Math.min(4, shorter.length) && a[prefix] === b[prefix]) prefix++;
-  return jaro < 0.7 ? jaro : jaro + 0.1 * prefix * (1 - jaro);
+  return jaro + 0.1 * prefix * (1 - jaro);
 }
 
 function soundex(text: string): string {
@@ -86,7 +90,7 @@ export const SIMILARITY: readonly FunctionDefinition[] = [
     usage: 'soundex(name)',
     summary: 'A code for how a name sounds in English.',
     example: ["soundex('Robert')", 'R163'],
-    args: [STRING],
+    args: [STRICT_STRING],
     returns: STRING,
     apply: soundex,
   }),
