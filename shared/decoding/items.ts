@@ -18,6 +18,8 @@ export interface ItemVisitor<Item> {
   reject(reason: string, text: string): void;
 }
 
+/** Past this, the body is something other than JSON, and each further line would cost a parse and a record. */
+const MAX_BROKEN_IN_A_ROW = 1000;
 const BYTE_ORDER_MARK = 0xfeff;
 const BACKSLASH = 0x5c;
 const LINE_FEED = 0x0a;
@@ -31,10 +33,12 @@ const BROKEN_LINES = /[^\n\r]*[[{,](?:(?:\r\n?|\n)[ \t"}\]][^\n\r]*)+|[^\n\r]*/y
 export function visitItems<Item>(body: string, visitor: ItemVisitor<Item>): void {
   const cursor = new JsonCursor(body, body.charCodeAt(0) === BYTE_ORDER_MARK ? 1 : 0);
   let next = cursor.peek();
+  let broken = 0;
   if (next === END) visitor.reject('The message is empty.', body);
   while (next !== END) {
+    if (broken === MAX_BROKEN_IN_A_ROW) return rejectRest(cursor, visitor);
     if (next === OPEN_BRACKET && startsArray(cursor)) visitArray(cursor, visitor);
-    else visitItem(cursor, visitor, false);
+    else broken = visitItem(cursor, visitor, false) ? 0 : broken + 1;
     cursor.take(COMMA);
     // Files that were joined end to end keep their marks.
     cursor.take(BYTE_ORDER_MARK);
@@ -49,16 +53,24 @@ export function startsArray({ text, position }: JsonCursor): boolean {
 function visitArray<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>): void {
   const start = cursor.position++;
   let rest = start;
+  let broken = 0;
   while (!cursor.take(CLOSE_BRACKET)) {
     if (cursor.peek() === END) {
       visitor.reject('Not valid JSON: the array is not closed, so events may be missing.', cursor.text.slice(rest));
       return;
     }
-    const intact = visitItem(cursor, visitor, true);
-    if (!intact && cursor.peek() === END) return;
+    if (broken === MAX_BROKEN_IN_A_ROW) return rejectRest(cursor, visitor);
+    broken = visitItem(cursor, visitor, true) ? 0 : broken + 1;
+    if (broken > 0 && cursor.peek() === END) return;
     rest = cursor.position;
     cursor.take(COMMA);
   }
+}
+
+function rejectRest<Item>(cursor: JsonCursor, visitor: ItemVisitor<Item>): void {
+  const reason = `Not valid JSON: after ${MAX_BROKEN_IN_A_ROW} broken items in a row, the rest of the message was not read.`;
+  visitor.reject(reason, cursor.text.slice(cursor.position));
+  cursor.position = cursor.text.length;
 }
 
 /** Moves past one item, and tells whether it was valid JSON. */

@@ -46,6 +46,12 @@ describe('bodies', () => {
     ]);
   });
 
+  test.each(['', '[null,'])('after 1,000 broken items in a row, the rest is kept as one: %j', (start) => {
+    const broken = (count: number) => 'x,\n'.repeat(count);
+    expect(read(`${start}${broken(999)}{"n":1},${broken(999)}{"n":2}`)).toEqual(expect.arrayContaining([1, 2]));
+    expect(read(`${start}${broken(1001)}{"n":1}`).at(-1)).toBe('x,\n{"n":1}');
+  });
+
   test('nesting is limited, and costs only its item', () => {
     const nested = (depth: number) => `{"n":1,"x":${'['.repeat(depth - 1)}${']'.repeat(depth - 1)}}`;
     const outcomes = decode(`[${nested(100)},${nested(101)},${nested(200_000)},{"n":2}]`);
