@@ -18,6 +18,7 @@ export type FileInput = string | { readonly name: string; readonly bytes: AsyncI
 
 const START_CHARACTERS = 256 * 1024;
 const JSON_EXTENSION = /\.(?:json|jsonl|ndjson)(?:\.gz)?$/i;
+const CSV_EXTENSION = /\.[ct]sv(?:\.gz)?$/i;
 const SYSTEM_ERRORS: Partial<Record<string, string>> = {
   ENOENT: 'There is no such file.',
   EISDIR: 'This is a folder, not a file.',
@@ -64,7 +65,9 @@ async function* readRecords(bytes: AsyncIterable<Buffer>, file: FileContext): As
 function isJson(start: string, { name }: FileContext): boolean {
   const cursor = new JsonCursor(start);
   cursor.skip(DECORATION);
-  return cursor.peek() === OPEN_BRACE || startsArray(cursor) || JSON_EXTENSION.test(name) || /^\{"/m.test(start);
+  if (cursor.peek() === OPEN_BRACE || startsArray(cursor)) return true;
+  // The first line may just be broken.
+  return JSON_EXTENSION.test(name) || (!CSV_EXTENSION.test(name) && /^\{"[^"].*\}$/m.test(start));
 }
 
 /** An API's `{"data": [...]}` would pass for one event with all its fields missing. */

@@ -22,7 +22,7 @@ const MS_PER_DAY = 86_400_000;
 
 export async function* settleTimes(events: AsyncIterable<FileEvent[]>, file: FileContext): AsyncGenerator<FileEvent[]> {
   const fields = file.fields.filter(({ type }) => TIME_KINDS.has(type.kind));
-  if (fields.length === 0 || file.options.format?.timestampFormat !== undefined) return yield* events;
+  if (fields.length === 0) return yield* events;
 
   const names = new FieldNames(fields);
   const { head, chunks } = await lookAhead(events, SAMPLE_RECORDS);
@@ -56,18 +56,12 @@ function rewriteEvent(event: FileEvent, rewriteOf: (key: string) => Rewrite | un
   return { ...event, text: `{${members.join()}}` };
 }
 
-/** The cells of this form, if most are. A stray one is left to the decoder, as it would be in a message. */
-function mostly(pattern: RegExp, cells: readonly Cell[]): Cell[] {
-  const matching = cells.filter(({ text }) => pattern.test(text));
-  return matching.length > cells.length / 2 ? matching : [];
-}
-
 function dayNumberRewrite({ name }: Field, cells: readonly Cell[], file: FileContext): Rewrite | undefined {
   const { timeNumbers } = file.options;
   if (timeNumbers !== undefined) return timeNumbers === 'spreadsheet' ? fromDayNumber : undefined;
-  const [first] = mostly(DAY_NUMBER, cells);
+  const first = cells.find(({ text }) => DAY_NUMBER.test(text));
   // Seconds that count up from near 0, or past 99999, are no spreadsheet's days.
-  if (!first || cells.some(({ text }) => /^(?:\d{1,4}|\d{6,})$/.test(text))) return undefined;
+  if (!first || cells.some(({ text }) => /^(?:\d{1,4}|\d{6,})(?:\.\d+)?$/.test(text))) return undefined;
   throw file.error(
     `The time ${first.text} in column '${name}' is ambiguous. Use ${file.advise('timeNumbers', 'spreadsheet')} to read ` +
       `it as a spreadsheet's days (${fromDayNumber(first.text)}), or ${file.advise('timeNumbers', 'epoch')} for seconds since 1970.`,
@@ -85,14 +79,19 @@ function fromDayNumber(text: string): string | undefined {
 }
 
 function dateOrderRewrite({ name }: Field, cells: readonly Cell[], file: FileContext): Rewrite | undefined {
-  const dates = mostly(YEAR_LAST, cells).map((cell) => {
-    const [, first, next] = YEAR_LAST.exec(cell.text)!;
-    return { ...cell, first: Number(first), next: Number(next) };
+  const dates = cells.flatMap((cell) => {
+    const [, first, next] = YEAR_LAST.exec(cell.text) ?? [];
+    return first === undefined ? [] : [{ ...cell, first: Number(first), next: Number(next) }];
   });
+  const { dateOrder, format } = file.options;
+  if (format?.timestampFormat !== undefined) return undefined;
+  // A stray date of this form is left to the decoder, as it would be in a message.
+  if (dateOrder === undefined && dates.length <= cells.length / 2) return undefined;
+
   const dayFirst = dates.some(({ first }) => first > 12);
   const monthFirst = dates.some(({ next }) => next > 12);
   const shown = dayFirst ? 'day-first' : 'month-first';
-  const order = file.options.dateOrder ?? (dayFirst === monthFirst ? undefined : shown);
+  const order = dateOrder ?? (dayFirst === monthFirst ? undefined : shown);
   if (order !== undefined) {
     const yearFirst = order === 'day-first' ? '$3-$2-$1' : '$3-$1-$2';
     return (text) => (YEAR_LAST.test(text) ? text.replace(YEAR_LAST, yearFirst) : undefined);

@@ -103,6 +103,7 @@ describe('an ambiguous file names the cause and the flag that settles it', () =>
     const content = withTimes('45322,614583', '45323,25', SEMICOLONS);
     await expect(rowsOf(content, SCHEMA)).rejects.toThrow(/line 2: .*column 'ts'.*--time-numbers spreadsheet/);
     expect(await rowsOf(content, SCHEMA, { timeNumbers: 'spreadsheet' })).toEqual(ROWS);
+    await expect(rowsOf(withTimes('2024-01-31', '45323'), SCHEMA)).rejects.toThrow('line 3: The time 45323');
     expect(await rowsOf('d\n45292', { d: 'date' }, { timeNumbers: 'spreadsheet' })).toEqual([[19723]]);
     expect(await rowsOf('t\n45292', { t: 'timestamp' }, { timeNumbers: 'epoch' })).toEqual([[45292e6]]);
     expect(await rowsOf('t\n9000\n10000\n11000', { t: 'timestamp' })).toEqual([[9e9], [10e9], [11e9]]);
