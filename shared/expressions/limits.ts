@@ -14,3 +14,20 @@ export function checkArrayLength(length: number): void {
   const message = `The array would have ${length} elements, and the limit is ${MAX_ARRAY_LENGTH}.`;
   throw evaluationFailed('COLLECTION_SIZE_LIMIT_EXCEEDED', message);
 }
+
+/** Maps items to texts or arrays whose lengths together stay within the limit for one text. */
+export function mapWithinLimit<Item, Result>(
+  items: readonly Item[],
+  change: (item: Item, index: number) => Result,
+): Result[] {
+  let total = 0;
+  return items.map((item, index) => {
+    const result = change(item, index);
+    if (typeof result === 'string' || Array.isArray(result)) total += result.length;
+    if (total <= MAX_TEXT_LENGTH) return result;
+    throw evaluationFailed(
+      'VALUE_TOO_LARGE',
+      `The lengths of the elements add up to more than the limit of ${MAX_TEXT_LENGTH}.`,
+    );
+  });
+}

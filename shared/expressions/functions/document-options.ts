@@ -1,5 +1,5 @@
 // The options that the JSON and CSV functions take as a constant map, and the schemas that they take as text.
-import { evaluationFailed, invalidQuery, messageOf } from '../../query/errors.ts';
+import { invalidQuery, messageOf } from '../../query/errors.ts';
 import type { Expr } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
 import { mapOf, STRING, type DataType } from '../../query/types.ts';
@@ -20,7 +20,14 @@ const SUPPORTED = [
   'pretty',
   'allowUnquotedControlChars',
   'allowNonNumericNumbers',
+  'allowNumericLeadingZeros',
+  'allowUnquotedFieldNames',
+  'allowComments',
   'primitivesAsString',
+  'sortKeys',
+  'columnNameOfCorruptRecord',
+  'multiLine',
+  'header',
   'sep',
   'delimiter',
   'quote',
@@ -54,25 +61,14 @@ export class Options {
     if (value !== 'true' && value !== 'false') throw invalidQuery(`The option ${name} must be 'true' or 'false'.`);
     return value === 'true';
   }
-
-  /** What a reader calls for text that does not fit its schema, before it puts null in its place. */
-  get onMisfit(): () => null {
-    const mode = this.text('mode')?.toUpperCase() ?? 'PERMISSIVE';
-    if (mode === 'PERMISSIVE') return () => null;
-    if (mode !== 'FAILFAST') throw invalidQuery(`The mode must be 'PERMISSIVE' or 'FAILFAST', but is '${mode}'.`);
-    return () => {
-      throw evaluationFailed(
-        'MALFORMED_RECORD_IN_PARSING',
-        'The text does not fit the schema, and the mode is FAILFAST.',
-      );
-    };
-  }
 }
 
 /** Reads `a INT, b STRING`, or a type such as `ARRAY<INT>`. */
 export function schemaOf(arg: Expr): DataType {
   const text = requireConstant('The schema', arg);
   if (typeof text !== 'string') throw invalidQuery("The schema must be a string such as 'a INT, b STRING'.");
+  if (/^\s*\{/.test(text))
+    throw invalidQuery("A schema in JSON is valid in Spark, but not supported here. Write it like 'a INT, b STRING'.");
   try {
     return /^\s*(?:array|map)\s*</i.test(text) ? parseType(text) : parseSchema(text);
   } catch (error) {

@@ -3,7 +3,7 @@ import { evaluationFailed } from '../../../query/errors.ts';
 import { arrayOf, BIGINT, INT, STRING, structOf, VOID } from '../../../query/types.ts';
 import type { Row, Value } from '../../../query/values.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
-import { checkArrayLength } from '../../limits.ts';
+import { checkArrayLength, mapWithinLimit } from '../../limits.ts';
 import { ANY, ANY_ARRAY, typeClass } from '../../parameters.ts';
 import { applySignature, unify } from '../../signature.ts';
 import { joinArrays, joinText } from '../text/building.ts';
@@ -20,7 +20,7 @@ export function zeroIndex(): Error {
 
 function repeated(item: Value, count: number): Value[] {
   checkArrayLength(count);
-  return new Array<Value>(Math.max(count, 0)).fill(item);
+  return mapWithinLimit(new Array<Value>(Math.max(count, 0)).fill(item), (same) => same);
 }
 
 function slice(items: Row, start: number, length: number): Row {

@@ -3,8 +3,9 @@ import { evaluationFailed, invalidQuery } from '../../../query/errors.ts';
 import { arrayOf, BOOLEAN, INT, typeName, type DataType } from '../../../query/types.ts';
 import type { Row, Value } from '../../../query/values.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
+import { mapWithinLimit } from '../../limits.ts';
 import { comparatorFor } from '../../ordering.ts';
-import { ANY, lambda } from '../../parameters.ts';
+import { ANY, lambda, TRUTH } from '../../parameters.ts';
 import { requireConstant } from '../../signature.ts';
 import { exactly, TYPED_ARRAY } from '../strict-parameters.ts';
 import { zip } from './arrays.ts';
@@ -13,7 +14,7 @@ import { asFirst, elementOf, ORDERABLE_ARRAY, TYPED_ORDERABLE_ARRAY } from './ty
 export type Lambda = (...values: Value[]) => Value;
 
 const elementAndIndex = ([array]: readonly DataType[]): DataType[] => [elementOf(array), INT];
-const TEST = lambda(([array]) => [elementOf(array)], { returns: BOOLEAN });
+const TEST = lambda(([array]) => [elementOf(array)], { returns: TRUTH });
 
 /** Stops at the first element whose test gives `decisive`. A null test leaves the answer open. */
 function quantifier(decisive: boolean): (items: Row, test: Lambda) => boolean | null {
@@ -57,14 +58,14 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     example: ['transform(array(5, 6), (x, i) -> x * i)', '[0, 6]'],
     args: [TYPED_ARRAY, lambda(elementAndIndex, { required: 1 })],
     returns: ([, type]) => arrayOf(type!),
-    apply: (items: Row, change: Lambda) => items.map((item, index) => change(item, index)),
+    apply: (items: Row, change: Lambda) => mapWithinLimit(items, change),
   }),
   defineFunction({
     name: 'filter',
     usage: 'filter(array, (x[, index]) -> condition)',
     summary: 'The elements for which the condition is true.',
     example: ['filter(array(1, 2, 3), x -> x > 1)', '[2, 3]'],
-    args: [TYPED_ARRAY, lambda(elementAndIndex, { required: 1, returns: BOOLEAN })],
+    args: [TYPED_ARRAY, lambda(elementAndIndex, { required: 1, returns: TRUTH })],
     returns: asFirst,
     apply: (items: Row, test: Lambda) => items.filter((item, index) => test(item, index)),
   }),
@@ -123,7 +124,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
         },
       },
       {
-        args: [TYPED_ARRAY, lambda(([array]) => [elementOf(array), elementOf(array)], { returns: INT })],
+        args: [TYPED_ARRAY, lambda(([array]) => [elementOf(array), elementOf(array)], { returns: exactly(INT) })],
         returns: asFirst,
         apply: sortWith,
       },

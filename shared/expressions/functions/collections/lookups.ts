@@ -66,11 +66,20 @@ function extreme(direction: number): Signature {
 export const ARRAY_LOOKUPS: readonly FunctionDefinition[] = [
   defineFunction({
     name: 'size',
-    aliases: ['cardinality', 'array_size'],
+    aliases: ['cardinality'],
     usage: 'size(x)',
     summary: 'The number of elements in an array, or of entries in a map.',
     example: ['size(array(1, NULL))', '2'],
     args: [oneOf(ANY_ARRAY, ANY_MAP)],
+    returns: INT,
+    apply: (items: Row) => items.length,
+  }),
+  defineFunction({
+    name: 'array_size',
+    usage: 'array_size(array)',
+    summary: 'The number of elements.',
+    example: ['array_size(array(1, NULL))', '2'],
+    args: [ANY_ARRAY],
     returns: INT,
     apply: (items: Row) => items.length,
   }),

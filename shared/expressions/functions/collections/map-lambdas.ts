@@ -1,9 +1,9 @@
 import { identityOf, type Identity } from '../../../query/identity.ts';
-import { BOOLEAN, mapOf, type DataType } from '../../../query/types.ts';
+import { mapOf, type DataType } from '../../../query/types.ts';
 import type { MapValue, Value } from '../../../query/values.ts';
 import { casterFor } from '../../cast.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
-import { lambda } from '../../parameters.ts';
+import { lambda, TRUTH } from '../../parameters.ts';
 import { TYPED_MAP } from '../strict-parameters.ts';
 import type { Lambda } from './lambdas.ts';
 import { makingMap } from './maps.ts';
@@ -34,7 +34,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     usage: 'map_filter(map, (key, value) -> condition)',
     summary: 'The entries for which the condition is true.',
     example: ["map_filter(map('a', 1, 'b', 2), (k, v) -> v > 1)", '{b -> 2}'],
-    args: [TYPED_MAP, lambda(keyAndValue, { returns: BOOLEAN })],
+    args: [TYPED_MAP, lambda(keyAndValue, { returns: TRUTH })],
     returns: asFirst,
     apply: (entries: MapValue, test: Lambda) => entries.filter((entry) => test(...entry)),
   }),

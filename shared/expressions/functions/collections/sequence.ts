@@ -1,55 +1,65 @@
 import { evaluationFailed, invalidQuery } from '../../../query/errors.ts';
 import type { Expr } from '../../../query/expr.ts';
-import { arrayOf, type DataType } from '../../../query/types.ts';
-import { MICROS_PER_DAY, toLong, type Long } from '../../../query/values.ts';
+import { arrayOf, CALENDAR_INTERVAL, type DataType } from '../../../query/types.ts';
+import { MICROS_PER_DAY, toLong, type Long, type Value } from '../../../query/values.ts';
+import type { CalendarInterval } from '../../calendar-interval.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { checkArrayLength } from '../../limits.ts';
-import { ANY, ANY_INTERVAL, INTEGRAL } from '../../parameters.ts';
+import { addLong, multiplyLong } from '../../long.ts';
+import { ANY, ANY_INTERVAL, INTEGRAL, oneOf } from '../../parameters.ts';
 import { applySignature, expectArguments, unify } from '../../signature.ts';
 import { daysToMicros, microsToDays } from '../../time/calendar.ts';
 import { isDatetime } from '../../type-tests.ts';
-import { addUnits, unitsBetween } from '../datetime/units.ts';
+import { addUnits } from '../datetime/units.ts';
+import { exactly } from '../strict-parameters.ts';
 
-type Counter = (start: Long, stop: Long, step: Long) => Long[];
+type Counter = (start: Long, stop: Long, step?: Value) => Long[];
 
-const MONTH = { months: 1 };
+const SHORTEST_MONTH = 28n * BigInt(MICROS_PER_DAY);
 
-function checkDirection(start: Long, stop: Long, step: Long): void {
-  if (start === stop || (start < stop ? step > 0 : step < 0)) return;
-  throw evaluationFailed('ILLEGAL_SEQUENCE_BOUNDARIES', 'The step of a sequence must lead from its start to its stop.');
-}
+const badStep = (message: string): Error => evaluationFailed('ILLEGAL_SEQUENCE_BOUNDARIES', message);
 
-function countEvenly(start: Long, stop: Long, step: Long): Long[] {
-  checkDirection(start, stop, step);
-  const length = start === stop ? 1 : Number((BigInt(stop) - BigInt(start)) / BigInt(step)) + 1;
+function lengthOf(start: Long, stop: Long, step: Long): number {
+  if (start === stop) return 1;
+  if (!(start < stop ? step > 0 : step < 0))
+    throw badStep('The step of a sequence must lead from its start to its stop.');
+  const length = Number((BigInt(stop) - BigInt(start)) / BigInt(step)) + 1;
   checkArrayLength(length);
-  return Array.from({ length }, (_, index) => toLong(BigInt(start) + BigInt(index) * BigInt(step)));
+  return length;
 }
 
-function countMonths(start: Long, stop: Long, step: Long): Long[] {
-  checkDirection(start, stop, step);
-  if (start === stop) return [start];
-  // One more than the whole months may fit, where a short month cuts the day.
-  const length = Math.floor(Number(unitsBetween(start, stop, MONTH)) / Number(step)) + 2;
-  checkArrayLength(length);
-  const times = Array.from({ length }, (_, index) => addUnits(start, index * Number(step), MONTH));
-  return times.filter((time) => (step > 0 ? time <= stop : time >= stop));
+function countIntegers(start: Long, stop: Long, step: Long = start <= stop ? 1 : -1): Long[] {
+  const isSafe =
+    Number.isSafeInteger(start) && Number.isSafeInteger(stop) && Number.isSafeInteger(Number(stop) - Number(start));
+  return Array.from({ length: lengthOf(start, stop, step) }, (_, index) =>
+    isSafe ? Number(start) + index * Number(step) : toLong(BigInt(start) + BigInt(index) * BigInt(step)),
+  );
 }
 
-function inDays(count: Counter): Counter {
+/** Each time is counted from the start, so that a short month does not move the later ones. */
+function countTimes(start: Long, stop: Long, [months, days, time]: CalendarInterval): Long[] {
+  const micros = daysToMicros(days, Number(time));
+  const length = lengthOf(start, stop, BigInt(months) * SHORTEST_MONTH + BigInt(micros));
+  const times = Array.from({ length }, (_, index) =>
+    addLong(addUnits(start, index, { months }), multiplyLong(index, micros)),
+  );
+  return times.filter((each) => (start <= stop ? each <= stop : each >= stop));
+}
+
+function countDates(start: Long, stop: Long, step: CalendarInterval): Long[] {
+  const [months, days, time] = step;
+  if (months === 0 && days === 0 && Math.abs(Number(time)) < MICROS_PER_DAY)
+    throw badStep('The step between dates must be at least a day.');
+  return countTimes(daysToMicros(Number(start)), daysToMicros(Number(stop)), step).map(microsToDays);
+}
+
+function timeCounter(type: DataType, stepType: DataType | undefined): Counter {
+  const count = type.kind === 'date' ? countDates : countTimes;
   return (start, stop, step) => {
-    if (count === countEvenly && Math.abs(Number(step)) < MICROS_PER_DAY) {
-      throw evaluationFailed('ILLEGAL_SEQUENCE_BOUNDARIES', 'The step between dates must be at least a day.');
-    }
-    return count(daysToMicros(Number(start)), daysToMicros(Number(stop)), step).map(microsToDays);
+    if (step === undefined) return count(start, stop, [0, start <= stop ? 1 : -1, 0]);
+    if (stepType?.kind === 'interval') return count(start, stop, step as CalendarInterval);
+    return count(start, stop, stepType?.kind === 'yearMonthInterval' ? [step as number, 0, 0] : [0, 0, step as Long]);
   };
-}
-
-function counting(type: DataType, stepType: DataType | undefined): (start: Long, stop: Long, step?: Long) => Long[] {
-  const count = stepType?.kind === 'yearMonthInterval' ? countMonths : countEvenly;
-  const countValues = type.kind === 'date' ? inDays(count) : count;
-  const usualStep = isDatetime(type) ? MICROS_PER_DAY : 1;
-  return (start, stop, step = start <= stop ? usualStep : -usualStep) => countValues(start, stop, step);
 }
 
 function sequence({ name, args }: Call): Expr {
@@ -59,9 +69,9 @@ function sequence({ name, args }: Call): Expr {
   if (isTime && !isDatetime(operands[0]!.type)) throw invalidQuery('The step of a sequence cannot be a time.');
   return applySignature(name, operands, {
     args: isTime ? [ANY, ANY] : [INTEGRAL, INTEGRAL],
-    optional: [isTime ? ANY_INTERVAL : INTEGRAL],
+    optional: [isTime ? oneOf(ANY_INTERVAL, exactly(CALENDAR_INTERVAL)) : INTEGRAL],
     returns: ([type]) => arrayOf(type!),
-    prepare: ({ types }) => counting(types[0]!, types[2]),
+    prepare: ({ types }) => (isTime ? timeCounter(types[0]!, types[2]) : countIntegers),
   });
 }
 

@@ -19,29 +19,32 @@ import { strictCall } from '../../evaluators.ts';
 import { MAX_PRECISION } from '../../numbers/decimal-types.ts';
 import { ANY_STRUCT } from '../../parameters.ts';
 import { coerceArguments, requireConstant } from '../../signature.ts';
+import { documentReader, type Reading } from '../document-misfits.ts';
 import { OPTIONS, Options, schemaOf } from '../document-options.ts';
 import { schemaText } from '../json/inference.ts';
 import { STRICT_STRING } from '../strict-parameters.ts';
 import { cellReader, cellsWriter } from './cells.ts';
 import { lineJoiner, lineSplitter } from './line.ts';
 
-function fromCsv({ name, args }: Call): Expr {
-  const operands = coerceArguments(name, args, { args: [STRICT_STRING, STRICT_STRING], optional: [OPTIONS] });
-  const type = schemaOf(operands[1]!);
-  if (type.kind !== 'struct') throw invalidQuery(`The schema of ${name} must list fields, such as 'a INT, b STRING'.`);
-  const options = new Options(operands[2]);
-  const { onMisfit } = options;
+function csvReader({ fields }: StructType, { options, onMisfit }: Reading): (line: string) => Row {
   const split = lineSplitter(options);
   const nothing = options.text('nullValue') ?? '';
-  const readers = type.fields.map((field) => cellReader(field.type, options));
-  return strictCall(name, type, operands, (line: string) => {
+  const readers = fields.map((field) => cellReader(field.type, options));
+  return (line) => {
     const cells = split(line);
     if (cells.length !== readers.length) onMisfit();
     return readers.map((read, index) => {
       const cell = cells[index] || nothing;
       return cell === nothing ? null : (read(cell) ?? onMisfit());
     });
-  });
+  };
+}
+
+function fromCsv({ name, args }: Call): Expr {
+  const operands = coerceArguments(name, args, { args: [STRICT_STRING, STRICT_STRING], optional: [OPTIONS] });
+  const type = schemaOf(operands[1]!);
+  if (type.kind !== 'struct') throw invalidQuery(`The schema of ${name} must list fields, such as 'a INT, b STRING'.`);
+  return strictCall(name, type, operands, documentReader(type, new Options(operands[2]), csvReader));
 }
 
 function toCsv({ name, args }: Call): Expr {
@@ -49,12 +52,13 @@ function toCsv({ name, args }: Call): Expr {
   const options = new Options(operands[1]);
   const join = lineJoiner(options);
   const write = cellsWriter(operands[0]!.type as StructType, options);
-  return strictCall(name, STRING, operands, (values: Row) => join(write(values)));
+  return strictCall(name, STRING, operands, (values: Row) => join(write(values)) || null);
 }
 
 function cellType(text: string, options: Options): DataType {
   const digits = /^[+-]?0*(\d+)$/.exec(text)?.[1]?.length ?? Infinity;
   const wholeTypes = digits <= MAX_PRECISION ? [INT, BIGINT, decimalOf(digits, 0)] : [];
+  if (/^\d\d?:\d\d/.test(text)) return TIMESTAMP;
   const dateTypes = /^\d{4}-\d\d-\d\d$/.test(text) || options.text('dateFormat') ? [DATE] : [];
   return (
     [...wholeTypes, DOUBLE, ...dateTypes, TIMESTAMP, BOOLEAN].find(

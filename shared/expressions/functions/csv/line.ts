@@ -78,10 +78,13 @@ export function lineJoiner(options: Options): (cells: readonly (string | null)[]
   const trim = trimmer(options, true);
   const quotesAll = options.flag('quoteAll', false);
 
-  const cellText = (cell: string | null): string => {
+  const cellText = (cell: string | null, index: number): string => {
     const text = trim(cell ?? '');
+    const looksLikeComment = index === 0 && text.startsWith('#');
     const needsQuotes =
-      (text === '' && cell !== null) || [separator, quote, '\n', '\r'].some((special) => text.includes(special));
+      looksLikeComment ||
+      (text === '' && cell !== null) ||
+      [separator, quote, '\n', '\r'].some((special) => text.includes(special));
     if (!quotesAll && !needsQuotes) return text;
     return (
       quote +

@@ -1,10 +1,21 @@
 import { evaluationFailed, invalidQuery } from '../../../query/errors.ts';
 import type { Expr } from '../../../query/expr.ts';
-import { BIGINT, BOOLEAN, DATE, DOUBLE, INT, STRING, TIMESTAMP, TIMESTAMP_NTZ } from '../../../query/types.ts';
-import { MICROS_PER_SECOND, type Long } from '../../../query/values.ts';
-import { defineFunction, rememberLast, type FunctionDefinition } from '../../define.ts';
+import {
+  BIGINT,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  INT,
+  STRING,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  type DataType,
+} from '../../../query/types.ts';
+import { MICROS_PER_SECOND, type Long, type Value } from '../../../query/values.ts';
+import { defineFunction, rememberLast, type Call, type FunctionDefinition } from '../../define.ts';
+import { callOf } from '../../evaluators.ts';
 import { ANY_INTERVAL, oneOf, typeClass } from '../../parameters.ts';
-import { requireConstant, type Signature } from '../../signature.ts';
+import { coerceArguments, requireConstant, type Signature } from '../../signature.ts';
 import {
   addMonths,
   civilFromDays,
@@ -39,8 +50,25 @@ function countingUnit(arg: Expr): Unit {
   return unit;
 }
 
-const truncatingUnits = (): ((name: string) => Unit | undefined) =>
-  rememberLast((name) => TRUNCATING_UNITS.get(name.toUpperCase()));
+/** The time is worked out only where the unit is known. */
+function truncating(
+  type: DataType,
+  unitPlace: number,
+  truncate: (time: never, unit: Unit) => Value,
+): (call: Call) => Expr {
+  return ({ name, args }) => {
+    const operands = coerceArguments(name, args, { args: [type].toSpliced(unitPlace, 0, STRING) });
+    return callOf(name, type, operands, (evaluators) => {
+      const [nameOf, timeOf] = [evaluators[unitPlace]!, evaluators[1 - unitPlace]!];
+      const unitFor = rememberLast((text: Value) => TRUNCATING_UNITS.get(String(text as string | null).toUpperCase()));
+      return (row) => {
+        const unit = unitFor(nameOf(row));
+        const time = unit ? timeOf(row) : null;
+        return unit && time !== null ? truncate(time as never, unit) : null;
+      };
+    });
+  };
+}
 
 function lastDay(days: number): number {
   const { year, month, day } = civilFromDays(days);
@@ -182,30 +210,14 @@ export const TIME_ARITHMETIC: readonly FunctionDefinition[] = [
     usage: 'date_trunc(unit, time)',
     summary: "The start of the unit, from 'year' to 'microsecond', that holds the time. Null for an unknown unit.",
     example: ["date_trunc('hour', '2024-03-10 09:45:30')", '2024-03-10 09:00:00'],
-    args: [STRING, TIMESTAMP],
-    returns: TIMESTAMP,
-    prepare: () => {
-      const unitFor = truncatingUnits();
-      return (name: string, time: Long) => {
-        const unit = unitFor(name);
-        return unit ? truncateTimestamp(time, unit) : null;
-      };
-    },
+    resolve: truncating(TIMESTAMP, 0, truncateTimestamp),
   }),
   defineFunction({
     name: 'trunc',
     usage: 'trunc(date, unit)',
     summary: "The first day of the 'year', 'quarter', 'month' or 'week'. Null for another unit.",
     example: ["trunc('2024-03-10', 'week')", '2024-03-04'],
-    args: [DATE, STRING],
-    returns: DATE,
-    prepare: () => {
-      const unitFor = truncatingUnits();
-      return (days: number, name: string) => {
-        const unit = unitFor(name);
-        return unit ? truncateDate(days, unit) : null;
-      };
-    },
+    resolve: truncating(DATE, 1, truncateDate),
   }),
   defineFunction({
     name: 'time_bucket',

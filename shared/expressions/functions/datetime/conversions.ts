@@ -7,7 +7,7 @@ import { cast, type CastMode } from '../../cast.ts';
 import { defineFunction, rememberLast, type Call, type FunctionDefinition } from '../../define.ts';
 import { divideLong, wrappedLong } from '../../long.ts';
 import { oneOf } from '../../parameters.ts';
-import { applySignature, coerce, expectArguments } from '../../signature.ts';
+import { applySignature, coerce, coerceArguments, expectArguments } from '../../signature.ts';
 import { timestampFormatter } from '../../time/pattern-formatter.ts';
 import { timestampNtzParser, timestampParser } from '../../time/pattern-parser.ts';
 import { localToUtc, resolveZone, utcToLocal, type Zone } from '../../time/zones.ts';
@@ -27,7 +27,7 @@ export function zoneNamed(id: string): Zone {
 function byPattern(name: string, args: readonly Expr[], type: DataType, mode: CastMode): Expr {
   if (isDatetime(args[0]!.type)) return cast(args[0]!, type);
   return applySignature(name, args, {
-    args: [STRICT_STRING, STRING],
+    args: [STRING, STRING],
     returns: type,
     prepare: () => {
       const parserFor = rememberLast(type === TIMESTAMP_NTZ ? timestampNtzParser : timestampParser);
@@ -52,6 +52,7 @@ function reading(type: DataType, mode: CastMode): (call: Call) => Expr {
 function unixTimestamp({ name, args, invoke }: Call): Expr {
   expectArguments(name, args, 0, 2);
   const [time = invoke('now', []), pattern = literal(USUAL_PATTERN, STRING)] = args;
+  if (!isDatetime(time.type)) coerceArguments(name, [time, pattern], { args: [STRICT_STRING, STRICT_STRING] });
   return applySignature(name, [byPattern('to_timestamp', [time, pattern], TIMESTAMP, 'ansi')], {
     args: [TIMESTAMP],
     returns: BIGINT,

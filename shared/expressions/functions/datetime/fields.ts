@@ -1,7 +1,9 @@
 import { invalidQuery } from '../../../query/errors.ts';
 import { literal, type Expr } from '../../../query/expr.ts';
 import {
+  CALENDAR_INTERVAL,
   DATE,
+  DAY_TIME_INTERVAL,
   decimalOf,
   DOUBLE,
   INT,
@@ -9,12 +11,14 @@ import {
   TIMESTAMP,
   TINYINT,
   typeName,
+  YEAR_MONTH_INTERVAL,
   type DataType,
 } from '../../../query/types.ts';
 import { MICROS_PER_DAY, MICROS_PER_SECOND, type Long, type Value } from '../../../query/values.ts';
+import type { CalendarInterval } from '../../calendar-interval.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { INTERVAL_UNITS, UNIT_SIZES, type IntervalUnit } from '../../intervals.ts';
-import { divideLong, remainderLong } from '../../long.ts';
+import { addLong, divideLong, remainderLong } from '../../long.ts';
 import { ANY } from '../../parameters.ts';
 import { applySignature, coerceArguments, requireConstant, type Signature } from '../../signature.ts';
 import {
@@ -25,7 +29,7 @@ import {
   MICROS_PER_MINUTE,
   microsOfDay,
 } from '../../time/calendar.ts';
-import { MONTH_NAMES, WEEKDAY_NAMES, weekdayOf } from '../../time/calendar.ts';
+import { daysToMicros, MONTH_NAMES, WEEKDAY_NAMES, weekdayOf } from '../../time/calendar.ts';
 import { isInterval, type IntervalType } from '../../type-tests.ts';
 
 const SECONDS = decimalOf(8, 6);
@@ -73,7 +77,7 @@ const EXTRACTED: readonly (readonly [names: readonly string[], Signature])[] = [
   ],
 ];
 
-function ofInterval(field: string, type: IntervalType): Signature {
+function ofInterval(field: string, type: IntervalType): Signature & { apply: (value: Long) => Value } {
   const units = INTERVAL_UNITS.slice(INTERVAL_UNITS.indexOf(type.from), INTERVAL_UNITS.indexOf(type.to) + 1);
   const unit = field as IntervalUnit;
   if (!units.includes(unit)) throw invalidQuery(`An ${typeName(type)} has no field ${field.toUpperCase()}.`);
@@ -86,6 +90,17 @@ function ofInterval(field: string, type: IntervalType): Signature {
   return { args: [type], returns: TINYINT, apply: (value: Long) => divideLong(remainderLong(value, larger), size) };
 }
 
+/** Its months, and its days with its time, are each read as the newer kind of interval. */
+function ofCalendarInterval(field: string): Signature {
+  const inMonths = field === 'year' || field === 'month';
+  const { returns, apply } = ofInterval(field, (inMonths ? YEAR_MONTH_INTERVAL : DAY_TIME_INTERVAL) as IntervalType);
+  return {
+    args: [CALENDAR_INTERVAL],
+    returns,
+    apply: ([months, days, time]: CalendarInterval) => apply(inMonths ? months : addLong(daysToMicros(days), time)),
+  };
+}
+
 function extract({ name, args }: Call): Expr {
   const [field, source] = coerceArguments(name, args, { args: [STRING, ANY] }) as [Expr, Expr];
   const written = requireConstant(`The field of ${name}`, field) as string | null;
@@ -96,6 +111,7 @@ function extract({ name, args }: Call): Expr {
     throw invalidQuery(`'${written}' is not a field of a time. Use one of ${known}.`);
   }
   const unit = found[0][0]!;
+  if (source.type.kind === 'interval') return applySignature(`extract_${unit}`, [source], ofCalendarInterval(unit));
   return applySignature(
     `extract_${unit}`,
     [source],

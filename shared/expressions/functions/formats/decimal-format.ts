@@ -2,14 +2,13 @@
 import { evaluationFailed } from '../../../query/errors.ts';
 import type { DataType } from '../../../query/types.ts';
 import type { Long } from '../../../query/values.ts';
-import { divideHalfEven, magnitude, readDecimal, type ScaledNumber } from '../../numbers/decimal.ts';
+import { divideHalfEven, magnitude, readDecimal, rescale, type ScaledNumber } from '../../numbers/decimal.ts';
 import { isFloating } from '../../type-tests.ts';
 import { exponentOf, fixedDigits, shortestDecimal, withCommas } from './digits.ts';
 
 interface Layout {
   readonly whole: string;
   readonly fraction: string | undefined;
-  readonly exponent: string | undefined;
 }
 
 const AFFIX = "((?:'[^']*'|[^'#0,.;])*)";
@@ -22,7 +21,8 @@ const MAX_PLACES = 340;
 const EXACT_DIGITS = 100;
 
 const zerosIn = (digits: string): number => digits.replace(/[^0]/g, '').length;
-const unquote = (affix: string): string => affix.replace(/'([^']*)'/g, (_, quoted: string) => quoted || "'");
+const unquote = (affix: string): string =>
+  affix.replaceAll('¤', '$').replace(/'([^']*)'/g, (_, quoted: string) => quoted || "'");
 
 export function groupedPattern(places: number): string {
   return places === 0 ? '#,##0' : `#,##0.${'0'.repeat(Math.min(places, MAX_PLACES))}`;
@@ -46,13 +46,18 @@ function plainDigits(size: ScaledNumber, { whole, fraction }: Layout): string {
   return after === '' && fraction !== '' ? grouped : `${grouped}.${after}`;
 }
 
-function scientificDigits(size: ScaledNumber, layout: Layout, exponentDigits: number): string {
-  const shifted = (power: number): ScaledNumber => ({ ...size, scale: size.scale + power });
-  const leading = layout.whole.length;
-  const first = size.unscaled === 0n ? 0 : exponentOf(size) + 1 - leading;
-  const outgrows = fixedDigits(shifted(first), layout.fraction?.length ?? 0, divideHalfEven)[0].length > leading;
-  const power = first + Number(outgrows && leading > 0);
-  return `${plainDigits(shifted(power), layout)}E${power < 0 ? '-' : ''}${String(Math.abs(power)).padStart(exponentDigits, '0')}`;
+function scientificDigits(size: ScaledNumber, { whole, fraction = '' }: Layout, exponentDigits: number): string {
+  const extra = String(size.unscaled).length - whole.length - fraction.length;
+  const rounded =
+    extra > 0 ? { unscaled: rescale(size.unscaled, extra, 0, divideHalfEven), scale: size.scale - extra } : size;
+  // With a pattern such as ##0.0E0, the exponent is a multiple of the digits before the point.
+  const isEngineering = whole.length > 1 && whole.includes('#');
+  const first = exponentOf(rounded);
+  const usual = isEngineering ? Math.floor(first / whole.length) * whole.length : first + 1 - whole.length;
+  const power = size.unscaled === 0n ? 0 : usual;
+  const layout = { whole, fraction: fraction + '#'.repeat(whole.length + 1) };
+  const digits = plainDigits({ ...rounded, scale: rounded.scale + power }, layout);
+  return `${digits}E${power < 0 ? '-' : ''}${String(Math.abs(power)).padStart(exponentDigits, '0')}`;
 }
 
 export function decimalFormatter(pattern: string, type: DataType): (value: Long) => string {
@@ -60,7 +65,7 @@ export function decimalFormatter(pattern: string, type: DataType): (value: Long)
   if (!match || match[2]!.endsWith(','))
     throw evaluationFailed('INVALID_FORMAT', `'${pattern}' is not a number pattern such as '#,##0.00'.`);
   const [, prefix = '', whole = '', fraction, exponent, suffix = '', minusPrefix, , , , minusSuffix = ''] = match;
-  const layout = { whole, fraction, exponent };
+  const layout = { whole, fraction };
   const positive = [prefix, suffix].map(unquote);
   const negative = (minusPrefix || minusSuffix ? [minusPrefix ?? '', minusSuffix] : [`-${prefix}`, suffix]).map(
     unquote,

@@ -65,7 +65,8 @@ export function printNumber(unscaled: bigint, scale: number, template: NumberTem
     text = text.replace(/ $/, '0');
     text += type.scale === 0 ? ' ' : `.${fits ? fraction.padEnd(type.scale, '0') : '#'.repeat(type.scale)}`;
   }
-  return text + template.after.map((symbol) => symbolText(symbol, unscaled < 0n)).join('');
+  const ending = template.after.map((symbol) => symbolText(symbol, unscaled < 0n)).join('');
+  return (text.trimEnd() + ending).padEnd(text.length + ending.length);
 }
 
 export function numberReader({

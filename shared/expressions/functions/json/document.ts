@@ -1,6 +1,5 @@
 // JSON as Spark reads it. `JSON.parse` will not do: it rounds large numbers, reorders and merges keys, and refuses
 // single quotes and text after the value.
-import { formatDouble } from '../../numbers/float-text.ts';
 
 export type Json = null | boolean | string | JsonNumber | Json[] | JsonObject;
 
@@ -28,10 +27,16 @@ export class JsonObject {
 export interface Dialect {
   readonly controlCharacters?: boolean;
   readonly nonFiniteNumbers?: boolean;
+  readonly leadingZeros?: boolean;
+  readonly bareKeys?: boolean;
+  readonly comments?: boolean;
 }
 
 const MAX_DEPTH = 1000;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.])/y;
+const PADDED_NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.])/y;
+const BARE_KEY = /[\p{L}\d_$@#*+-]+/uy;
+const COMMENT = /\/\/.*|\/\*[^]*?\*\//y;
 const NON_FINITE = /NaN|[+-]?Infinity|[+-]INF/y;
 const KEYWORD = /(?:true|false|null)(?!\w)/y;
 const UNICODE_ESCAPE = /u[\da-fA-F]{4}/y;
@@ -53,7 +58,9 @@ class Parser {
     if (this.#skip('[')) return depth < MAX_DEPTH ? this.#array(depth + 1) : undefined;
     const next = this.#peek();
     if (next === '"' || next === "'") return this.#string();
-    const number = this.#take(NUMBER) ?? (this.#dialect.nonFiniteNumbers ? this.#take(NON_FINITE) : undefined);
+    const { leadingZeros, nonFiniteNumbers } = this.#dialect;
+    const number =
+      this.#take(leadingZeros ? PADDED_NUMBER : NUMBER) ?? (nonFiniteNumbers ? this.#take(NON_FINITE) : undefined);
     if (number !== undefined) return new JsonNumber(number);
     const keyword = this.#take(KEYWORD);
     if (keyword === undefined) return undefined;
@@ -64,12 +71,17 @@ class Parser {
     const object = new JsonObject();
     if (this.#skip('}')) return object;
     do {
-      const key = this.#string();
+      const key = this.#key();
       const value = this.#skip(':') ? this.value(depth) : undefined;
       if (key === undefined || value === undefined) return undefined;
       object.entries.push([key, value]);
     } while (this.#skip(','));
     return this.#skip('}') ? object : undefined;
+  }
+
+  #key(): string | undefined {
+    this.#peek();
+    return (this.#dialect.bareKeys ? this.#take(BARE_KEY) : undefined) ?? this.#string();
   }
 
   #array(depth: number): Json[] | undefined {
@@ -108,11 +120,13 @@ class Parser {
     return `"'\\/`.includes(character) ? character : ESCAPES.get(character);
   }
 
-  /** The next character that is not white space. */
+  /** The next character that is neither white space nor in a comment. */
   #peek(): string | undefined {
-    let next = this.#text[this.#position];
-    while (next === ' ' || next === '\n' || next === '\r' || next === '\t') next = this.#text[++this.#position];
-    return next;
+    for (;;) {
+      const next = this.#text[this.#position];
+      if (next === ' ' || next === '\n' || next === '\r' || next === '\t') this.#position++;
+      else if (next !== '/' || !this.#dialect.comments || !this.#take(COMMENT)) return next;
+    }
   }
 
   #skip(character: string): boolean {
@@ -131,24 +145,4 @@ class Parser {
 /** The first value in the text, or undefined if it is malformed. */
 export function parseJson(text: string, dialect: Dialect): Json | undefined {
   return new Parser(text, dialect).value(0);
-}
-
-export function quoteJson(text: string): string {
-  // Spark's escapes have upper-case digits.
-  return JSON.stringify(text).replace(/\\(?:u(\w{4})|.)/g, (escape, code?: string) =>
-    code ? `\\u${code.toUpperCase()}` : escape,
-  );
-}
-
-/** Without spaces. As in Spark, a number that is not an integer passes through a double. */
-export function printJson(json: Json): string {
-  if (typeof json === 'string') return quoteJson(json);
-  if (json instanceof JsonNumber) return json.isInteger ? json.text.replace(/^-0$/, '0') : printDouble(json.value);
-  if (json instanceof JsonObject)
-    return `{${json.entries.map(([key, value]) => `${quoteJson(key)}:${printJson(value)}`).join()}}`;
-  return Array.isArray(json) ? `[${json.map(printJson).join()}]` : String(json);
-}
-
-function printDouble(value: number): string {
-  return Number.isFinite(value) ? formatDouble(value) : `"${value}"`;
 }

@@ -5,12 +5,13 @@ import { defineFunction, rememberLast, type Call, type FunctionDefinition } from
 import { strictCall } from '../../evaluators.ts';
 import { ANY_ARRAY, ANY_MAP, ANY_STRUCT, oneOf } from '../../parameters.ts';
 import { coerceArguments, requireConstant } from '../../signature.ts';
+import { documentReader } from '../document-misfits.ts';
 import { OPTIONS, Options, schemaOf } from '../document-options.ts';
 import { STRICT_STRING } from '../strict-parameters.ts';
 import { JsonObject, parseJson, type Json } from './document.ts';
 import { inferType, schemaText } from './inference.ts';
 import { parsePath, selectJson } from './path.ts';
-import { jsonReader } from './reading.ts';
+import { dialectOf, jsonReader } from './reading.ts';
 import { jsonWriter } from './writing.ts';
 
 /** A query often reads several paths from one column, which is then parsed once. */
@@ -21,9 +22,10 @@ const parseLeniently: (text: string) => Json | undefined = rememberLast((text) =
 function schemaOfJson({ name, args }: Call): Expr {
   const [sample, map] = coerceArguments(name, args, { args: [STRICT_STRING], optional: [OPTIONS] });
   const text = requireConstant(`The sample of ${name}`, sample!) as string | null;
-  const json = text === null ? undefined : parseJson(text, { nonFiniteNumbers: true });
+  const options = new Options(map);
+  const json = text === null ? undefined : parseJson(text, dialectOf(options));
   if (json === undefined) throw invalidQuery(`The sample of ${name} is not valid JSON.`);
-  return literal(schemaText(inferType(json, new Options(map).flag('primitivesAsString', false))), STRING);
+  return literal(schemaText(inferType(json, options.flag('primitivesAsString', false))), STRING);
 }
 
 export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
@@ -47,19 +49,19 @@ export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
     name: 'from_json',
     usage: 'from_json(json, schema[, options])',
     summary:
-      'Reads a struct, array or map. What does not fit is null, or fails the row under the mode FAILFAST. Options: mode, dateFormat, timestampFormat, timestampNTZFormat, timeZone, allowUnquotedControlChars, allowNonNumericNumbers.',
+      'Reads a struct, array or map. What does not fit is null, or fails the row under the mode FAILFAST. Options: mode, dateFormat, timestampFormat, timestampNTZFormat, timeZone, allowUnquotedControlChars, allowNonNumericNumbers, allowNumericLeadingZeros, allowUnquotedFieldNames, allowComments, columnNameOfCorruptRecord.',
     example: [`from_json('{"a":1,"b":"x"}', 'a INT, b DOUBLE')`, '{1, null}'],
     resolve: ({ name, args }) => {
       const operands = coerceArguments(name, args, { args: [STRICT_STRING, STRICT_STRING], optional: [OPTIONS] });
       const type = schemaOf(operands[1]!);
-      return strictCall(name, type, operands, jsonReader(type, new Options(operands[2])));
+      return strictCall(name, type, operands, documentReader(type, new Options(operands[2]), jsonReader));
     },
   }),
   defineFunction({
     name: 'to_json',
     usage: 'to_json(x[, options])',
     summary:
-      'A struct, array or map as JSON. Options: ignoreNullFields, pretty, dateFormat, timestampFormat, timestampNTZFormat, timeZone.',
+      'A struct, array or map as JSON. Options: ignoreNullFields, pretty, sortKeys, dateFormat, timestampFormat, timestampNTZFormat, timeZone.',
     example: ["to_json(named_struct('a', 1, 'b', NULL))", '{"a":1}'],
     resolve: ({ name, args }) => {
       const operands = coerceArguments(name, args, {

@@ -1,5 +1,6 @@
 // The paths of `get_json_object`, such as `$.items[*].name`.
-import { JsonObject, printJson, type Json } from './document.ts';
+import { JsonObject, type Json } from './document.ts';
+import { printJson } from './printing.ts';
 
 const EVERY = Symbol('[*]');
 
@@ -8,13 +9,13 @@ type Step = string | number | typeof EVERY;
 /** How matches are written: `raw` leaves a lone string unquoted, and `flat` spreads arrays. */
 type Style = 'raw' | 'quoted' | 'flat';
 
-const STEP = /\s*(?:\.\s*([^.[]+)|\[\s*'([^']+)'\s*\]|\[\s*(\d+)\s*\]|\[\s*\*\s*\])/gy;
+const STEP = /\.\s*([^.[]+)|\['\s*([^']+)'\]|\[(\d+)\]|\[\*\]/gy;
 
 /** Undefined for a path that can match nothing. */
 export function parsePath(path: string): Step[] | undefined {
-  const rest = /^\s*\$(.*)$/s.exec(path)?.[1];
-  const matches = Array.from(rest?.matchAll(STEP) ?? []);
-  if (matches.map(([text]) => text).join('') !== rest) return undefined;
+  const rest = path.slice(1);
+  const matches = Array.from(rest.matchAll(STEP));
+  if (!path.startsWith('$') || matches.map(([text]) => text).join('') !== rest) return undefined;
   const steps = matches.map(
     ([, dotted, quoted, index]) => dotted ?? quoted ?? (index === undefined ? EVERY : Number(index)),
   );

@@ -6,10 +6,12 @@ import { casterFor } from '../../cast.ts';
 import { rangeTest, wrappedLong } from '../../long.ts';
 import { parseDecimal } from '../../numbers/decimal.ts';
 import { isDatetime, isFloating, isIntegral, type IntegralType } from '../../type-tests.ts';
+import type { Reading } from '../document-misfits.ts';
 import type { Options } from '../document-options.ts';
 import { timeReader } from '../document-times.ts';
 import { bytesOf } from '../text/bytes.ts';
-import { JsonNumber, JsonObject, parseJson, printJson, type Json } from './document.ts';
+import { JsonNumber, JsonObject, parseJson, type Dialect, type Json } from './document.ts';
+import { printJson } from './printing.ts';
 
 /** Gives undefined for what does not fit. */
 type Reader = (json: Json) => Value | undefined;
@@ -50,9 +52,8 @@ function datetimeReader(type: DataType, options: Options): Reader {
   };
 }
 
-function structReader({ fields }: StructType, options: Options): Reader {
-  const { onMisfit } = options;
-  const readers = new Map(fields.map(({ name, type }, index) => [name, { index, read: readerFor(type, options) }]));
+function structReader({ fields }: StructType, reading: Reading): Reader {
+  const readers = new Map(fields.map(({ name, type }, index) => [name, { index, read: readerFor(type, reading) }]));
   return (json) => {
     if (!(json instanceof JsonObject)) return undefined;
     const values = fields.map((): Value => null);
@@ -60,17 +61,17 @@ function structReader({ fields }: StructType, options: Options): Reader {
       const field = readers.get(key);
       if (!field) continue;
       const value = field.read(member);
-      if (value === undefined) onMisfit();
+      if (value === undefined) reading.onMisfit();
       else values[field.index] = value;
     }
     return values;
   };
 }
 
-function presentReader(type: DataType, options: Options): Reader {
+function presentReader(type: DataType, reading: Reading): Reader {
   if (isIntegral(type)) return integerReader(type);
   if (isFloating(type)) return floatingReader(type);
-  if (isDatetime(type)) return datetimeReader(type, options);
+  if (isDatetime(type)) return datetimeReader(type, reading.options);
   switch (type.kind) {
     case 'string':
       return (json) => (typeof json === 'string' ? json.toWellFormed() : printJson(json));
@@ -84,9 +85,9 @@ function presentReader(type: DataType, options: Options): Reader {
         return typeof json === 'string' ? parseDecimal(json.replaceAll(',', ''), type) : undefined;
       };
     case 'struct':
-      return structReader(type, options);
+      return structReader(type, reading);
     case 'array': {
-      const read = readerFor(type.element, options);
+      const read = readerFor(type.element, reading);
       return (json) => {
         const items = Array.isArray(json) ? json.map(read) : undefined;
         return items?.includes(undefined) ? undefined : items;
@@ -94,7 +95,7 @@ function presentReader(type: DataType, options: Options): Reader {
     }
     case 'map': {
       if (type.key.kind !== 'string') throw invalidQuery(`JSON cannot hold ${typeName(type)}: its keys are strings.`);
-      const read = readerFor(type.value, options);
+      const read = readerFor(type.value, reading);
       return (json) => {
         const entries = json instanceof JsonObject ? json.entries.map(([key, value]) => [key, read(value)]) : undefined;
         return entries?.some(([, value]) => value === undefined) ? undefined : entries;
@@ -107,18 +108,25 @@ function presentReader(type: DataType, options: Options): Reader {
   }
 }
 
-function readerFor(type: DataType, options: Options): Reader {
-  const read = presentReader(type, options);
+function readerFor(type: DataType, reading: Reading): Reader {
+  const read = presentReader(type, reading);
   return (json) => (json === null ? null : read(json));
 }
 
-export function jsonReader(type: DataType, options: Options): (text: string) => Value {
-  const { onMisfit } = options;
-  const read = presentReader(type, options);
-  const dialect = {
+export function dialectOf(options: Options): Dialect {
+  return {
     controlCharacters: options.flag('allowUnquotedControlChars', false),
     nonFiniteNumbers: options.flag('allowNonNumericNumbers', true),
+    leadingZeros: options.flag('allowNumericLeadingZeros', false),
+    bareKeys: options.flag('allowUnquotedFieldNames', false),
+    comments: options.flag('allowComments', false),
   };
+}
+
+export function jsonReader(type: DataType, reading: Reading): (text: string) => Value {
+  const { options, onMisfit } = reading;
+  const read = presentReader(type, reading);
+  const dialect = dialectOf(options);
   const takesLoneObject = type.kind === 'array' && type.element.kind === 'struct';
   const nothing = type.kind === 'struct' ? type.fields.map(() => null) : null;
   return (text) => {

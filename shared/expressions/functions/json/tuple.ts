@@ -2,7 +2,8 @@ import { invalidQuery } from '../../../query/errors.ts';
 import type { Expr } from '../../../query/expr.ts';
 import { arrayOf, STRING, structOf } from '../../../query/types.ts';
 import { applySignature } from '../../signature.ts';
-import { JsonObject, parseJson, printJson } from './document.ts';
+import { JsonObject, parseJson } from './document.ts';
+import { printJson } from './printing.ts';
 
 function fieldsOf(text: string | null, names: readonly (string | null)[]): (string | null)[] {
   const json = text === null ? undefined : parseJson(text, { controlCharacters: true });

@@ -2,21 +2,27 @@ import { invalidQuery } from '../../../query/errors.ts';
 import type { DataType } from '../../../query/types.ts';
 import type { Long, MapValue, Row, Value } from '../../../query/values.ts';
 import { textOf } from '../../casts/to-text.ts';
+import { mapWithinLimit } from '../../limits.ts';
+import { compareStrings } from '../../ordering.ts';
 import { isDatetime, isFloating, isInterval } from '../../type-tests.ts';
 import type { Options } from '../document-options.ts';
 import { timeWriter } from '../document-times.ts';
 import { heldText } from '../held-text.ts';
 import { bufferOf } from '../text/bytes.ts';
-import { quoteJson } from './document.ts';
+import { quoteJson } from './printing.ts';
 
 /** `margin` is what starts a line at the value's depth, when the output is pretty. */
 type Writer = (value: never, margin: string) => string;
 
 type Member = readonly [key: string, text: string];
 
-function objectText(members: readonly Member[], margin: string): string {
-  if (margin === '') return `{${members.map(([key, text]) => `${key}:${text}`).join()}}`;
-  return `{${members.map(([key, text]) => `${margin}  ${key} : ${text}`).join()}${members.length > 0 ? margin : ' '}}`;
+function objectWriter(options: Options): (members: Member[], margin: string) => string {
+  const sorts = options.flag('sortKeys', false);
+  return (members, margin) => {
+    if (sorts) members.sort(([a], [b]) => compareStrings(a.slice(1, -1), b.slice(1, -1)));
+    if (margin === '') return `{${members.map(([key, text]) => `${key}:${text}`).join()}}`;
+    return `{${members.map(([key, text]) => `${margin}  ${key} : ${text}`).join()}${members.length > 0 ? margin : ' '}}`;
+  };
 }
 
 function arrayText(items: readonly string[], margin: string): string {
@@ -35,11 +41,12 @@ function presentWriter(type: DataType, options: Options): Writer {
       const write = writerFor(type.element, options);
       return (items: Row, margin) =>
         arrayText(
-          items.map((item) => write(item, margin)),
+          mapWithinLimit(items, (item) => write(item, margin)),
           margin,
         );
     }
     case 'map': {
+      const objectText = objectWriter(options);
       const keyText = heldText(type.key);
       const write = writerFor(type.value, options);
       return (entries: MapValue, margin) =>
@@ -49,6 +56,7 @@ function presentWriter(type: DataType, options: Options): Writer {
         );
     }
     case 'struct': {
+      const objectText = objectWriter(options);
       const skipsNulls = options.flag('ignoreNullFields', true);
       const fields = type.fields.map((field, index) => ({
         key: quoteJson(field.name),

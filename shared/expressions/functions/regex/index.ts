@@ -109,7 +109,7 @@ export const PATTERNS: readonly FunctionDefinition[] = [
   defineFunction({
     name: 'regexp_replace',
     usage: 'regexp_replace(text, regex, replacement[, position])',
-    summary: 'Replaces every match from a position on. `$1` and `${name}` stand for groups.',
+    summary: 'Replaces every match from a position on. `$1` stands for group 1.',
     example: ["regexp_replace('hello', '(l+)', '<$1>')", 'he<ll>o'],
     resolve: ({ name, args }) => {
       const call = applySignature(name, args, searching(STRING, replace, { args: [STRING], optional: [INT] }));

@@ -35,6 +35,21 @@ const PROPERTIES = new Map([
   ['white_space', '\\p{White_Space}'],
 ]);
 
+/** JavaScript knows no blocks, so these are the common ones, in lower case and without spaces. */
+const BLOCKS = new Map([
+  ['basiclatin', '\\x00-\\x7f'],
+  ['latin1supplement', '\\x80-\\xff'],
+  ['combiningdiacriticalmarks', '\\u0300-\\u036f'],
+  ['greek', '\\u0370-\\u03ff'],
+  ['cyrillic', '\\u0400-\\u04ff'],
+  ['hebrew', '\\u0590-\\u05ff'],
+  ['arabic', '\\u0600-\\u06ff'],
+  ['hiragana', '\\u3040-\\u309f'],
+  ['katakana', '\\u30a0-\\u30ff'],
+  ['cjkunifiedideographs', '\\u4e00-\\u9fff'],
+  ['emoticons', '\\u{1f600}-\\u{1f64f}'],
+]);
+
 const CASED = /^(?:a-z|A-Z|\\p\{(?:L[lut]|Lowercase|Uppercase)\})$/;
 
 export const VERTICAL_SPACE = '\\n-\\r\\x85\\u2028\\u2029';
@@ -58,6 +73,7 @@ function ifKnown(property: string): string | undefined {
 function lookUp(name: string, unicode: boolean): string | undefined {
   const posix = POSIX.get(name);
   if (posix) return posix[unicode ? 1 : 0];
+  if (name.startsWith('In')) return BLOCKS.get(name.slice(2).replace(/[ _-]/g, '').toLowerCase());
   const [, prefix, rest = ''] = /^(Is|java|sc=|script=|gc=|general_category=)?(\w+)$/.exec(name) ?? [];
   if (/^[A-Z][a-z]?$/.test(rest) && rest !== 'Yi') return ifKnown(rest);
   if (prefix === undefined) return undefined;

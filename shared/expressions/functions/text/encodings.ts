@@ -130,7 +130,7 @@ export const ENCODINGS: readonly FunctionDefinition[] = [
     args: [STRING],
     returns: BINARY,
     apply: (text: string) =>
-      converted(strictBase64(text.replace(/[^A-Za-z\d+/=]/g, '').replace(/(?<===)=+$/, '')), 'base64'),
+      converted(strictBase64(text.replace(/[^A-Za-z\d+/=]/g, '').replace(/={3,}/, '==')), 'base64'),
   }),
   defineFunction({
     name: 'to_base32',
