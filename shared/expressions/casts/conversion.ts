@@ -10,11 +10,15 @@ export const unchanged = (value: Value): Value => value;
 
 const LONGEST_QUOTE = 100;
 
+/** Text from an event, cut to a length that suits an error. */
+export function shown(text: string): string {
+  return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE).toWellFormed()}…` : text;
+}
+
 export function malformed(text: string, to: DataType): TidemarkError {
-  const shown = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE).toWellFormed()}…` : text;
   return evaluationFailed(
     'CAST_INVALID_INPUT',
-    `'${shown}' is not a valid ${typeName(to)}. try_cast gives null instead.`,
+    `'${shown(text)}' is not a valid ${typeName(to)}. try_cast gives null instead.`,
   );
 }
 

@@ -13,6 +13,7 @@ import {
 } from '../../../query/types.ts';
 import type { MapValue, Row, Value } from '../../../query/values.ts';
 import { cast } from '../../cast.ts';
+import { shown } from '../../casts/conversion.ts';
 import { textOf } from '../../casts/to-text.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { ANY, ANY_ARRAY, ANY_MAP, typeClass } from '../../parameters.ts';
@@ -59,7 +60,7 @@ function checkedKeys(entries: readonly Row[], keyType: DataType): MapValue {
   return entries.map(([key = null, value = null]) => {
     if (key === null) throw evaluationFailed('NULL_MAP_KEY', 'A key of a map cannot be null.');
     if (seen.size === seen.add(identityOf(key)).size) {
-      throw evaluationFailed('DUPLICATED_MAP_KEY', `The key '${textOf(keyType)(key)}' occurs twice in a map.`);
+      throw evaluationFailed('DUPLICATED_MAP_KEY', `The key '${shown(textOf(keyType)(key))}' occurs twice in a map.`);
     }
     return [withoutMinusZero(key), value];
   });

@@ -12,6 +12,7 @@ import {
   type DataType,
 } from '../../../query/types.ts';
 import { MICROS_PER_SECOND, type Long, type Value } from '../../../query/values.ts';
+import { shown } from '../../casts/conversion.ts';
 import { defineFunction, rememberLast, type Call, type FunctionDefinition } from '../../define.ts';
 import { callOf } from '../../evaluators.ts';
 import { ANY_INTERVAL, oneOf, typeClass } from '../../parameters.ts';
@@ -78,7 +79,7 @@ function lastDay(days: number): number {
 function nextDay(days: number, name: string): number {
   const spellings = (full: string): string[] => [full, full.slice(0, 3), full.slice(0, 2)];
   const weekday = WEEKDAY_NAMES.findIndex((full) => spellings(full.toUpperCase()).includes(name.toUpperCase()));
-  if (weekday < 0) throw evaluationFailed('ILLEGAL_DAY_OF_WEEK', `'${name}' is not a day of the week.`);
+  if (weekday < 0) throw evaluationFailed('ILLEGAL_DAY_OF_WEEK', `'${shown(name)}' is not a day of the week.`);
   return days + 1 + floorMod(weekday - weekdayOf(days + 1), 7);
 }
 

@@ -4,6 +4,7 @@ import { literal, type Expr } from '../../../query/expr.ts';
 import { BIGINT, DATE, STRING, TIMESTAMP, TIMESTAMP_NTZ, type DataType } from '../../../query/types.ts';
 import { MICROS_PER_SECOND, type Long } from '../../../query/values.ts';
 import { cast, type CastMode } from '../../cast.ts';
+import { shown } from '../../casts/conversion.ts';
 import { defineFunction, rememberLast, type Call, type FunctionDefinition } from '../../define.ts';
 import { divideLong, wrappedLong } from '../../long.ts';
 import { oneOf } from '../../parameters.ts';
@@ -20,7 +21,10 @@ const TEXT_OR_TIME = oneOf(STRING, DATE, TIMESTAMP, TIMESTAMP_NTZ);
 export function zoneNamed(id: string): Zone {
   const zone = resolveZone(id);
   if (zone) return zone;
-  throw evaluationFailed('INVALID_TIMEZONE', `'${id}' is not a time zone. Write it like 'Europe/Oslo' or '+01:00'.`);
+  throw evaluationFailed(
+    'INVALID_TIMEZONE',
+    `'${shown(id)}' is not a time zone. Write it like 'Europe/Oslo' or '+01:00'.`,
+  );
 }
 
 /** Reads text by a pattern. A date or time needs none, and is just cast. */
@@ -34,7 +38,7 @@ function byPattern(name: string, args: readonly Expr[], type: DataType, mode: Ca
       return (text: string, pattern: string) => {
         const time = parserFor(pattern)(text);
         if (time !== undefined || mode === 'try') return time ?? null;
-        throw evaluationFailed('CANNOT_PARSE_TIMESTAMP', `'${text}' does not fit the pattern '${pattern}'.`);
+        throw evaluationFailed('CANNOT_PARSE_TIMESTAMP', `'${shown(text)}' does not fit the pattern '${pattern}'.`);
       };
     },
   });

@@ -1,6 +1,7 @@
 // The templates of `to_char` and `to_number`, such as `S$999,990.00`.
 import { evaluationFailed, invalidQuery } from '../../../query/errors.ts';
 import { decimalOf, type DecimalType } from '../../../query/types.ts';
+import { shown } from '../../casts/conversion.ts';
 import { MAX_PRECISION } from '../../numbers/decimal-types.ts';
 import { formatDecimal, magnitude } from '../../numbers/decimal.ts';
 
@@ -90,7 +91,7 @@ export function numberReader({
     const [whole = '', fraction = ''] = [match?.[1], match?.[2]].map((digits) => digits?.replace(/\s/g, ''));
     const isBalanced = text.includes('<') === text.includes('>');
     if (!match || !isBalanced || !/\d/.test(text) || !fitsGroups(whole.split(',')) || fraction.length > type.scale) {
-      const message = `'${text}' does not fit the format '${format}'. try_to_number gives null instead.`;
+      const message = `'${shown(text)}' does not fit the format '${format}'. try_to_number gives null instead.`;
       throw evaluationFailed('INVALID_FORMAT.MISMATCH_INPUT', message);
     }
     const size = BigInt(whole.replaceAll(',', '') + fraction.padEnd(type.scale, '0'));

@@ -1,5 +1,7 @@
 import { evaluationFailed, invalidQuery } from '../../../query/errors.ts';
 
+import { shown } from '../../casts/conversion.ts';
+
 /** A Java pattern that is being read, and the flags in force at this place. */
 export class Source {
   readonly #pattern: string;
@@ -45,12 +47,12 @@ export class Source {
   }
 
   invalid(reason: string): Error {
-    const message = `The regular expression '${this.#pattern}' is not valid: ${reason}.`;
+    const message = `The regular expression '${shown(this.#pattern)}' is not valid: ${reason}.`;
     return evaluationFailed('INVALID_PARAMETER_VALUE.PATTERN', message);
   }
 
   unsupported(feature: string): Error {
-    return invalidQuery(`The regular expression '${this.#pattern}' uses ${feature}, which is not supported.`);
+    return invalidQuery(`The regular expression '${shown(this.#pattern)}' uses ${feature}, which is not supported.`);
   }
 }
 

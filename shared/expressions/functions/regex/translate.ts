@@ -169,5 +169,12 @@ class Translator {
 
 /** Throws `EVALUATION_FAILED` where Java would fail too, and `INVALID_QUERY` for what cannot be translated. */
 export function translateRegex(pattern: string): JavaRegex {
-  return new Translator(pattern).translate();
+  try {
+    return new Translator(pattern).translate();
+  } catch (error) {
+    // Beyond the stack, or beyond what the JavaScript engine compiles.
+    if (error instanceof RangeError || error instanceof SyntaxError)
+      throw new Source(pattern).invalid('it is too complex');
+    throw error;
+  }
 }
