@@ -1,6 +1,6 @@
 import type { Environment, Evaluator, Expr } from '../query/expr.ts';
 import type { Row, Value } from '../query/values.ts';
-import { constant, fold } from './folding.ts';
+import { constant, fold, isFolded } from './folding.ts';
 
 const NO_ROW: Row = [];
 
@@ -25,7 +25,7 @@ export function compile(expr: Expr, environment: Environment): Evaluator {
     case 'call': {
       const args = expr.args.map((arg) => compile(arg, environment));
       const evaluate = expr.compile(args, environment);
-      return isConstant(expr) ? fold(evaluate) : evaluate;
+      return !expr.volatile && args.every(isFolded) ? fold(evaluate) : evaluate;
     }
   }
 }

@@ -34,6 +34,10 @@ export function alwaysFails(evaluate: Evaluator): boolean {
   return failing.has(evaluate);
 }
 
+export function isFolded(evaluate: Evaluator): boolean {
+  return values.has(evaluate) || failing.has(evaluate);
+}
+
 /** For a call that is null where an argument is: the argument that settles it for every row, if one does. */
 export function settlingArgument(args: readonly Evaluator[]): Evaluator | undefined {
   return args.find((arg) => knownValue(arg) === null) ?? args.find(alwaysFails);

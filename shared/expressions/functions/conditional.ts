@@ -6,6 +6,7 @@ import { defineFunction, type Call, type FunctionDefinition } from '../define.ts
 import { callOf } from '../evaluators.ts';
 import { valueComparatorFor } from '../ordering.ts';
 import { oneOf, ORDERABLE, TRUTH } from '../parameters.ts';
+import { sharing } from '../shared-value.ts';
 import { applySignature, coerce, coerceArguments, expectArguments, unify } from '../signature.ts';
 
 const NULL = literal(null, VOID);
@@ -134,7 +135,7 @@ export const CONDITIONAL: readonly FunctionDefinition[] = [
     usage: 'nullif(a, b)',
     summary: '`a`, or null if it equals `b`.',
     example: ['nullif(2, 2)', null],
-    resolve: taking(2, ({ name, invoke }, a, b) => caseWhen(name, [invoke('=', [a, b]), NULL, a])),
+    resolve: taking(2, ({ name, invoke }, a, b) => sharing(a, (x) => caseWhen(name, [invoke('=', [x, b]), NULL, x]))),
   }),
   defineFunction({
     name: 'nullifzero',

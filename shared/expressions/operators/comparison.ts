@@ -8,7 +8,9 @@ import { callOf, propagatingNulls, strictCall } from '../evaluators.ts';
 import { alwaysFails, knownValue } from '../folding.ts';
 import { comparatorFor, comparesNatively, equalityFor, valueComparatorFor } from '../ordering.ts';
 import { ORDERABLE } from '../parameters.ts';
+import { isVolatile, sharing } from '../shared-value.ts';
 import { coerce, expectArguments, unify } from '../signature.ts';
+import { isAtomic } from '../type-tests.ts';
 import { operandsOf } from './operands.ts';
 
 /** Structs are compared by position, whatever their fields are called. */
@@ -20,10 +22,12 @@ function withNamesOf(model: DataType, type: DataType): DataType {
   );
 }
 
-/** Casts all to one type that can be compared. */
+/** Casts all to one type that can be compared. Text inside a nested value stays text. */
 function comparable(name: string, args: readonly Expr[]): Expr[] {
   const renamed = args.map((arg) => cast(arg, withNamesOf(args[0]!.type, arg.type)));
-  return unify(name, renamed).map((arg) => coerce(`Each side of ${name}`, arg, ORDERABLE));
+  return unify(name, renamed, { readsText: args.every((arg) => isAtomic(arg.type)) }).map((arg) =>
+    coerce(`Each side of ${name}`, arg, ORDERABLE),
+  );
 }
 
 function equality(wanted: boolean): (call: Call) => Expr {
@@ -169,7 +173,9 @@ export const COMPARISON: readonly FunctionDefinition[] = [
     resolve: ({ name, args, invoke }) => {
       expectArguments(name, args, 3);
       const [value, low, high] = args as [Expr, Expr, Expr];
-      return invoke('and', [invoke('>=', [value, low]), invoke('<=', [value, high])]);
+      const test = (x: Expr): Expr => invoke('and', [invoke('>=', [x, low]), invoke('<=', [x, high])]);
+      // Plain comparisons are kept where they can be, because a join finds its time bounds in them.
+      return isVolatile(value) ? sharing(value, test) : test(value);
     },
   }),
   defineFunction({
