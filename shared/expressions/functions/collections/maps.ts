@@ -23,7 +23,7 @@ import { splitText } from '../regex/matching.ts';
 import { STRICT_STRING, TYPED, TYPED_MAP } from '../strict-parameters.ts';
 import { zip } from './arrays.ts';
 import { withoutMinusZero } from './sets.ts';
-import { elementOf, entryOf, widerType } from './typing.ts';
+import { elementOf, entryOf, tightestType, widerType, type Meeting } from './typing.ts';
 
 const PAIRS = typeClass('an array of structs with two fields', (type) =>
   type.kind === 'array' && type.element.kind === 'struct' && type.element.fields.length === 2 ? type : undefined,
@@ -67,10 +67,10 @@ function checkedKeys(entries: readonly Row[], keyType: DataType): MapValue {
 }
 
 /** A map and a key, cast so that the keys have one type. */
-export function withKey(name: string, args: readonly Expr[]): [map: Expr, key: Expr] {
+export function withKey(name: string, args: readonly Expr[], meet: Meeting = tightestType): [map: Expr, key: Expr] {
   const [map, key] = coerceArguments(name, args, { args: [TYPED_MAP, ANY] }) as [Expr, Expr];
   const [keyType, valueType] = entryOf(map.type);
-  const type = widerType(name, keyType, key.type);
+  const type = meet(name, keyType, key.type);
   return [cast(map, mapOf(type, valueType)), cast(key, type)];
 }
 
@@ -191,7 +191,7 @@ export const MAP_SHAPES: readonly FunctionDefinition[] = [
     summary: 'Whether the map has the key.',
     example: ["map_contains_key(map('a', NULL), 'a')", 'true'],
     resolve: ({ name, args, invoke }) => {
-      const [map, key] = withKey(name, coerceArguments(name, args, { args: [TYPED_MAP, TYPED] }));
+      const [map, key] = withKey(name, coerceArguments(name, args, { args: [TYPED_MAP, TYPED] }), widerType);
       return invoke('array_contains', [invoke('map_keys', [map]), key]);
     },
   }),

@@ -35,7 +35,7 @@ export const asFirst = ([type]: readonly DataType[]): DataType => type!;
 export const asFirstElement = ([type]: readonly DataType[]): DataType => elementOf(type);
 
 /** Gives the type in which two others meet, or refuses them. */
-type Meeting = (name: string, a: DataType, b: DataType) => DataType;
+export type Meeting = (name: string, a: DataType, b: DataType) => DataType;
 
 function cannotMix(name: string, a: DataType, b: DataType): Error {
   return invalidQuery(`${name} cannot mix ${typeName(a)} and ${typeName(b)}. Cast them to one type.`);
