@@ -10,6 +10,8 @@ export interface Deployment {
   readonly resultsTable: string;
   /** The function's timeout. */
   readonly timeoutMs: number;
+  /** How often the schedule fires, where there is one. */
+  readonly scheduleMs?: number;
 }
 
 /** The environment variable in which the function finds its `Deployment`, as JSON. */
