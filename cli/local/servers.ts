@@ -5,6 +5,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SQSClient } from '@aws-sdk/client-sqs';
 import dynalite from 'dynalite';
 import { buildApp } from 'fauxqs';
+import { refuseBrowsers } from './no-browsers.ts';
 
 const LOOPBACK = '127.0.0.1';
 const REGION = 'us-east-1';
@@ -75,6 +76,7 @@ export function localClientConfig(endpoint: string): {
 async function startSqs(port: number): Promise<RunningServer> {
   await acceptAllOfUnicode();
   const app = buildApp({ logger: false });
+  refuseBrowsers(app.server);
   const endpoint = await app.listen({ host: LOOPBACK, port });
   return { endpoint, stop: () => app.close() };
 }
@@ -90,6 +92,7 @@ async function startDynamoDb(port: number): Promise<RunningServer> {
   const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
   // Closing an idle connection races with a client that is about to reuse it.
   server.keepAliveTimeout = 0;
+  refuseBrowsers(server);
   await once(server.listen(port, LOOPBACK), 'listening');
   return {
     endpoint: `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`,
