@@ -2,6 +2,7 @@ declare module 'dynalite' {
   import type { Server } from 'node:http';
 
   export default function dynalite(options: {
+    path?: string;
     createTableMs: number;
     deleteTableMs: number;
     updateTableMs: number;

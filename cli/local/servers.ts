@@ -10,7 +10,7 @@ import { refuseBrowsers } from './no-browsers.ts';
 const LOOPBACK = '127.0.0.1';
 const REGION = 'us-east-1';
 
-/** SQS and DynamoDB in this process, in memory and empty, with real SDK clients that talk to them. */
+/** SQS and DynamoDB in this process, empty at first, with real SDK clients that talk to them. */
 export interface LocalServers {
   readonly sqs: SQSClient;
   readonly dynamodb: DynamoDBClient;
@@ -25,10 +25,17 @@ interface RunningServer {
   stop(): Promise<void>;
 }
 
-/** A port that is not given is any free one. */
-export async function startLocalServers(ports: { sqs?: number; dynamodb?: number } = {}): Promise<LocalServers> {
-  const queues = await startSqs(ports.sqs ?? 0);
-  const tables = await startDynamoDb(ports.dynamodb ?? 0).catch(async (error: unknown) => {
+interface ServerOptions {
+  /** Ports. One that is not given is any free one. */
+  readonly sqs?: number;
+  readonly dynamodb?: number;
+  /** Keeps the tables on disk, not in memory. */
+  readonly tablesFolder?: string;
+}
+
+export async function startLocalServers(options: ServerOptions = {}): Promise<LocalServers> {
+  const queues = await startSqs(options.sqs ?? 0);
+  const tables = await startDynamoDb(options.dynamodb ?? 0, options.tablesFolder).catch(async (error: unknown) => {
     await queues.stop();
     throw error;
   });
@@ -88,8 +95,8 @@ async function acceptAllOfUnicode(): Promise<void> {
   INVALID_MESSAGE_BODY_CHAR.test = (body) => /[^\t\n\r -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/u.test(body);
 }
 
-async function startDynamoDb(port: number): Promise<RunningServer> {
-  const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
+async function startDynamoDb(port: number, path: string | undefined): Promise<RunningServer> {
+  const server = dynalite({ path, createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 });
   // Closing an idle connection races with a client that is about to reuse it.
   server.keepAliveTimeout = 0;
   refuseBrowsers(server);

@@ -12,7 +12,7 @@ import {
 } from '../sinks/queue-sender.ts';
 
 /** SQS bills each 64 KB of a call as one request, so larger messages would save nothing more. */
-const PACKED_BYTES = 64 * 1024;
+export const PACKED_BYTES = 64 * 1024;
 
 export interface SendOptions {
   /**

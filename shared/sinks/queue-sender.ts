@@ -6,7 +6,7 @@ import { chunksWithin } from './chunks.ts';
 
 /** For one message, and for the messages of one call together. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
-const MAX_MESSAGES_PER_CALL = 10;
+export const MAX_MESSAGES_PER_CALL = 10;
 const PARALLEL_CALLS = 16;
 const REFUSED_BY_SQS = /[^\t\n\r -\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu;
 

@@ -1,0 +1,83 @@
+import { createDecoder } from '../../shared/decoding/decoder.ts';
+import { compileRow } from '../../shared/operators/operator.ts';
+import type { PipelinePlan, SourcePlan } from '../../shared/query/pipeline-plan.ts';
+import { nodesOf, type PlanNode, type WatermarkNode } from '../../shared/query/plan.ts';
+import type { Field } from '../../shared/query/types.ts';
+import { microsToMillis, type Row, type Value } from '../../shared/query/values.ts';
+
+export interface TimedEvent {
+  readonly text: string;
+  readonly timeMs: number | undefined;
+}
+
+/** Computes something from the `columns` of a source. */
+interface Derivation<Result> {
+  readonly columns: readonly Field[];
+  readonly derive: (row: Row) => Result;
+}
+
+/** Gives the event in a record of a file, with its event time. An envelope may give several. */
+export function timeEvents(plan: PipelinePlan, source: SourcePlan): (text: string) => TimedEvent[] {
+  const eventTime = eventTimeOf(plan, source);
+  if (!eventTime) return (text) => [{ text, timeMs: undefined }];
+
+  let events: TimedEvent[] = [];
+  const decode = createDecoder(source, eventTime.columns, {
+    event: (row, _, text) => events.push({ text, timeMs: millisOf(eventTime, row) }),
+    reject: (_, __, text) => events.push({ text, timeMs: undefined }),
+  });
+  return (text) => {
+    events = [];
+    decode({ id: '', sentAtMs: 0, body: text });
+    // An envelope stays whole where a column may need its attributes, or where a broken item needs its bounds.
+    const splits =
+      events.length > 1 && source.fromMessage.size === 0 && events.every(({ timeMs }) => timeMs !== undefined);
+    return splits ? events : [{ text, timeMs: events[0]?.timeMs }];
+  };
+}
+
+export function watermarksOf(plan: PipelinePlan): WatermarkNode[] {
+  return [...plan.queries.values()].flatMap(({ root }) => nodesOf(root)).filter((node) => node.kind === 'watermark');
+}
+
+/** What the source's first watermark observes. Where that is hidden behind user code or a join, its first timestamp. */
+export function eventTimeOf(plan: PipelinePlan, source: SourcePlan): Derivation<Value | undefined> | undefined {
+  const watermarks = watermarksOf(plan).filter((watermark) =>
+    nodesOf(watermark).some((node) => node.kind === 'scan' && node.source === source.name),
+  );
+  for (const { input, column } of watermarks) {
+    const rows = rowsOf(input, source.name);
+    if (rows) return { columns: rows.columns, derive: (row) => rows.derive(row)[column] };
+  }
+  const timestamp = source.fields.find(({ type }) => type.kind === 'timestamp');
+  return watermarks.length > 0 && timestamp ? { columns: [timestamp], derive: (row) => row[0] } : undefined;
+}
+
+function rowsOf(node: PlanNode, source: string): Derivation<Row> | undefined {
+  switch (node.kind) {
+    case 'scan':
+      return node.source === source ? { columns: node.columns, derive: (row) => row } : undefined;
+    case 'filter':
+    case 'deduplicate':
+      return rowsOf(node.input, source);
+    case 'union':
+      return node.inputs.map((input) => rowsOf(input, source)).find(Boolean);
+    case 'project': {
+      const input = rowsOf(node.input, source);
+      const project = compileRow(node.exprs, { processingTimeMs: 0, random: () => 0 });
+      return input && { columns: input.columns, derive: (row) => project(input.derive(row)) };
+    }
+    default:
+      return undefined;
+  }
+}
+
+export function millisOf({ derive }: Derivation<Value | undefined>, row: Row): number | undefined {
+  try {
+    const time = derive(row);
+    return typeof time === 'number' || typeof time === 'bigint' ? microsToMillis(time) : undefined;
+  } catch {
+    // The query will meet the same failure, and report it.
+    return undefined;
+  }
+}

@@ -1,0 +1,78 @@
+import { existsSync } from 'node:fs';
+import { readEvents } from '../../shared/files/read-events.ts';
+import { TidemarkError } from '../../shared/query/errors.ts';
+import { didYouMean } from '../../shared/query/nearest.ts';
+import type { PipelinePlan } from '../../shared/query/pipeline-plan.ts';
+import { fileSettingsFor, sourcesNamedIn, type FileFlags } from '../file-flags.ts';
+import { startProgress } from '../output/progress.ts';
+import { printable } from '../output/text.ts';
+import { timeEvents } from './event-time.ts';
+import type { Scratch } from './scratch.ts';
+import { Spool } from './spool.ts';
+import type { Tally } from './tally.ts';
+
+export interface InputOptions extends FileFlags {
+  /** Each is `SOURCE=FILE`, or just the file where there is one source. */
+  readonly input: readonly string[];
+  readonly asIs?: boolean;
+}
+
+/** Reads all the files, so that one that is ambiguous stops the command before anything is sent. Gives a spool for each source. */
+export async function readInputs(
+  plan: PipelinePlan,
+  options: InputOptions,
+  scratch: Scratch,
+  tally: Pick<Tally, 'addUnsent'>,
+): Promise<Spool[]> {
+  const inputs = options.input.map((argument) => parseInput(argument, [...plan.sources.keys()]));
+  for (const name of sourcesNamedIn(options)) checkSource(name, [...plan.sources.keys()]);
+
+  const warnings: string[] = [];
+  const progress = startProgress('Reading');
+  try {
+    const spools: Spool[] = [];
+    for (const source of plan.sources.values()) {
+      const spool = new Spool(source.name, !options.asIs, scratch);
+      const eventsIn = timeEvents(plan, source);
+      const settings = {
+        ...fileSettingsFor(options, source.name),
+        format: source,
+        warn: (text: string) => warnings.push(text),
+      };
+      const paths = inputs.filter((input) => input.source === source.name).map(({ path }) => path);
+      for (const path of paths) {
+        for await (const records of readEvents(path, settings)) {
+          for (const { text, line, problem } of records) {
+            if (problem !== undefined) tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
+            else for (const event of eventsIn(text)) spool.add(event.text, event.timeMs);
+          }
+          progress.advance(records.length);
+        }
+      }
+      spools.push(spool);
+    }
+    return spools;
+  } finally {
+    progress.stop();
+    for (const warning of warnings) console.warn(`warning: ${printable(warning)}`);
+  }
+}
+
+function parseInput(argument: string, sources: readonly string[]): { source: string; path: string } {
+  const [, source, path] = /^([\w-]+)=(.+)$/s.exec(argument) ?? [];
+  // A file may lie in a folder such as year=2024.
+  if (path !== undefined && (sources.includes(source!) || !existsSync(argument))) {
+    return { source: checkSource(source!, sources), path };
+  }
+  if (sources.length === 1) return { source: sources[0]!, path: argument };
+  throw new TidemarkError(
+    'INVALID_INPUT',
+    `Say which source the file is for, as in ${sources[0]}=${argument}. The sources are ${sources.join(', ')}.`,
+  );
+}
+
+function checkSource(name: string, sources: readonly string[]): string {
+  if (sources.includes(name)) return name;
+  const hint = didYouMean(name, sources) || ` Its sources are ${sources.join(', ')}.`;
+  throw new TidemarkError('INVALID_INPUT', `The pipeline has no source '${name}'.${hint}`);
+}
