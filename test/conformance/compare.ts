@@ -7,13 +7,18 @@ const trimZeros = (text: string): string => (text.includes('.') ? text.replace(/
 /** Java's and JavaScript's `exp`, `sin` and the like may differ in the last bits, and so may the order of a sum. */
 export const isClose = (got: number, want: number): boolean => Math.abs(got - want) <= 1e-12 + 1e-12 * Math.abs(want);
 
-export const show = (value: unknown): string =>
-  JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? `${item}n` : item instanceof Map ? [...item] : item));
+export function show(value: unknown): string {
+  return JSON.stringify(value, (_, item) => {
+    if (typeof item === 'bigint' || (typeof item === 'number' && !Number.isFinite(item))) return String(item);
+    return item instanceof Map ? [...item] : item;
+  });
+}
 
 /** `type` is that of the whole column. */
 function same(got, want, type: string): boolean {
   if (want === null || got === null || got === undefined) return got === want;
-  if (got instanceof Date) return [want, `${want}T00:00:00.000Z`].includes(got.toISOString());
+  if (got instanceof Date)
+    return [want, `${want}T00:00:00.000Z`].includes(got.toISOString().replace(/^([+-])0+(?=\d{4})/, '$1'));
   if (/decimal|bigint/.test(type) && typeof got !== 'number' && typeof want !== 'object' && DECIMAL.test(want)) {
     return trimZeros(String(got)) === trimZeros(String(want));
   }

@@ -30,7 +30,7 @@ function interpolated(numbers: Ranked, fraction: number): number {
   const position = (numbers.length - 1) * fraction;
   const [lower, higher] = [Math.floor(position), Math.ceil(position)];
   const [below, above] = [numbers.at(lower)!, numbers.at(higher)!];
-  return lower === higher || below === above ? below : (higher - position) * below + (position - lower) * above;
+  return lower === higher || below === above ? below : below + (position - lower) * (above - below);
 }
 
 function discrete(numbers: Ranked, fraction: number): number {

@@ -66,8 +66,8 @@ function statistic(
   };
 }
 
-function correlation({ count, yy, xx, xy }: Summary): number | null {
-  return count === 1 || yy * xx === 0 ? null : xy / Math.sqrt(yy * xx);
+function correlation({ yy, xx, xy }: Summary): number | null {
+  return yy === 0 || xx === 0 ? null : xy / Math.sqrt(yy * xx);
 }
 
 function determination({ yy, xx, xy }: Summary): number | null {

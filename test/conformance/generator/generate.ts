@@ -24,8 +24,8 @@ const ROWS = AWKWARD.rows.map((line) =>
 /** Rows made of cells from any of the awkward rows, with just the columns that the query names. */
 function queryCase(index: number, outputMode: string, sql: string, stepCount: number): object {
   const columns = Object.entries(AWKWARD.source.schema).filter(([name]) => new RegExp(`\\b${name}\\b`).test(sql));
-  const row = (id: number) =>
-    Object.fromEntries(columns.map(([name]) => [name, name === 'id' ? id : random.pick(ROWS)[name]]));
+  let id = 0;
+  const row = () => Object.fromEntries(columns.map(([name]) => [name, name === 'id' ? id++ : random.pick(ROWS)[name]]));
   return {
     name: `generated/${kind}-${seed}-${index}`,
     sources: { t: { schema: Object.fromEntries(columns) } },
@@ -52,5 +52,5 @@ if (!MAKERS[kind] || !seed) {
   console.error(`Usage: npm run -s cases:generate -- ${Object.keys(MAKERS).join('|')} COUNT SEED > FILE`);
   process.exit(2);
 }
-for (const line of new Set(random.times(Number(count), (index) => JSON.stringify(MAKERS[kind]!(index)))))
-  console.log(line);
+const lines = random.times(Number(count), (index) => JSON.stringify(MAKERS[kind]!(index)));
+for (const line of new Set(lines)) console.log(line);
