@@ -1,0 +1,48 @@
+import type { Services } from '../../../shared/aws/ports.ts';
+import type { Pipeline } from '../../../shared/query/pipeline.ts';
+import type { Deployment } from '../../../shared/runtime/deployment.ts';
+import { RESULTS_TABLE_KEYS } from '../../../shared/sinks/names.ts';
+import { STATE_TABLE } from '../../../shared/store/schema.ts';
+import { Instance } from './instance.ts';
+import { type Latency, Network } from './network.ts';
+import type { Queue } from './queue.ts';
+import type { Table } from './table.ts';
+import type { World } from './world.ts';
+
+/** The queues and tables of one pipeline, as its stack would make them. */
+export interface Cloud {
+  readonly world: World;
+  readonly network: Network;
+  readonly deployment: Deployment;
+  readonly queues: Readonly<Record<string, Queue>>;
+  readonly state: Table;
+  readonly results: Table;
+  /** The services as an operator's machine sees them. */
+  readonly services: Services;
+}
+
+export function createCloud(world: World, sources: Pipeline['sources'], timeoutMs: number, latency?: Latency): Cloud {
+  const network = new Network(world, latency);
+  const urls = Object.entries(sources).map(
+    ([name, { fifo }]) => [name, queueUrl(fifo ? `${name}.fifo` : name)] as const,
+  );
+  return {
+    world,
+    network,
+    deployment: {
+      name: 'simulated',
+      queues: Object.fromEntries(urls),
+      stateTable: 'state',
+      resultsTable: 'results',
+      timeoutMs,
+    },
+    queues: Object.fromEntries(urls.map(([name, url]) => [name, network.sqs.createQueue(url)])),
+    state: network.dynamodb.createTable('state', STATE_TABLE.timeToLive),
+    results: network.dynamodb.createTable('results', RESULTS_TABLE_KEYS.timeToLive),
+    services: network.servicesOf(new Instance(world, 'operator')),
+  };
+}
+
+export function queueUrl(name: string): string {
+  return `https://sqs.invalid/000000000000/${name}`;
+}

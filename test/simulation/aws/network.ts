@@ -1,0 +1,139 @@
+import type { Services } from '../../../shared/aws/ports.ts';
+import { describeCall } from './describe-call.ts';
+import { SimulatedDynamoDb } from './dynamodb.ts';
+import type { Instance } from './instance.ts';
+import { SimulatedSqs } from './sqs.ts';
+import { type Fault, serviceError, type World } from './world.ts';
+
+const SDK_ATTEMPTS = 4;
+const SDK_TIMEOUT_MS = 5000;
+const RETRYABLE = new Set(['ThrottlingException', 'TimeoutError']);
+/** Most calls are reads and polls, but it is around writes that a fault can do harm. */
+const WRITE_WEIGHT = 4;
+const FREEZES_MS = [3000, 20_000, 70_000, 150_000, 400_000, 900_000];
+
+/** A call's round trip, in milliseconds. */
+export type Latency = (operation: string, input: object) => number;
+
+type Outcome = { readonly output: object; readonly error?: undefined } | { readonly error: Error };
+
+interface Call {
+  readonly instance: Instance;
+  /** The deadline of the invocation that made it. */
+  readonly deadlineMs: number;
+  readonly operation: string;
+  readonly input: object;
+  serve(answer: (output: object) => void): void;
+}
+
+/** The way from a process to the services and back: latency, the faults of a call, and the SDK's retries. */
+export class Network {
+  readonly dynamodb: SimulatedDynamoDb;
+  readonly sqs: SimulatedSqs;
+  /** The call that is taking effect. */
+  serving?: Call;
+  /** Told of a call that a service refused as malformed, or as over a limit of size. */
+  onRefusal?: (error: Error) => void;
+  readonly #world: World;
+  readonly #latency: Latency;
+
+  constructor(world: World, latency: Latency = () => world.random.between(4, 40)) {
+    this.#world = world;
+    this.#latency = latency;
+    this.dynamodb = new SimulatedDynamoDb(world);
+    this.sqs = new SimulatedSqs(world);
+  }
+
+  servicesOf(instance: Instance): Services {
+    const remote = (operation: string, serve: (input: never, answer: (output: object) => void) => void) => {
+      return (input: object): Promise<never> => {
+        const { deadlineMs } = instance;
+        return this.#call({ instance, deadlineMs, operation, input, serve: (answer) => serve(input as never, answer) });
+      };
+    };
+    const portOf = <Name extends string>(service: Record<Name, (input: never) => object>, names: Name[]) => {
+      const calls = names.map((name) => [name, remote(name, (input, answer) => answer(service[name](input)))]);
+      return Object.fromEntries(calls) as Record<Name, ReturnType<typeof remote>>;
+    };
+    return {
+      dynamodb: portOf(this.dynamodb, ['getItem', 'putItem', 'deleteItem', 'batchWriteItem', 'query']),
+      sqs: {
+        ...portOf(this.sqs, ['sendMessageBatch', 'deleteMessageBatch', 'changeMessageVisibilityBatch']),
+        ...portOf(this.sqs, ['getQueueAttributes']),
+        receiveMessage: remote('receiveMessage', (input, answer) => this.sqs.receiveMessage(input, answer)),
+      },
+      clock: instance.clock,
+      random: this.#world.random.next,
+    };
+  }
+
+  async #call(call: Call): Promise<never> {
+    const { random } = this.#world;
+    const isDoomed = this.#strikes('failedCall', call);
+    for (let attempts = 1; ; attempts++) {
+      const outcome = await new Promise<Outcome>((resolve) => this.#send(call, isDoomed, resolve));
+      if (!outcome.error) return Object.assign(outcome.output, { $metadata: { attempts } }) as never;
+      if (attempts === SDK_ATTEMPTS || !RETRYABLE.has(outcome.error.name)) {
+        throw Object.assign(outcome.error, { $metadata: { attempts } });
+      }
+      await call.instance.clock.sleep(random.next() * 250 * 2 ** attempts);
+    }
+  }
+
+  #send(call: Call, isDoomed: boolean, settle: (outcome: Outcome) => void): void {
+    const { scheduler, random } = this.#world;
+    const { instance } = call;
+    if (!instance.isAlive) return;
+    if (this.#strikes('crashBefore', call)) return instance.crash();
+    if (this.#strikes('freeze', call)) instance.freeze(random.pick(FREEZES_MS));
+    const oneWayMs = this.#latency(call.operation, call.input) / 2;
+    const replyAt = (atMs: number, outcome: Outcome): void =>
+      scheduler.at(atMs, () => instance.run(() => settle(outcome)));
+    const timedOut = (): Outcome => ({ error: serviceError('TimeoutError', 'No reply came.') });
+
+    const arrive = (): void => {
+      if (isDoomed || this.#strikes('throttle', call)) {
+        return replyAt(scheduler.nowMs + oneWayMs, { error: serviceError('ThrottlingException', 'Rate exceeded.') });
+      }
+      if (this.#strikes('slowRequest', call)) {
+        scheduler.after(random.between(SDK_TIMEOUT_MS, 90_000), () => this.#serve(call, () => {}));
+        return replyAt(scheduler.nowMs + SDK_TIMEOUT_MS, timedOut());
+      }
+      this.#serve(call, (outcome) => {
+        if (this.#strikes('crashAfter', call)) instance.crash();
+        else if (this.#strikes('lostReply', call))
+          replyAt(scheduler.nowMs + random.pick([9, SDK_TIMEOUT_MS]), timedOut());
+        else replyAt(scheduler.nowMs + oneWayMs, outcome);
+      });
+    };
+    scheduler.whenSettled(() => {
+      instance.chargeForCall();
+      scheduler.at(Math.max(instance.freeAtMs, scheduler.nowMs) + oneWayMs, arrive);
+    });
+  }
+
+  #serve(call: Call, reply: (outcome: Outcome) => void): void {
+    const answer = (outcome: Outcome): void => {
+      const result = outcome.error ?? outcome.output;
+      this.#world.note(call.instance.name, () => describeCall(call.operation, call.input, result));
+      reply(outcome);
+    };
+    this.serving = call;
+    try {
+      call.serve((output) => answer({ output }));
+    } catch (thrown) {
+      const error = thrown as Error;
+      if (!RETRYABLE.has(error.name) && error.name !== 'ConditionalCheckFailedException') this.onRefusal?.(error);
+      answer({ error });
+    }
+  }
+
+  #strikes(fault: Fault, { instance, operation }: Call): boolean {
+    const strikes = this.#world.strikes(
+      fault,
+      operation.endsWith('Item') && operation !== 'getItem' ? WRITE_WEIGHT : 1,
+    );
+    if (strikes) instance.mishaps += 1;
+    return strikes;
+  }
+}
