@@ -38,6 +38,7 @@ export function numberReader(
 ): (cell: string, line: number) => string {
   let mark = knownMark;
   return (cell, line) => {
+    if (/^-?\d*$/.test(cell)) return cell;
     mark ??= decimalMarkOf([cell]);
     const plain = plainNumber(cell, mark ?? 'point');
     if (mark !== undefined || plain === plainNumber(cell, 'comma')) return plain;
