@@ -2,7 +2,7 @@
 import type { PlacedRow } from '../engine/step.ts';
 import type { Item } from './attributes.ts';
 import { keyOf, stampOf } from './items.ts';
-import { overflowKeyOf, partitionKeysOf } from './keys.ts';
+import { type ItemKey, overflowKeyOf, partitionKeysOf } from './keys.ts';
 import type { ResultsTable, Write } from './results-table.ts';
 import type { RowWriter } from './row-writer.ts';
 import { sameValue } from './storable.ts';
@@ -17,7 +17,7 @@ export async function* repairsOf(
 ): AsyncIterable<Write[]> {
   const { layout, generation } = writer.target;
   const before = { generation, batchId: nextBatchId };
-  const missing = new Map(result.map((placed) => [writer.keyOfPlaced(placed).sk.S, placed]));
+  const missing = new Map(result.map((placed) => [idOf(writer.keyOfPlaced(placed)), placed]));
 
   function restore(placed: PlacedRow): Write {
     return () => table.put(writer.stored(writer.keyOfPlaced(placed), placed.row, nextBatchId - 1), before);
@@ -25,8 +25,8 @@ export async function* repairsOf(
 
   function repair(item: Item): Write[] {
     const key = keyOf(item);
-    const placed = missing.get(key.sk.S);
-    missing.delete(key.sk.S);
+    const placed = missing.get(idOf(key));
+    missing.delete(idOf(key));
     if (placed) {
       const expected = writer.stored(key, placed.row, stampOf(item).batchId).item;
       return sameValue({ M: expected }, { M: item }) ? [] : [restore(placed)];
@@ -39,6 +39,11 @@ export async function* repairsOf(
     for await (const page of table.pagesOf(partitionKey)) yield page.flatMap(repair);
   }
   yield [...missing.values()].map(restore);
+}
+
+/** An older generation, with other shards, may have the same sort key under another partition key. */
+function idOf({ pk, sk }: ItemKey): string {
+  return `${pk.S} ${sk.S}`;
 }
 
 /** Page by page, the writes that remove what older generations left, under any number of shards up to `mostShards`. */
