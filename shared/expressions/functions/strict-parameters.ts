@@ -17,5 +17,6 @@ export const STRICT_NUMBER = typeClass('a number', (type) =>
 );
 
 export const TYPED = typeClass('a value with a type', (type) => (type.kind === 'void' ? undefined : type));
+export const TYPED_INT = typeClass('an int', (type) => (type.kind === 'void' ? undefined : STRICT_INT.accept(type)));
 export const TYPED_ARRAY = typeClass('an array', (type) => (type.kind === 'array' ? type : undefined));
 export const TYPED_MAP = typeClass('a map', (type) => (type.kind === 'map' ? type : undefined));

@@ -7,7 +7,7 @@ import { checkArrayLength, mapWithinLimit } from '../../limits.ts';
 import { ANY, ANY_ARRAY, typeClass } from '../../parameters.ts';
 import { applySignature, unify } from '../../signature.ts';
 import { joinArrays, joinText } from '../text/building.ts';
-import { STRICT_INT, STRICT_STRING, TYPED_ARRAY } from '../strict-parameters.ts';
+import { STRICT_INT, STRICT_STRING, TYPED_ARRAY, TYPED_INT } from '../strict-parameters.ts';
 import { asFirst, asFirstElement, elementOf, withElement } from './typing.ts';
 
 const NESTED_ARRAY = typeClass('an array of arrays', (type) =>
@@ -103,7 +103,7 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     summary: 'Adds an element at a position, counted from 1, or from the end if negative. Nulls fill any gap.',
     example: ['array_insert(array(1), 3, 9)', '[1, null, 9]'],
     resolve: withElement({
-      args: [TYPED_ARRAY, STRICT_INT, ANY],
+      args: [TYPED_ARRAY, TYPED_INT, ANY],
       returns: asFirst,
       acceptsNulls: true,
       apply: insert,

@@ -6,15 +6,13 @@ import type { Row, Value } from '../../../query/values.ts';
 import { getItem } from '../../access.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { equalityFor, valueComparatorFor } from '../../ordering.ts';
-import { ANY, ANY_ARRAY, ANY_MAP, oneOf, typeClass, type TypeClass } from '../../parameters.ts';
+import { ANY, ANY_ARRAY, ANY_MAP, oneOf, type TypeClass } from '../../parameters.ts';
 import { applySignature, coerceArguments, type Signature } from '../../signature.ts';
 
-import { STRICT_INT, TYPED, TYPED_ARRAY, TYPED_MAP } from '../strict-parameters.ts';
+import { TYPED, TYPED_ARRAY, TYPED_INT, TYPED_MAP } from '../strict-parameters.ts';
 import { zeroIndex } from './arrays.ts';
 import { withKey } from './maps.ts';
 import { asFirst, asFirstElement, ORDERABLE_ARRAY, TYPED_ORDERABLE_ARRAY, widerType, withElement } from './typing.ts';
-
-const POSITION = typeClass('an int', (type) => (type.kind === 'void' ? undefined : STRICT_INT.accept(type)));
 
 function elementAt(whenOutside: (position: number, length: number) => null): (call: Call) => Expr {
   const apply = (items: Row, position: number): Value => {
@@ -25,7 +23,7 @@ function elementAt(whenOutside: (position: number, length: number) => null): (ca
   return ({ name, args }) => {
     const [collection] = coerceArguments(name, args, { args: [oneOf(TYPED_ARRAY, TYPED_MAP), ANY] });
     if (collection!.type.kind === 'map') return getItem(...withKey(name, args));
-    return applySignature(name, args, { args: [ANY_ARRAY, POSITION], returns: asFirstElement, apply });
+    return applySignature(name, args, { args: [ANY_ARRAY, TYPED_INT], returns: asFirstElement, apply });
   };
 }
 

@@ -61,7 +61,7 @@ function truncating(
     const operands = coerceArguments(name, args, { args: [type].toSpliced(unitPlace, 0, STRING) });
     return callOf(name, type, operands, (evaluators) => {
       const [nameOf, timeOf] = [evaluators[unitPlace]!, evaluators[1 - unitPlace]!];
-      const unitFor = rememberLast((text: Value) => TRUNCATING_UNITS.get(String(text as string | null).toUpperCase()));
+      const unitFor = rememberLast((text: Value) => TRUNCATING_UNITS.get(((text ?? '') as string).toUpperCase()));
       return (row) => {
         const unit = unitFor(nameOf(row));
         const time = unit ? timeOf(row) : null;

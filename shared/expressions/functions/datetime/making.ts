@@ -22,6 +22,7 @@ import { checkedDate } from './units.ts';
 
 /** At scale 6, seconds arrive as microseconds. */
 const TIMESTAMP_FIELDS = [INT, INT, INT, INT, INT, decimalOf(16, 6)];
+const MIDNIGHT = { args: [DATE], returns: TIMESTAMP, apply: (days: number) => daysToMicros(days) };
 const FAILING_FIELDS = '2023, 2, 29, 0, 0, 0';
 
 function makeDate(year: number, month: number, day: number): number {
@@ -64,15 +65,18 @@ function makeDayTime(days: number = 0, hours: number = 0, minutes: number = 0, m
 }
 
 function timestampMaker(name: string, hasZone: boolean): FunctionDefinition[] {
+  const fromFields = {
+    args: TIMESTAMP_FIELDS,
+    optional: hasZone ? [STRING] : [],
+    returns: hasZone ? TIMESTAMP : TIMESTAMP_NTZ,
+    apply: makeTimestamp,
+  };
   const maker = defineFunction({
     name,
     usage: `${name}(year, month, day, hour, minute, second${hasZone ? '[, zone]' : ''})`,
     summary: `The ${hasZone ? 'timestamp' : 'timestamp_ntz'} with these fields. Fails the row if there is none.`,
     example: [`${name}(2024, 3, 10, 9, 45, 30.5)`, '2024-03-10 09:45:30.5'],
-    args: TIMESTAMP_FIELDS,
-    optional: hasZone ? [STRING] : [],
-    returns: hasZone ? TIMESTAMP : TIMESTAMP_NTZ,
-    apply: makeTimestamp,
+    overloads: hasZone ? [fromFields, MIDNIGHT] : [fromFields],
   });
   return [maker, tryVersion(maker, FAILING_FIELDS)];
 }
