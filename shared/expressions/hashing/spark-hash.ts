@@ -5,7 +5,7 @@ import type { Long, Row, Value } from '../../query/values.ts';
 import { murmur3 } from './murmur3.ts';
 import { xxhash64 } from './xxhash64.ts';
 
-export type Hasher<Hash> = (value: Value, seed: Hash) => Hash;
+type Hasher<Hash> = (value: Value, seed: Hash) => Hash;
 
 const MAX_LONG_DIGITS = 18;
 
