@@ -28,6 +28,8 @@ export type PlanNode =
 export interface Column extends Field {
   /** Set on a watermarked timestamp, and on a window over one, whose event time is its end. */
   readonly eventTime?: { readonly delayMs: number };
+  /** Set on a window, where the plan shows how it was made. */
+  readonly window?: WindowSpec;
 }
 
 interface Node<Kind extends string> {

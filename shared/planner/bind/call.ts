@@ -1,0 +1,145 @@
+import { getField, getItem } from '../../expressions/access.ts';
+import {
+  type Argument,
+  callAggregate,
+  callFunction,
+  functionNames,
+  isAggregate,
+  isFunction,
+} from '../../expressions/registry.ts';
+import { callUserFunction } from '../../expressions/user-function.ts';
+import type { AggregateCall, Expr } from '../../query/expr.ts';
+import { didYouMean } from '../../query/nearest.ts';
+import type { Call, Expression, Lambda } from '../../query/syntax.ts';
+import { located, QueryMistake } from '../../sql/mistakes.ts';
+import { structExpr } from '../exprs.ts';
+import { bindCondition, bindOrderings } from './clauses.ts';
+import { GENERATOR_NAMES, isGenerator } from './generators.ts';
+import { sameName } from './names.ts';
+import { bindRanking, needsOver } from './ranking.ts';
+import type { Context, Scope } from './scope.ts';
+import { expandStar } from './star.ts';
+import { parsed } from './syntax-tree.ts';
+import { bindTimeWindow, TIME_WINDOW_NAMES } from './time-windows.ts';
+
+/** A registered function hides a built-in one of the same name. */
+export function isAggregateCall(expression: Expression, { session }: Context): expression is Call {
+  if (expression.kind !== 'call' || expression.over) return false;
+  return isAggregate(expression.name) && !session.catalog.functions.has(expression.name);
+}
+
+export function bindCall(call: Call, scope: Scope): Expr {
+  const { name } = call;
+  const grouped = scope.grouped?.(call);
+  if (grouped) return grouped;
+  if (call.over) return bindRanking(call, call.over, scope);
+  const registered = scope.context.session.catalog.functions.get(name);
+  if (!registered) refuseMisplaced(call, scope);
+  refuseAggregateClauses(call);
+  if (registered) return callUserFunction(name, registered, bindArguments(call.args, scope));
+  if (TIME_WINDOW_NAMES.includes(name)) return bindTimeWindow(call, scope);
+  if (name === 'struct') return bindStruct(call.args, scope);
+  if (name === '[]') return getItem(...(bindArguments(call.args, scope) as [Expr, Expr]));
+  if (!isFunction(name)) refuseMisspelt(call, scope);
+  return callFunction(name, bindArguments(call.args, scope));
+}
+
+export function bindAggregate(call: Call, outside: Scope): AggregateCall {
+  const scope = { ...outside, clause: 'another aggregate', overs: undefined };
+  const { name, distinct, filter, ignoreNulls, withinGroup } = call;
+  return located(call.at, () => {
+    const [first] = call.args.map(parsed);
+    const isStar =
+      name === 'count' && !distinct && call.args.length === 1 && first?.kind === 'star' && !first.qualifier;
+    const args = isStar ? [] : bindArguments(call.args, scope);
+    const countsRows =
+      name === 'count' && !distinct && args.every((arg) => arg.kind === 'literal' && arg.value !== null);
+    return callAggregate(name, countsRows ? [] : args, {
+      distinct,
+      ignoreNulls,
+      filter: filter && bindCondition(filter, { ...scope, clause: 'FILTER' }),
+      orderBy: withinGroup && bindOrderings(withinGroup, scope),
+    });
+  });
+}
+
+function bindArguments(args: readonly Expression[], scope: Scope): Argument[] {
+  return args.map(parsed).flatMap((arg): Argument[] => {
+    if (arg.kind === 'star') return expandStar(arg, scope).map((column) => column.valueIn(scope));
+    return [arg.kind === 'lambda' ? unboundLambda(arg, scope) : scope.context.session.bindPart(arg, scope)];
+  });
+}
+
+function unboundLambda({ parameters, body, at }: Lambda, scope: Scope): Argument {
+  if (new Set(parameters.map((name) => name.toLowerCase())).size < parameters.length) {
+    throw new QueryMistake("A lambda's parameters need different names.", at);
+  }
+  return {
+    kind: 'unbound',
+    parameters,
+    bind: (variables) =>
+      scope.context.session.bindPart(body, {
+        ...scope,
+        clause: 'a lambda',
+        overs: undefined,
+        inLambda: true,
+        resolve(name) {
+          const variable = variables.find((candidate) => sameName(candidate.name, name.parts[0]));
+          return variable ? name.parts.slice(1).reduce<Expr>(getField, variable) : scope.resolve(name);
+        },
+      }),
+  };
+}
+
+function bindStruct(args: readonly Expression[], scope: Scope): Expr {
+  const fields = args.map(parsed).flatMap((arg): { name: string | undefined; value: Expr }[] => {
+    if (arg.kind === 'star')
+      return expandStar(arg, scope).map(({ name, valueIn }) => ({ name, value: valueIn(scope) }));
+    return [{ name: fieldName(arg), value: scope.context.session.bindPart(arg, scope) }];
+  });
+  return structExpr(
+    fields.map(({ name }, index) => name ?? `col${index + 1}`),
+    fields.map(({ value }) => value),
+  );
+}
+
+function fieldName(arg: Expression): string | undefined {
+  if (arg.kind === 'alias') return arg.names[0];
+  if (arg.kind === 'field') return arg.name;
+  return arg.kind === 'name' ? arg.parts.at(-1) : undefined;
+}
+
+function refuseMisplaced({ name, at }: Call, { clause }: Scope): void {
+  if (isAggregate(name)) {
+    const advice = clause === 'WHERE' ? 'Use HAVING to filter groups.' : 'Work it out in a subquery or a view first.';
+    throw new QueryMistake(`The aggregate ${name} cannot be used in ${clause}. ${advice}`, at);
+  }
+  if (isGenerator(name)) {
+    throw new QueryMistake(
+      `${name} gives rows, so it must be a whole item of a select list, or follow LATERAL VIEW.`,
+      at,
+    );
+  }
+  if (name === 'grouping' || name === 'grouping_id') {
+    throw new QueryMistake(`${name} can only be used with GROUPING SETS, ROLLUP or CUBE.`, at);
+  }
+  if (needsOver(name)) throw new QueryMistake(`${name} needs OVER (PARTITION BY … ORDER BY …).`, at);
+}
+
+function refuseAggregateClauses({ name, distinct, filter, withinGroup, ignoreNulls, at }: Call): void {
+  const clause = distinct
+    ? 'DISTINCT'
+    : filter
+      ? 'FILTER'
+      : withinGroup
+        ? 'WITHIN GROUP'
+        : ignoreNulls && 'IGNORE NULLS';
+  if (clause && isFunction(name)) throw new QueryMistake(`${name} is not an aggregate, so it takes no ${clause}.`, at);
+}
+
+/** The registry knows only its own names. */
+function refuseMisspelt({ name, at }: Call, { context }: Scope): void {
+  const others = [...context.session.catalog.functions.keys(), ...TIME_WINDOW_NAMES, ...GENERATOR_NAMES];
+  const hint = didYouMean(name, [...others, ...functionNames()]);
+  if (hint) throw new QueryMistake(`There is no function '${name}'.${hint}`, at);
+}

@@ -1,0 +1,69 @@
+// The steps of a subquery that uses outer columns, each over an array of rows. `row` stands for one of them.
+import { callOf, strictCall } from '../../expressions/evaluators.ts';
+import { asFunction } from '../../expressions/lambda.ts';
+import { orderBy } from '../../operators/row-order.ts';
+import {
+  type AggregateCall,
+  type Expr,
+  type LambdaExpr,
+  literal,
+  type SortKey,
+  type VariableExpr,
+} from '../../query/expr.ts';
+import { identityOf } from '../../query/identity.ts';
+import { arrayOf, type DataType, DOUBLE } from '../../query/types.ts';
+import type { Row, Value } from '../../query/values.ts';
+import { type Rewrite, structExpr } from '../exprs.ts';
+
+type Step = (rows: readonly Row[], valueOf: (row: Row) => Value) => Value;
+
+function over(name: string, type: DataType, [rows, row, body]: [Expr, VariableExpr, Expr], step: Step): Expr {
+  const lambda: LambdaExpr = { kind: 'lambda', type: body.type, parameters: [row], body };
+  return callOf(name, type, [rows, lambda], ([rowsOf, evaluate]) => {
+    const functionOf = asFunction(lambda, evaluate!);
+    return (outer) => step(rowsOf!(outer) as readonly Row[], functionOf(outer) as (row: Row) => Value);
+  });
+}
+
+export function filterOver(rows: Expr, row: VariableExpr, condition: Expr): Expr {
+  return over('where', rows.type, [rows, row, condition], (all, test) => all.filter((each) => test(each) === true));
+}
+
+export function mapOver(rows: Expr, row: VariableExpr, result: Expr): Expr {
+  return over('select', arrayOf(result.type), [rows, row, result], (all, valueOf) => all.map((each) => valueOf(each)));
+}
+
+export function sortOver(rows: Expr, row: VariableExpr, order: readonly SortKey[]): Expr {
+  const compare = orderBy(order);
+  const directions = order.map(
+    ({ descending, nullsFirst }) => `${descending ? 'desc' : 'asc'} nulls ${nullsFirst ? 'first' : 'last'}`,
+  );
+  const key = structExpr(
+    directions,
+    order.map(({ expr }) => expr),
+  );
+  return over(`order by ${directions.join()}`, rows.type, [rows, row, key], (all, keyOf) =>
+    all.toSorted((a, b) => compare(keyOf(a) as Row, keyOf(b) as Row)),
+  );
+}
+
+export function aggregateOver(rows: Expr, row: VariableExpr, call: AggregateCall, onRow: Rewrite): Expr {
+  const { name, distinct, type, filter, input, aggregator } = call;
+  const counted = filter ? filterOver(rows, row, onRow(filter)) : rows;
+  return over(distinct ? `${name} distinct` : name, type, [counted, row, onRow(input)], (all, inputOf) =>
+    aggregator.result(all.reduce((state, each) => aggregator.add(state, inputOf(each)), aggregator.initial())),
+  );
+}
+
+export function distinctOver(rows: Expr): Expr {
+  return strictCall('distinct', rows.type, [rows], (all: readonly Row[]) => [
+    ...new Map(all.map((row) => [identityOf(row), row])).values(),
+  ]);
+}
+
+export function sliceOver(rows: Expr, offset: number, count: number): Expr {
+  const bounds = [offset, offset + count].map((bound) => literal(bound, DOUBLE));
+  return strictCall('limit', rows.type, [rows, ...bounds], (all: readonly Row[], start: number, end: number) =>
+    all.slice(start, end),
+  );
+}

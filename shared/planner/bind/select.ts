@@ -1,0 +1,80 @@
+import type { Expr, SortKey } from '../../query/expr.ts';
+import type { Expression, Name, OrderBy, Ordering, Select } from '../../query/syntax.ts';
+import { columnsIn } from '../exprs.ts';
+import { isAggregateCall } from './call.ts';
+import { bindCondition, sortKeyOf } from './clauses.ts';
+import { type Attribute, type Frame, read, visibleIn } from './frame.ts';
+import { groupedScope } from './grouping.ts';
+import { findAttribute, nameOf, resolveName, sameName } from './names.ts';
+import { bind, type Context, frameFor, placed, type Scope, scopeOf } from './scope.ts';
+import { atOrdinal, expandItems, SelectList } from './select-list.ts';
+import { findParts, ordinalOf } from './syntax-tree.ts';
+
+/** An ORDER BY is bound with its SELECT, since it may use what that does not select. */
+export function bindSelect(select: Select, context: Context, orderBy?: OrderBy): Frame {
+  const { groupBy, having, qualify, windows = [] } = select;
+  const input = scopeOf(frameFor(select.input, context), context, 'SELECT');
+  const selectedKeys = groupBy?.selected && groupBy.keys !== 'all' ? groupBy.keys : [];
+  const items = expandItems([...selectedKeys, ...select.items], input);
+
+  const aggregatesIn = (expressions: readonly Expression[]): Expression[] =>
+    findParts(expressions, (part) => isAggregateCall(part, context));
+  const orderings = [...windows.flatMap(([, over]) => over.orderBy), ...(orderBy?.order ?? [])];
+  const later = [having ?? [], qualify ?? [], orderings.map(({ expression }) => expression)].flat();
+  const isGrouped = groupBy !== undefined || having !== undefined || aggregatesIn(select.items).length > 0;
+  const rows = isGrouped ? groupedScope(select, items, aggregatesIn([...select.items, ...later]), input) : input;
+
+  const scope = { ...rows, overs: new Map(windows.map(([name, over]) => [name.toLowerCase(), over])) };
+  const { draft } = scope;
+  const list = new SelectList(items, scope);
+  if (having) draft.keep(bindCondition(having, { ...rows, clause: 'HAVING', resolve: groupsFirst(rows, list) }));
+  const attributes = list.finish();
+  if (qualify) draft.keep(bindCondition(qualify, { ...scope, clause: 'QUALIFY', resolve: groupsFirst(scope, list) }));
+  return orderBy ? sorted(orderBy, attributes, scope) : draft.frame(attributes);
+}
+
+/** A column of the input wins over an alias, unless grouping has made that column unusable. */
+function groupsFirst(scope: Scope, list: SelectList): Scope['resolve'] {
+  return (name) => {
+    const column = scope.resolve(name);
+    return column && isUsable(column, scope) ? column : (list.resolveAlias(name) ?? column);
+  };
+}
+
+function isUsable(expr: Expr, scope: Scope): boolean {
+  return columnsIn(scope.regroup?.(expr) ?? expr).every((index) => index >= 0);
+}
+
+export function bindOrderBy(orderBy: OrderBy, context: Context): Frame {
+  if (orderBy.input.kind === 'select') return bindSelect(orderBy.input, context, orderBy);
+  const frame = frameFor(orderBy.input, context);
+  return sorted(orderBy, frame.attributes, scopeOf(frame, context, 'ORDER BY'));
+}
+
+function sorted({ order, at }: OrderBy, attributes: readonly Attribute[], input: Scope): Frame {
+  const { draft, context } = input;
+  const readColumn = (index: number): Expr => read(draft.node, index);
+  const resolve = (name: Name): Expr | undefined => resolveName(name, attributes, readColumn) ?? input.resolve(name);
+  const scope = { ...input, clause: 'ORDER BY', resolve };
+  const selected = visibleIn({ attributes });
+  const keysOf = (ordering: Ordering): SortKey[] => {
+    const { expression } = ordering;
+    if (order.length === 1 && meansAll(expression, attributes))
+      return selected.map(({ index }) => sortKeyOf(ordering, readColumn(index)));
+    const ordinal = ordinalOf(expression);
+    const expr =
+      ordinal === undefined ? bind(expression, scope) : readColumn(atOrdinal(selected, ordinal, expression.at).index);
+    return [sortKeyOf(ordering, expr)];
+  };
+  const keys = order.flatMap(keysOf);
+  draft.node = placed({ kind: 'sort', input: draft.node, order: keys, columns: draft.node.columns }, at, context);
+  return draft.frame(attributes);
+}
+
+function meansAll(expression: Expression, attributes: readonly Attribute[]): boolean {
+  return (
+    expression.kind === 'name' &&
+    sameName(expression.parts.join('.'), 'all') &&
+    !findAttribute(nameOf('all'), attributes)
+  );
+}

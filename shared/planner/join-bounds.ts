@@ -1,0 +1,108 @@
+// Works out, from the condition of a join of two streams, when a stored row can no longer find a match.
+import { constantValue } from '../expressions/compile.ts';
+import { orNull } from '../expressions/evaluators.ts';
+import { isNumeric } from '../expressions/type-tests.ts';
+import { column, type ColumnExpr, type Expr } from '../query/expr.ts';
+import type { StreamJoinNode, StreamJoinSide } from '../query/plan.ts';
+import { MICROS_PER_MILLI, MICROS_PER_SECOND } from '../query/values.ts';
+import { conjunctsOf } from './exprs.ts';
+import { otherSide, type Side, SIDES } from './joins.ts';
+
+/** A sum of times, each added or taken away, and of a constant. */
+interface Sum {
+  readonly times: readonly { readonly time: ColumnExpr; readonly sign: number }[];
+  readonly micros: number;
+}
+
+/** Says that `later` is after `earlier` minus the lag. Both are columns of the joined row. */
+interface Range {
+  readonly earlier: ColumnExpr;
+  readonly later: ColumnExpr;
+  readonly lagMs: number;
+}
+
+export function withBounds(node: StreamJoinNode): StreamJoinNode {
+  const [leftSide, rightSide] = SIDES.map((side): StreamJoinSide => {
+    const known = node[`${side}Side`];
+    const eviction = evictionOf(node, side);
+    const time = eviction?.time;
+    const isEventTime = time?.kind === 'column' && node[side].columns[time.index]!.eventTime !== undefined;
+    return { ...known, eviction, eventTime: isEventTime ? time.index : known.eventTime };
+  }) as [StreamJoinSide, StreamJoinSide];
+  const outputLagMs = Math.max(0, leftSide.eviction?.lagMs ?? 0, rightSide.eviction?.lagMs ?? 0);
+  return { ...node, leftSide, rightSide, outputLagMs };
+}
+
+/** Whether the other side's watermark limits how long a row of this side can wait for a match. */
+export function isBounded(node: StreamJoinNode, side: Side): boolean {
+  return eventTimeKey(node) !== undefined || boundsOf(node, side).length > 0;
+}
+
+export function eventTimeKey({
+  keys,
+  ...inputs
+}: Pick<StreamJoinNode, 'keys' | Side>): StreamJoinNode['keys'][number] | undefined {
+  const isEventTime = (expr: Expr, side: Side): boolean =>
+    expr.kind === 'column' && inputs[side].columns[expr.index]!.eventTime !== undefined;
+  return SIDES.flatMap((side) => keys.filter((key) => !key.nullSafe && isEventTime(key[side], side)))[0];
+}
+
+function evictionOf(node: StreamJoinNode, side: Side): StreamJoinSide['eviction'] {
+  const key = eventTimeKey(node);
+  if (key) return { time: key[side], lagMs: 0 };
+  const bounds = boundsOf(node, side).filter(({ time }) => node[side].columns[time.index]!.eventTime);
+  // As in Spark, the bound that keeps rows longest wins.
+  return bounds.toSorted((a, b) => b.lagMs - a.lagMs)[0];
+}
+
+function boundsOf(node: StreamJoinNode, side: Side): { time: ColumnExpr; lagMs: number }[] {
+  const width = node.left.columns.length;
+  const on = (wanted: Side, { index, type }: ColumnExpr): ColumnExpr | undefined => {
+    if (wanted !== (index < width ? 'left' : 'right')) return undefined;
+    return column(index < width ? index : index - width, type);
+  };
+  const other = otherSide(side);
+  return conjunctsOf(node.condition).flatMap((condition) => {
+    const range = rangeOf(condition);
+    const time = range && on(side, range.later);
+    const limit = range && on(other, range.earlier);
+    return time && limit && node[other].columns[limit.index]!.eventTime ? [{ time, lagMs: range.lagMs }] : [];
+  });
+}
+
+function rangeOf(condition: Expr): Range | undefined {
+  if (condition.kind !== 'call' || !/^[<>]=?$/.test(condition.name)) return undefined;
+  const [less, more] = condition.name.startsWith('<') ? condition.args : condition.args.toReversed();
+  const difference = combine(sumOf(more!), sumOf(less!), -1);
+  const [later, earlier] = [1, -1].map((wanted) => difference?.times.find(({ sign }) => sign === wanted)?.time);
+  if (difference?.times.length !== 2 || !later || !earlier) return undefined;
+  const lagMs = Math.ceil(difference.micros / MICROS_PER_MILLI) + (condition.name.endsWith('=') ? 1 : 0);
+  return { earlier, later, lagMs };
+}
+
+function sumOf(expr: Expr): Sum | undefined {
+  if (expr.kind === 'column')
+    return expr.type.kind === 'timestamp' ? { times: [{ time: expr, sign: 1 }], micros: 0 } : undefined;
+  const constant = orNull((part: Expr) => constantValue(part) ?? null)(expr);
+  if (constant !== null) return constantSum(expr, Number(constant));
+  // Spark finds no bound in the difference of two times.
+  if (expr.kind !== 'call' || !(expr.type.kind === 'timestamp' || isNumeric(expr.type))) return undefined;
+  const [first, second] = expr.args.map(sumOf);
+  if (expr.name === 'cast') return first;
+  return expr.name === '+' || expr.name === '-' ? combine(first, second, expr.name === '+' ? 1 : -1) : undefined;
+}
+
+/** A number is in seconds, as a timestamp is when it is cast to one. */
+function constantSum({ type }: Expr, value: number): Sum | undefined {
+  if (type.kind === 'dayTimeInterval') return { times: [], micros: value };
+  if (!isNumeric(type) || !Number.isFinite(value)) return undefined;
+  return { times: [], micros: (value * MICROS_PER_SECOND) / 10 ** (type.kind === 'decimal' ? type.scale : 0) };
+}
+
+function combine(a: Sum | undefined, b: Sum | undefined, sign: number): Sum | undefined {
+  if (!a || !b) return undefined;
+  return {
+    times: [...a.times, ...b.times.map((term) => ({ ...term, sign: term.sign * sign }))],
+    micros: a.micros + sign * b.micros,
+  };
+}

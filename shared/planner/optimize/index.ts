@@ -1,0 +1,21 @@
+import { nodesOf, type PlanNode } from '../../query/plan.ts';
+import type { Span } from '../../query/syntax.ts';
+import { QueryMistake } from '../../sql/mistakes.ts';
+import { pruneColumns } from './prune-columns.ts';
+import { pushFilters } from './push-filters.ts';
+
+/** Makes a plan do less work and keep less state, for the same rows. */
+export function optimize(written: PlanNode, places: ReadonlyMap<PlanNode, Span | undefined>): PlanNode {
+  const root = pushFilters(written, []);
+  // Only now is it known, since the equality may stand in WHERE.
+  const keyless = streamJoinsIn(root).findIndex(({ keys }) => keys.length === 0);
+  if (keyless >= 0) {
+    const reason = 'A join of two streams needs an equality between them, such as l.id = r.id, to find its matches by.';
+    throw new QueryMistake(reason, places.get(streamJoinsIn(written)[keyless]!));
+  }
+  return pruneColumns(root);
+}
+
+function streamJoinsIn(root: PlanNode): Extract<PlanNode, { kind: 'streamJoin' }>[] {
+  return nodesOf(root).filter((node) => node.kind === 'streamJoin');
+}

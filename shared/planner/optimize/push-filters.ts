@@ -1,0 +1,85 @@
+// Moves each condition as near to the source as it can go, but never beneath a watermark, which follows all events.
+import { constantValue } from '../../expressions/compile.ts';
+import { orNull } from '../../expressions/evaluators.ts';
+import { isIntegral } from '../../expressions/type-tests.ts';
+import type { Expr } from '../../query/expr.ts';
+import type { PlanNode, RankNode } from '../../query/plan.ts';
+import { columnsIn, conjunctsOf, isVolatile, partition, readAll, sizeOf, substitute } from '../exprs.ts';
+import { filter } from '../nodes.ts';
+import { pushIntoJoin } from './join-filters.ts';
+
+/** A condition that would grow past this, by taking in the expressions that it reads, stays where it is. */
+const LARGEST_INLINED = 200;
+
+/** The node's rows that meet the conditions. */
+export function pushFilters(node: PlanNode, conditions: readonly Expr[]): PlanNode {
+  switch (node.kind) {
+    case 'scan':
+    case 'table':
+    case 'values':
+      return filter(node, conditions);
+    case 'filter': {
+      // What follows a volatile condition may rely on it, so it stays behind it.
+      const all = [...conjunctsOf(node.condition), ...conditions];
+      const movable = all.some(isVolatile) ? all.findIndex(isVolatile) : all.length;
+      return filter(pushFilters(node.input, all.slice(0, movable)), all.slice(movable));
+    }
+    case 'union':
+      return { ...node, inputs: node.inputs.map((input) => pushFilters(input, conditions)) };
+    case 'tableJoin':
+    case 'streamJoin':
+      return pushIntoJoin(node, conditions, pushFilters);
+    default: {
+      const inputs = transparentColumns(node);
+      const inlined = (condition: Expr): Expr => substitute(condition, ({ index }) => inputs[index]!);
+      const [passing, staying] = partition(conditions, (condition) => canInline(condition, inputs));
+      const rebuilt = { ...node, input: pushFilters(node.input, passing.map(inlined)) };
+      return filter(rebuilt.kind === 'rank' ? withLimit(rebuilt, staying) : rebuilt, staying);
+    }
+  }
+}
+
+/** For each column by which rows can as well be filtered before the node: its value there. */
+function transparentColumns(node: PlanNode): readonly (Expr | undefined)[] {
+  switch (node.kind) {
+    case 'project':
+      return node.exprs;
+    case 'generate':
+    case 'window':
+    case 'sort':
+      return readAll(node.input.columns);
+    case 'aggregate':
+      // With `emptyWindows`, the aggregate makes windows of its own.
+      return node.keys.map((key, index) => (index === node.window?.key ? undefined : key));
+    case 'session':
+      return node.keys;
+    default:
+      return [];
+  }
+}
+
+function canInline(condition: Expr, inputs: readonly (Expr | undefined)[]): boolean {
+  const read = columnsIn(condition).map((index) => inputs[index]);
+  if (inputs.length === 0 || !read.every((expr) => expr !== undefined)) return false;
+  return (
+    !read.some(isVolatile) &&
+    read.reduce((growth, expr) => growth + sizeOf(expr) - 1, 0) <=
+      (sizeOf(condition) > LARGEST_INLINED ? 0 : LARGEST_INLINED)
+  );
+}
+
+/** Under a condition such as `rank <= 3`, only that many rows of a partition need be kept. */
+function withLimit(node: RankNode, conditions: readonly Expr[]): RankNode {
+  const limits = conditions.flatMap((condition) => {
+    if (condition.kind !== 'call' || condition.args.length !== 2) return [];
+    const isReversed =
+      condition.name.startsWith('>') || (condition.name === '=' && condition.args[0]!.kind === 'literal');
+    const [ranked, bound] = (isReversed ? condition.args.toReversed() : condition.args) as [Expr, Expr];
+    const rank = ranked.kind === 'call' && ranked.name === 'cast' ? ranked.args[0]! : ranked;
+    const count = isIntegral(bound.type) ? orNull((expr: Expr) => constantValue(expr) ?? null)(bound) : null;
+    if (!/^(?:[<>]=?|=)$/.test(condition.name) || rank.kind !== 'column' || typeof count !== 'number') return [];
+    const position = rank.index - node.input.columns.length;
+    return position < 0 ? [] : [{ function: position, count: condition.name.endsWith('=') ? count : count - 1 }];
+  });
+  return { ...node, limit: limits.toSorted((a, b) => a.count - b.count)[0] };
+}

@@ -1,0 +1,156 @@
+// Each partition reads every event and keeps the state of its own keys. No row moves between partitions, so all the
+// steps that keep state must agree on which partition owns a row.
+import type { Expr } from '../query/expr.ts';
+import type { OutputMode, Partitioning } from '../query/pipeline-plan.ts';
+import { inputsOf, isStreaming, nodesOf, type PlanNode } from '../query/plan.ts';
+import { columnsIn, isVolatile, readAll, sameExpr } from './exprs.ts';
+import { otherSide, preserves, SIDES } from './joins.ts';
+import { isKeyed, type KeyedNode, nodesBeneath } from './nodes.ts';
+
+/** For each key of the last stateful step: where it is in some row or key, if it is there. */
+type Positions = readonly (number | undefined)[];
+
+export function partitioningOf(root: PlanNode, outputMode: OutputMode): Partitioning {
+  const steps = nodesOf(root).filter(isStreaming);
+  const last = steps.findLast(isKeyed);
+  if (!last) return { possible: false, reason: 'It keeps no state by key, so there is nothing to split.' };
+  const obstacle = steps.map((step) => obstacleAt(step, outputMode)).find((reason) => reason !== undefined);
+  if (obstacle) return { possible: false, reason: obstacle };
+
+  const keyCount = last.kind === 'stateFunction' ? 1 : last.keys.length;
+  if (keyCount === 0)
+    return { possible: false, reason: 'Its aggregate has no GROUP BY, so all its state has one key.' };
+  const all = Array.from({ length: keyCount }, (_, position) => position);
+  const found = new Map<PlanNode, Positions>();
+  followKeys(last, all, found);
+  const shared = all.filter((key) => [...found.values()].every((positions) => positions[key] !== undefined));
+  if (shared.length === 0) {
+    const reason =
+      found.size > 1
+        ? 'Its stateful steps share no deterministic key.'
+        : 'Its key is not deterministic: it depends on chance, the clock or a registered function.';
+    return { possible: false, reason };
+  }
+  return {
+    possible: true,
+    keys: new Map([...found].map(([node, positions]) => [node, shared.map((key) => positions[key]!)])),
+  };
+}
+
+function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined {
+  if (node.kind === 'sort' || node.kind === 'limit') return 'ORDER BY and LIMIT need all the rows in one place.';
+  if (node.kind === 'rank' && outputMode === 'complete')
+    return 'Ranking a complete result needs all its rows in one place.';
+  if ((node.kind !== 'union' && node.kind !== 'watermark') || !nodesBeneath(node).some(isKeyed)) return undefined;
+  if (node.kind === 'union') return 'A branch of its union keeps state of its own. Make each branch a query.';
+  return 'Its watermark follows a stateful step, so each partition would see another.';
+}
+
+function followKeys(node: KeyedNode, positions: Positions, found: Map<PlanNode, Positions>): void {
+  const keysByInput = inputsOf(node).map((input, side) => ({ input, keys: keysOf(node, side) }));
+  const isStable = (position: number): boolean =>
+    keysByInput.every(({ input, keys }) => !keys[position] || isDeterministic(keys[position], input));
+  found.set(
+    node,
+    positions.map((position) => (position !== undefined && isStable(position) ? position : undefined)),
+  );
+  for (const { input, keys } of keysByInput)
+    followColumns(
+      input,
+      positions.map((position) => plainColumn(keys, position)),
+      found,
+    );
+}
+
+function followColumns(node: PlanNode, columns: Positions, found: Map<PlanNode, Positions>): void {
+  if (isKeyed(node))
+    return followKeys(
+      node,
+      columns.map((column) => keyPosition(node, column)),
+      found,
+    );
+  inputsOf(node).forEach((input, side) => {
+    const passed = passedOn(node, side);
+    if (isStreaming(input))
+      followColumns(
+        input,
+        columns.map((column) => plainColumn(passed, column)),
+        found,
+      );
+  });
+}
+
+function plainColumn(exprs: readonly (Expr | undefined)[], position: number | undefined): number | undefined {
+  const expr = position === undefined ? undefined : exprs[position];
+  return expr?.kind === 'column' ? expr.index : undefined;
+}
+
+/** A state function's key is up to user code, so it has no expression. */
+function keysOf(node: KeyedNode, side: number): readonly Expr[] {
+  if (node.kind === 'stateFunction') return [];
+  if (node.kind === 'streamJoin') return node.keys.map((key) => key[SIDES[side]!]);
+  return node.kind === 'deduplicate' ? node.keys.map((index) => readAll(node.columns)[index]!) : node.keys;
+}
+
+/** Which of its keys a node gives in a column. */
+function keyPosition(node: KeyedNode, column: number | undefined): number | undefined {
+  if (column === undefined) return undefined;
+  if (node.kind === 'aggregate' || node.kind === 'session') return column < node.keys.length ? column : undefined;
+  const side = node.kind === 'streamJoin' && column >= node.left.columns.length ? 1 : 0;
+  // The side that an outer join pads has null there, not the key.
+  if (node.kind === 'streamJoin' && preserves(node.type, otherSide(SIDES[side]!))) return undefined;
+  const index = plainColumn(passedOn(node, side), column);
+  const position = keysOf(node, side).findIndex((key) => key.kind === 'column' && key.index === index);
+  return position < 0 ? undefined : position;
+}
+
+/** For each of a node's columns, its value in terms of one input, where it comes from there. */
+function passedOn(node: PlanNode, side: number): readonly (Expr | undefined)[] {
+  const columns = readAll(inputsOf(node)[side]!.columns);
+  const gap = (length: number): undefined[] => Array.from({ length }, () => undefined);
+  switch (node.kind) {
+    case 'project':
+      return node.exprs;
+    case 'aggregate':
+    case 'session':
+      return node.keys;
+    case 'stateFunction':
+      return [];
+    case 'expand':
+      return node.projections[0]!.map((expr, index) =>
+        node.projections.every((other) => sameExpr(other[index]!, expr)) ? expr : undefined,
+      );
+    case 'mapRows':
+      return node.method === 'filter'
+        ? columns
+        : [...gap(node.columns.length - columns.length + node.visible), ...columns.slice(node.visible)];
+    default:
+      return side === 1 && 'left' in node ? [...gap(node.left.columns.length), ...columns] : columns;
+  }
+}
+
+/** The user's `map` and `groupByKey` are taken to be. */
+function isDeterministic(expr: Expr, input: PlanNode): boolean {
+  const unstable = unstableColumns(input);
+  return !isVolatile(expr) && columnsIn(expr).every((index) => !unstable[index]);
+}
+
+function unstableColumns(node: PlanNode): boolean[] {
+  const inputs = inputsOf(node).map((input, side) => ({
+    unstable: unstableColumns(input),
+    passed: passedOn(node, side),
+  }));
+  const isUnstable = (expr: Expr | undefined, unstable: readonly boolean[] = []): boolean =>
+    expr !== undefined && (isVolatile(expr) || columnsIn(expr).some((index) => unstable[index]));
+  const computed = (index: number): readonly (Expr | undefined)[] => {
+    if (node.kind === 'expand') return node.projections.map((exprs) => exprs[index]);
+    if (node.kind === 'values') return node.rows.map((exprs) => exprs[index]);
+    const appended = node.kind === 'window' ? node.time : node.kind === 'generate' ? node.items : undefined;
+    return 'input' in node && index >= node.input.columns.length ? [appended] : [];
+  };
+  return node.columns.map(
+    (_, index) =>
+      inputs.some(({ passed, unstable }) => isUnstable(passed[index], unstable)) ||
+      computed(index).some((expr) => isUnstable(expr, inputs[0]?.unstable)),
+  );
+}

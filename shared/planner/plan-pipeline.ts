@@ -1,0 +1,66 @@
+import { invalidQuery } from '../query/errors.ts';
+import type { PipelinePlan, QueryPlan } from '../query/pipeline-plan.ts';
+import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
+import { isStreaming, nodesOf } from '../query/plan.ts';
+import type { Relation } from '../query/syntax.ts';
+import { bindQuery } from './bind/query.ts';
+import { type Catalog, catalogOf, relationOf, within } from './catalog.ts';
+import { fingerprintOf } from './fingerprint.ts';
+import { sourcesOf } from './nodes.ts';
+import { optimize } from './optimize/index.ts';
+import { checkOutputMode } from './output-modes.ts';
+import { partitioningOf } from './partitioning.ts';
+import { optionsOf } from './query-options.ts';
+import { resultOf } from './result.ts';
+
+/** Plans a checked pipeline, whose tables are loaded. Whatever is wrong with it is an `INVALID_QUERY`. */
+export function planPipeline(pipeline: Pipeline): PipelinePlan {
+  const catalog = catalogOf(pipeline);
+  const check = (relation: Relation): unknown =>
+    bindQuery(relation, { catalog, outputMode: 'append', forgetsIdleKeys: false });
+  const sources = [...catalog.inputs.values()].flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : []));
+  for (const { name } of sources) within(`The watermark of source '${name}'`, () => check({ kind: 'input', name }));
+  for (const [name, view] of Object.entries(pipeline.views ?? {})) {
+    within(`View '${name}'`, () => {
+      const relation = relationOf(view, catalog);
+      check(relation);
+      catalog.inputs.set(name.toLowerCase(), { kind: 'view', name, relation });
+    });
+  }
+  const queries = Object.entries(pipeline.queries).map(([name, query]) =>
+    within(`Query '${name}'`, () => planQuery(name, query, catalog)),
+  );
+  return {
+    sources: new Map(sources.map((source) => [source.name, source])),
+    queries: new Map(queries.map((query) => [query.name, query])),
+  };
+}
+
+function planQuery(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {
+  const { outputMode = 'append', onError = 'reject', partitions = 1, stateTtl } = query;
+  const bound = bindQuery(relationOf(query, catalog), { catalog, outputMode, forgetsIdleKeys: stateTtl !== undefined });
+  if (!isStreaming(bound.node)) throw invalidQuery('It reads no source, so no event would ever run it.');
+  checkOutputMode(bound.node, outputMode, bound.places);
+  const { root: written, result } = resultOf(bound);
+  const root = optimize(written, bound.places);
+
+  const partitioning = partitioningOf(root, outputMode);
+  if (partitions > 1 && !partitioning.possible) {
+    throw invalidQuery(`It cannot be split into partitions. ${partitioning.reason} Remove 'partitions'.`);
+  }
+  const entriesOf = (names: readonly string[]) =>
+    [...new Set(names)].map((input) => catalog.inputs.get(input.toLowerCase())!);
+  const tables = nodesOf(root).flatMap((node) => (node.kind === 'table' ? [node.table] : []));
+  return {
+    name,
+    outputMode,
+    onError,
+    root,
+    sources: entriesOf(sourcesOf(root)).flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : [])),
+    tables: entriesOf(tables).flatMap((entry) => (entry.kind === 'table' ? [entry.plan] : [])),
+    result,
+    fingerprint: fingerprintOf(root, outputMode),
+    partitioning,
+    ...optionsOf(query, root, outputMode),
+  };
+}
