@@ -4,10 +4,10 @@ import { TidemarkError } from '../query/errors.ts';
 // Higher settings cost more in Lambda time than they save in DynamoDB writes.
 const QUALITY = 1;
 
-export function compress(bytes: Uint8Array): Uint8Array {
+export function compress(bytes: Uint8Array, quality: number = QUALITY): Uint8Array {
   return brotliCompressSync(bytes, {
     chunkSize: Math.max(constants.Z_MIN_CHUNK, bytes.length >> 1),
-    params: { [constants.BROTLI_PARAM_QUALITY]: QUALITY, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length },
+    params: { [constants.BROTLI_PARAM_QUALITY]: quality, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length },
   });
 }
 

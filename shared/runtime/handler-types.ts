@@ -1,9 +1,11 @@
 import type { Services } from '../aws/ports.ts';
 import type { Output, Progress } from '../engine/step.ts';
-import type { ErrorCode } from '../query/errors.ts';
-import type { EventId, Message } from '../query/message.ts';
+import type { Message } from '../query/message.ts';
+import type { Failure } from '../store/query-head.ts';
 import type { Deployment } from './deployment.ts';
 import type { Tuning } from './tuning.ts';
+
+export type { Failure };
 
 /** One instance of the function. It keeps state in memory between calls, and takes one call at a time. */
 export type Handler = (invocation?: Invocation, context?: InvocationContext) => Promise<Report>;
@@ -59,14 +61,6 @@ export interface QueryReport {
   readonly rejected: number;
   /** Why it is stalled. */
   readonly failure?: Failure;
-}
-
-export interface Failure {
-  readonly code: ErrorCode;
-  /** May quote an event, so it is stored but never logged. */
-  readonly message: string;
-  /** The events that are to blame, where that is known. */
-  readonly events?: readonly EventId[];
 }
 
 export interface Observer {

@@ -1,3 +1,5 @@
+import { WRITE_UNITS_PER_SECOND } from '../aws/write-pacer.ts';
+
 /** Limits and waits. A deployed pipeline uses the defaults; local runs and tests make them smaller. */
 export interface Tuning {
   /** A drainer logs what it holds once it has this many messages or bytes, or has polled this long. */
@@ -16,6 +18,10 @@ export interface Tuning {
   readonly chunkBytes: number;
   /** The most that a record holds of a value itself. A head is written whole with each commit, so this is small. */
   readonly inlineBytes: number;
+  /** What one partition key of a table takes. */
+  readonly writeUnitsPerSecond: number;
+  /** No two invocations ever overlap, so a row that was removed stays removed, and one sweep is enough. */
+  readonly isSoleWriter: boolean;
 }
 
 export const DEFAULT_TUNING: Tuning = {
@@ -28,4 +34,14 @@ export const DEFAULT_TUNING: Tuning = {
   visibilitySeconds: 40,
   chunkBytes: 255 * 1024,
   inlineBytes: 1536,
+  writeUnitsPerSecond: WRITE_UNITS_PER_SECOND,
+  isSoleWriter: false,
+};
+
+/** For the local servers, which miss no message and throttle no write. */
+export const LOCAL_TUNING: Partial<Tuning> = {
+  pollSeconds: 0,
+  quietMs: 0,
+  writeUnitsPerSecond: Infinity,
+  isSoleWriter: true,
 };

@@ -1,0 +1,40 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { SQSClient } from '@aws-sdk/client-sqs';
+import { connect } from '../shared/aws/connect.ts';
+import type { Pipeline } from '../shared/query/pipeline.ts';
+import { deploymentFrom } from '../shared/runtime/deployment.ts';
+import type { Handler, HandlerOptions } from '../shared/runtime/handler-types.ts';
+import { createHandler } from '../shared/runtime/handler.ts';
+
+/** Without these the SDK waits for ever on a call that hangs. The longest poll takes a second. */
+const CLIENT_CONFIG = {
+  requestHandler: {
+    connectionTimeout: 3000,
+    requestTimeout: 6000,
+    throwOnRequestTimeout: true,
+    httpsAgent: { maxSockets: 256 },
+  },
+};
+
+/** The Lambda function of a pipeline whose tables are loaded. It finds its resources in the environment. */
+export function lambdaHandler(pipeline: Pipeline): Handler {
+  const { AWS_LAMBDA_FUNCTION_NAME: functionName, AWS_LAMBDA_FUNCTION_MEMORY_SIZE: megabytes } = process.env;
+  return createHandler(pipeline, {
+    deployment: deploymentFrom(process.env),
+    services: connect({ dynamodb: new DynamoDBClient(CLIENT_CONFIG), sqs: new SQSClient(CLIENT_CONFIG) }),
+    // Lambda wraps what `console.log` prints, and CloudWatch then finds no metrics in it.
+    log: (line) => process.stdout.write(`${line}\n`),
+    invoke: functionName ? invoker(functionName) : undefined,
+    environment: process.env,
+    memory: megabytes ? { limitBytes: Number(megabytes) * 2 ** 20, usedBytes: () => process.memoryUsage.rss() } : undefined,
+  });
+}
+
+function invoker(functionName: string): HandlerOptions['invoke'] {
+  const client = new LambdaClient(CLIENT_CONFIG);
+  return async (invocation) => {
+    const Payload = JSON.stringify(invocation);
+    await client.send(new InvokeCommand({ FunctionName: functionName, InvocationType: 'Event', Payload }));
+  };
+}

@@ -1,0 +1,74 @@
+import { planPipeline } from '../planner/plan-pipeline.ts';
+import { parseDurationMs } from '../query/duration.ts';
+import type { QueryPlan } from '../query/pipeline-plan.ts';
+import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
+import { nodesOf } from '../query/plan.ts';
+import { resultLayoutOf } from '../sinks/layout.ts';
+import type { QueryDescription } from '../store/catalog.ts';
+
+/** A planned pipeline with its settings, as the runtime reads them. */
+export interface Definition {
+  readonly sources: readonly SourceSettings[];
+  readonly queries: readonly Query[];
+  readonly triggerMs: number;
+  readonly retentionMs: number;
+  readonly drainers: number;
+  readonly invocationPerQuery: boolean;
+}
+
+export interface SourceSettings {
+  readonly source: string;
+  readonly isFifo: boolean;
+  /** A watermark follows its events, so its frontier matters. */
+  readonly isWatermarked: boolean;
+  readonly idleTimeoutMs?: number;
+}
+
+export interface Query {
+  readonly query: string;
+  readonly plan: QueryPlan;
+  readonly description: QueryDescription;
+  readonly sinks: QueryDefinition['sink'];
+  readonly startFrom: NonNullable<QueryDefinition['startFrom']>;
+}
+
+export function definitionOf(pipeline: Pipeline): Definition {
+  const { trigger = '1 minute', logRetention = '14 days', scale = {} } = pipeline;
+  const planned = planPipeline(pipeline);
+  const plans = [...planned.queries.values()];
+  const watermarked = new Set(plans.flatMap(watermarkedSourcesOf));
+  return {
+    sources: [...planned.sources.values()].map(({ name, idleTimeoutMs }) => ({
+      source: name,
+      isFifo: pipeline.sources[name]?.fifo ?? false,
+      isWatermarked: watermarked.has(name),
+      idleTimeoutMs,
+    })),
+    queries: plans.map((plan) => queryOf(plan, pipeline.queries[plan.name] ?? {})),
+    triggerMs: parseDurationMs(trigger),
+    retentionMs: parseDurationMs(logRetention),
+    drainers: scale.drainers ?? 1,
+    invocationPerQuery: scale.invocationPerQuery ?? false,
+  };
+}
+
+function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
+  const { sink, version, startFrom = 'earliest', partitions = 1 } = definition;
+  const layout = resultLayoutOf(plan, definition);
+  // Under another number of shards, a row's next value would not replace its last.
+  const shards = layout.shards > 1 ? [`results in ${layout.shards} shards`] : [];
+  const description = {
+    query: plan.name,
+    version: version === undefined ? null : String(version),
+    fingerprint: [...plan.fingerprint, ...shards],
+    layout,
+    wantedPartitions: partitions,
+  };
+  return { query: plan.name, plan, description, sinks: sink, startFrom };
+}
+
+function watermarkedSourcesOf({ root }: QueryPlan): string[] {
+  return nodesOf(root)
+    .flatMap((node) => (node.kind === 'watermark' ? nodesOf(node) : []))
+    .flatMap((node) => (node.kind === 'scan' ? [node.source] : []));
+}

@@ -1,0 +1,60 @@
+import { decodeOutput, encodeOutput } from '../engine/output-codec.ts';
+import type { Output } from '../engine/step.ts';
+import { type ResultLayout, sinksOf } from '../sinks/layout.ts';
+import type { Target } from '../sinks/publisher.ts';
+import { decodeJson, encodeJson, frame, unframe } from '../store/encoding.ts';
+import type { QueryHead } from '../store/query-head.ts';
+import { setAsideExpiry } from '../store/retention.ts';
+import type { Session } from './session.ts';
+
+/** A commit's output, with what it takes to publish it after a deploy has changed the query. */
+export interface Parcel extends Output {
+  readonly layout: ResultLayout;
+  readonly processingTimeMs: number;
+}
+
+/** Gives nothing where no sink would do anything with it. */
+export function parcelOf(output: Output, { layout, sinks }: Target, processingTimeMs: number): Parcel | undefined {
+  const isTableOnly = sinksOf(sinks).every((sink) => sink === 'dynamodb' || 'dynamodb' in sink);
+  // The results table takes only what changed of a complete result, so the rest need not be stored.
+  const batches = output.batches.map((batch) => (isTableOnly && batch.difference ? { ...batch, rows: [] } : batch));
+  const hasWork = batches.some(
+    ({ rows, difference }) => !isTableOnly || [rows, difference?.changed, difference?.removed].some((all) => all?.length),
+  );
+  const { setAside } = output;
+  return hasWork || setAside.length > 0 ? { batches, setAside, layout, processingTimeMs } : undefined;
+}
+
+export function encodeParcel(parcel: Parcel): Uint8Array {
+  const { layout, processingTimeMs } = parcel;
+  return frame([encodeJson({ layout, processingTimeMs }), ...encodeOutput(parcel)]);
+}
+
+function decodeParcel(bytes: Buffer): Parcel {
+  const [label, ...blocks] = unframe(bytes);
+  return { ...decodeJson<Omit<Parcel, keyof Output>>(label!), ...decodeOutput(blocks) };
+}
+
+/**
+ * Publishes the head's last commit, and notes that in the head. `fresh` is its output, where this invocation has only
+ * just committed it. Otherwise the invocation that did may have been overtaken, and may still be writing.
+ */
+export async function deliver(session: Session, head: QueryHead, target: Target, fresh?: Parcel): Promise<void> {
+  const { store, clock, publisher, definition, endsAtMs } = session;
+  const { unpublished, position, sweepUntilMs } = head.record;
+  if (!unpublished) return;
+  const { layout, batches, setAside, processingTimeMs } = fresh ?? decodeParcel(await store.blobs.read(unpublished.output));
+
+  const { generation, partition } = target;
+  const origin = { query: layout.query, generation, position, partition: partition.index, setAsideAtMs: processingTimeMs };
+  await store.setAside.write(origin, setAside, setAsideExpiry(clock.now(), definition.retentionMs));
+
+  const limits = { deadlineMs: endsAtMs, resumeAt: unpublished.resumeAt };
+  const { done, unanswered, resumeAt } = await publisher.publish({ ...target, layout }, batches, limits);
+  const mayRestoreRemovedRows = layout.outputMode === 'complete' && (!fresh || unanswered);
+  await head.update({
+    unpublished: done ? undefined : { ...unpublished, resumeAt },
+    sweepUntilMs: mayRestoreRemovedRows ? session.rivalsEndAfter(clock.now()) : sweepUntilMs,
+    failure: undefined,
+  });
+}

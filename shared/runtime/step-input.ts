@@ -1,0 +1,22 @@
+import type { SourceInput, StepInput } from '../engine/step.ts';
+import type { QueryPlan } from '../query/pipeline-plan.ts';
+import { type BatchRecord, forSource } from '../store/log.ts';
+import type { Segment, Segments } from '../store/segments.ts';
+
+/** The segments of a record that one generation of a query takes. */
+export function segmentsFor(record: BatchRecord, plan: QueryPlan, generation: number): Segment[] {
+  const isAddressed = ({ redrivenFor }: Segment): boolean =>
+    redrivenFor?.some((each) => each.query === plan.name && each.generation === generation) ?? true;
+  return record.segments.filter((each) => plan.sources.some(({ name }) => name === each.source) && isAddressed(each));
+}
+
+export async function readInput(store: Segments, record: BatchRecord, segments: readonly Segment[]): Promise<StepInput> {
+  const { processingTimeMs, fixed } = record;
+  const sources = new Map<string, SourceInput>();
+  for (const source of new Set([...record.sources, ...segments].map((each) => each.source))) {
+    const { frontierMs = 0, idle = false } = forSource(record.sources, source) ?? {};
+    const messages = await store.read(segments.filter((segment) => segment.source === source));
+    sources.set(source, { messages, frontierMs: fixed ? Number.MAX_SAFE_INTEGER : frontierMs, idle: idle && !fixed });
+  }
+  return { processingTimeMs, sources, endOfInput: fixed?.endOfInput };
+}

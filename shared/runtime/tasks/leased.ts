@@ -1,0 +1,38 @@
+import type { Lease, LeaseNotes } from '../../store/lease.ts';
+import { LaneWriter } from '../lane-writer.ts';
+import type { Session } from '../session.ts';
+
+export type Outcome = 'done' | 'busy';
+
+/** What the last holder left. The work may change them for the next. */
+type Notes = { -readonly [Name in keyof LeaseNotes]: LeaseNotes[Name] };
+
+/** Does the work under the lease, unless another invocation holds it. */
+export async function withLease(session: Session, lease: Lease, work: (notes: Notes) => Promise<void>): Promise<Outcome> {
+  const held = await lease.acquire(session.leaseTerms);
+  if (!held) return 'busy';
+  const notes = { ...held.notes };
+  try {
+    await work(notes);
+  } finally {
+    session.telemetry.logMetrics();
+    await held.release(notes);
+  }
+  return 'done';
+}
+
+/** The lease of a lane carries, from holder to holder, until when messages may be hidden. */
+export function withLane(
+  session: Session,
+  lane: number,
+  work: (writer: LaneWriter, notes: Notes) => Promise<void>,
+): Promise<Outcome> {
+  return withLease(session, session.store.laneLease(lane), async (notes) => {
+    const writer = new LaneWriter(session, lane, notes.hiddenUntilMs);
+    try {
+      await work(writer, notes);
+    } finally {
+      notes.hiddenUntilMs = writer.hiddenUntilMs;
+    }
+  });
+}

@@ -1,0 +1,107 @@
+import { indexesTo } from '../aws/concurrency.ts';
+import type { Clock } from '../aws/ports.ts';
+import { PAGE_SIZE, type Queue, type Received } from './queue.ts';
+import { type Evidence, QuietStretch } from './quiet-stretch.ts';
+
+export interface PollerOptions {
+  readonly isFifo: boolean;
+  readonly pollers: number;
+  readonly pollSeconds: number;
+  readonly quietMs: number;
+  readonly visibilitySeconds: number;
+}
+
+export interface Haul {
+  readonly messages: readonly Received[];
+  readonly bytes: number;
+  /** A receive failed, or was repeated, so it may have hidden messages that never arrived. */
+  readonly isInDoubt: boolean;
+  readonly errors: readonly unknown[];
+}
+
+/** SQS hides about 120,000 messages at most. Past that, a queue looks empty and gives no error. */
+export const MOST_IN_FLIGHT = 110_000;
+
+const SHALLOW_BELOW = 0.8;
+// A receive costs the same for one message as for ten, so let a shallow queue fill a little.
+const PAUSE_MS = 200;
+// Polls can miss messages. Where SQS's count says that they did, the stretch must be this many times longer.
+const DOUBT_FACTOR = 3;
+
+/** Receives from one queue in waves of parallel calls: wider while they come back full, narrower when they do not. */
+export class Poller {
+  readonly #queue: Queue;
+  readonly #clock: Clock;
+  readonly #options: PollerOptions;
+  readonly #stretch = new QuietStretch();
+  #width = 1;
+  #lastWave = { messages: 0, isEmpty: false, bytesPerPage: 0, needsPause: false };
+
+  constructor(queue: Queue, clock: Clock, options: PollerOptions) {
+    this.#queue = queue;
+    this.#clock = clock;
+    this.#options = options;
+  }
+
+  /** One wave, sized to bring no more than there is room for. */
+  async poll(room: { messages: number; bytes: number }): Promise<Haul> {
+    const { isFifo, pollSeconds, quietMs, visibilitySeconds } = this.#options;
+    if (this.#lastWave.needsPause) await this.#clock.sleep(Math.min(PAUSE_MS, quietMs / 4));
+    const pagesOfRoom = Math.min(room.messages / PAGE_SIZE, room.bytes / this.#lastWave.bytesPerPage);
+    const width = Math.max(1, Math.min(this.#width, Math.floor(pagesOfRoom)));
+    // Messages in flight block their FIFO group, so a long poll would only wait for the others of its wave.
+    const waitSeconds = isFifo && this.#lastWave.messages > 0 ? 0 : pollSeconds;
+
+    const startedAtMs = this.#clock.now();
+    const replies = await Promise.allSettled(
+      indexesTo(width).map(() => this.#queue.receive(waitSeconds, visibilitySeconds)),
+    );
+    const pages = replies.flatMap((reply) => (reply.status === 'fulfilled' ? [reply.value] : []));
+    const errors = replies.flatMap((reply) => (reply.status === 'rejected' ? [reply.reason as unknown] : []));
+    const messages = pages.flatMap((page) => page.messages);
+    const bytes = messages.reduce((sum, { body }) => sum + body.length, 0);
+
+    const hasFullPage = pages.some((page) => page.messages.length === PAGE_SIZE);
+    const hasWaited = messages.length === 0 && waitSeconds > 0;
+    this.#lastWave = {
+      messages: messages.length,
+      isEmpty: messages.length === 0 && errors.length === 0 && waitSeconds === pollSeconds,
+      bytesPerPage: (bytes / Math.max(1, messages.length)) * PAGE_SIZE,
+      needsPause: !hasFullPage && !hasWaited,
+    };
+    if (errors.length > 0) this.#stretch.reset();
+    else this.#learnFrom(messages, width, startedAtMs);
+    return { messages, bytes, errors, isInDoubt: errors.length > 0 || pages.some((page) => page.wasRetried) };
+  }
+
+  /** Once polling has been quiet for long enough: the evidence, after which a new stretch begins. */
+  async takeEvidence(): Promise<Evidence | undefined> {
+    const { quietMs } = this.#options;
+    const evidence = this.#stretch.evidence(quietMs);
+    if (!evidence) return undefined;
+    const mayHaveMissed = this.#lastWave.messages === 0 && !this.#stretch.evidence(quietMs * DOUBT_FACTOR);
+    const { visible, inFlight } = await this.#queue.depth();
+    const isSaturated = inFlight >= MOST_IN_FLIGHT;
+    if (isSaturated || (mayHaveMissed && visible > 0)) return undefined;
+    this.#stretch.reset();
+    return evidence;
+  }
+
+  /** Enough to stop polling, but not to move a frontier. */
+  async seemsEmpty(): Promise<boolean> {
+    return this.#lastWave.isEmpty && (await this.#queue.depth()).visible === 0;
+  }
+
+  #learnFrom(messages: readonly Received[], width: number, startedAtMs: number): void {
+    const isShallow = messages.length < width * PAGE_SIZE * SHALLOW_BELOW;
+    this.#width = isShallow ? Math.ceil(messages.length / PAGE_SIZE) : Math.min(width * 2, this.#options.pollers);
+    const sentTimes = messages.map(({ sentAtMs }) => sentAtMs);
+    this.#stretch.observe({
+      startedAtMs,
+      endedAtMs: this.#clock.now(),
+      oldestSentMs: Math.min(...sentTimes),
+      newestSentMs: Math.max(...sentTimes),
+      isShallow,
+    });
+  }
+}

@@ -1,0 +1,99 @@
+import { mapConcurrently } from '../aws/concurrency.ts';
+import { newBits, setBit } from './bits.ts';
+import type { Versioned } from './head.ts';
+import { IdSet, wordsOf } from './id-set.ts';
+import { type BatchRecord, forSource } from './log.ts';
+import type { Segment } from './segments.ts';
+import type { Store } from './store.ts';
+
+// 128 MB. The segments of a backlog that has more messages are read again for each batch.
+const MOST_REMEMBERED = 6_000_000;
+// Once a backlog is over, far fewer ids are needed than are remembered, and starting afresh costs little.
+const FORGET_BELOW = 1 / 4;
+const FEWEST_TO_FORGET = 100_000;
+const IN_FLIGHT = 8;
+
+/**
+ * Finds the messages of one source that are already in the log. A message keeps its send time when it is delivered
+ * again, so only segments whose send times overlap need a look. In a shuffled backlog that is all of them, so an
+ * instance remembers what it has read. It remembers only what is committed, which never changes.
+ */
+export class DuplicateCheck {
+  readonly #source: string;
+  readonly #mostRemembered: number;
+  #records = new Map<number, BatchRecord>();
+  #tokens = new Set<string>();
+  #ids = new IdSet();
+
+  constructor(source: string, mostRemembered: number = MOST_REMEMBERED) {
+    this.#source = source;
+    this.#mostRemembered = mostRemembered;
+  }
+
+  /** Marks each message that an earlier one of these segments holds, or the log up to `last`. */
+  async mark(store: Store, last: Versioned<BatchRecord>, segments: readonly Segment[]): Promise<Segment[]> {
+    const ids = await mapConcurrently(segments, IN_FLIGHT, async (each) => wordsOf(await store.segments.readIds(each)));
+    const arriving = new IdSet();
+    const isRepeat = segments.map(({ messages }, place) =>
+      Array.from({ length: messages }, (_, index) => !arriving.add(ids[place]!, index)),
+    );
+    const notRemembered = await this.#lookThrough(store, await this.#overlapping(store, last, segments), arriving);
+    const isLogged = (words: Uint32Array, index: number): boolean =>
+      this.#ids.has(words, index) || notRemembered.has(words, index);
+    return segments.map((segment, place) =>
+      withDuplicates(segment, (index) => isRepeat[place]![index]! || isLogged(ids[place]!, index)),
+    );
+  }
+
+  /** Remembers the ids of these segments. Of those that there is no room for, it gives the ones that are `arriving`. */
+  async #lookThrough(store: Store, logged: readonly Segment[], arriving: IdSet): Promise<IdSet> {
+    const needed = logged.reduce((sum, { messages }) => sum + messages, 0);
+    if (this.#ids.size > FEWEST_TO_FORGET && needed < this.#ids.size * FORGET_BELOW) {
+      this.#tokens = new Set();
+      this.#ids = new IdSet();
+    }
+    const found = new IdSet();
+    const unread = logged.filter(({ token }) => !this.#tokens.has(token));
+    await mapConcurrently(unread, IN_FLIGHT, async (segment) => {
+      const ids = wordsOf(await store.segments.readIds(segment));
+      const hasRoom = this.#ids.size + segment.messages <= this.#mostRemembered;
+      for (let index = 0; index < segment.messages; index++) {
+        if (hasRoom) this.#ids.add(ids, index);
+        else if (arriving.has(ids, index)) found.add(ids, index);
+      }
+      if (hasRoom) this.#tokens.add(segment.token);
+    });
+    return found;
+  }
+
+  async #overlapping(store: Store, last: Versioned<BatchRecord>, segments: readonly Segment[]): Promise<Segment[]> {
+    const oldestSentMs = Math.min(...segments.map((segment) => segment.oldestSentMs));
+    const visited = new Map<number, BatchRecord>();
+    for await (const { revision, value } of this.#recordsBackFrom(store, last)) {
+      visited.set(revision, value);
+      if ((forSource(value.sources, this.#source)?.newestSentMs ?? -Infinity) < oldestSentMs) break;
+    }
+    this.#records = visited;
+    return [...visited.values()]
+      .flatMap((record) => record.segments)
+      .filter(({ source, redrivenFor }) => source === this.#source && !redrivenFor)
+      .filter((logged) => segments.some((segment) => overlap(logged, segment)));
+  }
+
+  async *#recordsBackFrom(store: Store, last: Versioned<BatchRecord>): AsyncGenerator<Versioned<BatchRecord>> {
+    yield last;
+    let revision = last.revision - 1;
+    for (let value; (value = this.#records.get(revision)); revision--) yield { revision, value };
+    yield* store.log.before(revision + 1);
+  }
+}
+
+function overlap(a: Segment, b: Segment): boolean {
+  return a.oldestSentMs <= b.newestSentMs && b.oldestSentMs <= a.newestSentMs;
+}
+
+function withDuplicates(segment: Segment, isDuplicate: (index: number) => boolean): Segment {
+  const bits = newBits(segment.messages);
+  for (let index = 0; index < segment.messages; index++) if (isDuplicate(index)) setBit(bits, index);
+  return bits.some((byte) => byte !== 0) ? { ...segment, duplicates: bits.toString('base64') } : segment;
+}

@@ -1,0 +1,75 @@
+import { decodeJson, encodeJson } from './encoding.ts';
+import { Head, type Versioned } from './head.ts';
+import { type Item, sortable, unreadable } from './item.ts';
+import type { Table } from './table.ts';
+
+export interface Expiring {
+  readonly expiresAtMs: number;
+}
+
+const PAGE_SIZE = 50;
+
+/**
+ * Entries that are numbered from 1, and never change. The last is held by a head, whose revision is its number.
+ * Before the head moves on, its entry is copied to an item of its own. So only committed entries are ever found.
+ */
+export class Journal<Entry extends Expiring> {
+  readonly #table: Table;
+  readonly #pk: string;
+  readonly #head: Head<Entry>;
+
+  constructor(table: Table, pk: string, initial: Entry) {
+    this.#table = table;
+    this.#pk = pk;
+    this.#head = new Head(table, pk, initial);
+  }
+
+  last(): Promise<Versioned<Entry>> {
+    return this.#head.read();
+  }
+
+  /** Throws `Superseded` if `last` is no longer the last. */
+  async append(last: Versioned<Entry>, entry: Entry): Promise<Versioned<Entry>> {
+    if (last.revision > 0) await this.#table.putIfAbsent(this.#itemOf(last));
+    return this.#head.replace(last, entry);
+  }
+
+  /** An entry before the last, unless it has been removed. */
+  async at(position: number): Promise<Entry | undefined> {
+    const item = await this.#table.get({ pk: this.#pk, sk: sortable(position) });
+    return item && decodeJson<Entry>(item.data);
+  }
+
+  /** Stores an entry again, to expire later. */
+  async prolong(entry: Versioned<Entry>): Promise<void> {
+    await this.#table.put(this.#itemOf(entry));
+  }
+
+  /** The entries after `position`, up to `last`. A gap is an error, never skipped. */
+  async *after(position: number, last: Versioned<Entry>): AsyncGenerator<Versioned<Entry>> {
+    if (position >= last.revision) return;
+    let next = position + 1;
+    for await (const entry of this.#copies(next, last.revision - 1, false)) {
+      if (entry.revision !== next) break;
+      yield entry;
+      next += 1;
+    }
+    if (next < last.revision) throw unreadable({ pk: this.#pk, sk: sortable(next) }, 'has expired, or was deleted');
+    yield last;
+  }
+
+  /** The entries before `position` that have not yet been removed, the latest first. */
+  before(position: number): AsyncGenerator<Versioned<Entry>> {
+    return this.#copies(1, position - 1, true);
+  }
+
+  async *#copies(from: number, to: number, descending: boolean): AsyncGenerator<Versioned<Entry>> {
+    if (from > to) return;
+    const range = { pk: this.#pk, from: sortable(from), to: sortable(to), descending, pageSize: PAGE_SIZE };
+    for await (const { sk, data } of this.#table.range(range)) yield { revision: Number(sk), value: decodeJson(data) };
+  }
+
+  #itemOf({ revision, value }: Versioned<Entry>): Item {
+    return { pk: this.#pk, sk: sortable(revision), data: encodeJson(value), expiresAtMs: value.expiresAtMs };
+  }
+}

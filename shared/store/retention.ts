@@ -1,0 +1,41 @@
+const DAY_MS = 86_400_000;
+
+/** The longest that SQS keeps a message, and so the longest after which it can deliver one again. */
+export const QUEUE_RETENTION_MS = 14 * DAY_MS;
+
+/** The log outlives its retention by this, which is the time in hand to prolong what a stalled query still needs. */
+const MARGIN_MS = 2 * DAY_MS;
+
+const SET_ASIDE_RETENTION_MS = 30 * DAY_MS;
+
+/** When the parts of the log expire. Records and ids serve the duplicate check, so they stay for longer than a short retention. */
+export interface Lifetimes {
+  readonly expiresAtMs: number;
+  readonly bodiesExpireAtMs: number;
+}
+
+export function logLifetimes(nowMs: number, retentionMs: number): Lifetimes {
+  return {
+    expiresAtMs: nowMs + Math.max(retentionMs, QUEUE_RETENTION_MS) + MARGIN_MS,
+    bodiesExpireAtMs: nowMs + retentionMs + MARGIN_MS,
+  };
+}
+
+export function isRetained({ bodiesExpireAtMs }: Lifetimes, nowMs: number): boolean {
+  return bodiesExpireAtMs - MARGIN_MS > nowMs;
+}
+
+export function earliestOf(all: readonly Lifetimes[]): Lifetimes {
+  return {
+    expiresAtMs: Math.min(...all.map(({ expiresAtMs }) => expiresAtMs)),
+    bodiesExpireAtMs: Math.min(...all.map(({ bodiesExpireAtMs }) => bodiesExpireAtMs)),
+  };
+}
+
+export function expiresSoon({ bodiesExpireAtMs }: Lifetimes, nowMs: number): boolean {
+  return bodiesExpireAtMs - nowMs < MARGIN_MS * 0.75;
+}
+
+export function setAsideExpiry(nowMs: number, retentionMs: number): number {
+  return nowMs + Math.max(retentionMs, SET_ASIDE_RETENTION_MS);
+}

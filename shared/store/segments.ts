@@ -1,0 +1,137 @@
+import { mapConcurrently } from '../aws/concurrency.ts';
+import type { Message } from '../query/message.ts';
+import { isBitSet } from './bits.ts';
+import type { BlobName, BlobRef, Blobs } from './blobs.ts';
+import type { Lifetimes } from './retention.ts';
+import { decodeSegment, type EncodedSegment, encodeSegment } from './segment-codec.ts';
+import type { Table } from './table.ts';
+
+/** Messages of one source, stored under their writer's token. They count once a head names them. */
+export interface Segment {
+  readonly source: string;
+  readonly token: string;
+  readonly idChunks: number;
+  readonly bodyChunks: number;
+  readonly messages: number;
+  /** The length of the bodies, before compression. */
+  readonly bytes: number;
+  readonly oldestSentMs: number;
+  readonly newestSentMs: number;
+  /** In base64, a bit for each message, set where it was logged before. */
+  readonly duplicates?: string;
+  /** Rejected events that are fed in again. Only these queries take them. */
+  readonly redrivenFor?: readonly QueryGeneration[];
+}
+
+export interface QueryGeneration {
+  readonly query: string;
+  readonly generation: number;
+}
+
+const MAX_MESSAGES = 10_000;
+const MAX_BYTES = 4 * 2 ** 20;
+const CACHE_BYTES = 32 * 2 ** 20;
+const IN_FLIGHT = 8;
+
+export class Segments {
+  readonly #table: Table;
+  readonly #blobs: Blobs;
+  /** The latest that were written or read, by token, since each query reads the same ones. */
+  readonly #cache = new Map<string, EncodedSegment>();
+  #cachedBytes = 0;
+
+  constructor(table: Table, blobs: Blobs) {
+    this.#table = table;
+    this.#blobs = blobs;
+  }
+
+  write(source: string, messages: readonly Message[], lifetimes: Lifetimes): Promise<Segment[]> {
+    return mapConcurrently(split(messages), IN_FLIGHT, async (part) => {
+      const token = this.#table.newToken();
+      const encoded = encodeSegment(part);
+      const ids = await this.#blobs.write(nameOf(token, 'ids'), encoded.ids, lifetimes.expiresAtMs);
+      const bodies = await this.#blobs.write(nameOf(token, 'bodies'), encoded.bodies, lifetimes.bodiesExpireAtMs);
+      this.#remember(token, encoded);
+      return { source, token, idChunks: ids.chunks, bodyChunks: bodies.chunks, ...measure(part) };
+    });
+  }
+
+  async readIds(segment: Segment): Promise<Buffer> {
+    return this.#cache.get(segment.token)?.ids ?? this.#blobs.read(idsOf(segment));
+  }
+
+  /** Their messages, without the duplicates. Only one segment at a time is decompressed. */
+  async read(segments: readonly Segment[]): Promise<Iterable<Message>> {
+    const fetched = await mapConcurrently(segments, IN_FLIGHT, async (segment) => ({
+      encoded: await this.#fetch(segment),
+      duplicates: Buffer.from(segment.duplicates ?? '', 'base64'),
+    }));
+    return (function* (): Generator<Message> {
+      for (const { encoded, duplicates } of fetched) {
+        yield* decodeSegment(encoded).filter((_, index) => !isBitSet(duplicates, index));
+      }
+    })();
+  }
+
+  async prolong(segments: readonly Segment[], expiresAtMs: number): Promise<void> {
+    const refs = segments.flatMap((segment) => [idsOf(segment), bodiesOf(segment)]);
+    await mapConcurrently(refs, IN_FLIGHT, (ref) => this.#blobs.prolong(ref, expiresAtMs));
+  }
+
+  async #fetch(segment: Segment): Promise<EncodedSegment> {
+    const cached = this.#cache.get(segment.token);
+    if (cached) return cached;
+    const encoded = { ids: await this.readIds(segment), bodies: await this.#blobs.read(bodiesOf(segment)) };
+    this.#remember(segment.token, encoded);
+    return encoded;
+  }
+
+  #remember(token: string, encoded: EncodedSegment): void {
+    if (this.#cache.has(token)) return;
+    this.#cache.set(token, encoded);
+    this.#cachedBytes += encoded.ids.length + encoded.bodies.length;
+    for (const [oldest, { ids, bodies }] of this.#cache) {
+      if (this.#cachedBytes <= CACHE_BYTES) return;
+      this.#cache.delete(oldest);
+      this.#cachedBytes -= ids.length + bodies.length;
+    }
+  }
+}
+
+function split(messages: readonly Message[]): Message[][] {
+  const parts: Message[][] = [];
+  let part: Message[] = [];
+  let bytes = Infinity;
+  for (const message of messages) {
+    if (bytes >= MAX_BYTES || part.length >= MAX_MESSAGES) {
+      part = [];
+      bytes = 0;
+      parts.push(part);
+    }
+    part.push(message);
+    bytes += message.body.length;
+  }
+  return parts;
+}
+
+function measure(messages: readonly Message[]): Pick<Segment, 'messages' | 'bytes' | 'oldestSentMs' | 'newestSentMs'> {
+  const sentTimes = messages.map(({ sentAtMs }) => sentAtMs);
+  return {
+    messages: messages.length,
+    bytes: messages.reduce((sum, { body }) => sum + body.length, 0),
+    oldestSentMs: Math.min(...sentTimes),
+    newestSentMs: Math.max(...sentTimes),
+  };
+}
+
+function nameOf(token: string, name: 'ids' | 'bodies'): BlobName {
+  return { space: `segment/${token}/${name}`, name };
+}
+
+function idsOf({ token, idChunks }: Segment): BlobRef {
+  return { ...nameOf(token, 'ids'), chunks: idChunks };
+}
+
+function bodiesOf({ token, bodyChunks }: Segment): BlobRef {
+  return { ...nameOf(token, 'bodies'), chunks: bodyChunks };
+}

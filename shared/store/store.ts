@@ -1,0 +1,56 @@
+import { indexesTo, mapConcurrently } from '../aws/concurrency.ts';
+import type { Clock, Services } from '../aws/ports.ts';
+import { Blobs, type BlobSizes } from './blobs.ts';
+import { type Catalog, EMPTY_CATALOG, type StateRef } from './catalog.ts';
+import { Head } from './head.ts';
+import type { Journal } from './journal.ts';
+import { Lease } from './lease.ts';
+import { type BatchRecord, batchLog, type LaneEntry, laneJournal, type LaneName } from './log.ts';
+import { QueryHead } from './query-head.ts';
+import { Segments } from './segments.ts';
+import { SetAsidePages } from './set-aside-pages.ts';
+import { Table } from './table.ts';
+
+const READS_IN_FLIGHT = 32;
+
+/** All that the state table holds, as one invocation or command uses it. docs/storage.md describes the items. */
+export class Store {
+  readonly table: Table;
+  readonly blobs: Blobs;
+  readonly segments: Segments;
+  readonly log: Journal<BatchRecord>;
+  readonly catalog: Head<Catalog>;
+  readonly setAside: SetAsidePages;
+  readonly #clock: Clock;
+
+  constructor(services: Services, tableName: string, limits: BlobSizes & { readonly writeUnitsPerSecond: number }) {
+    this.table = new Table(services, tableName, limits.writeUnitsPerSecond);
+    this.blobs = new Blobs(this.table, limits);
+    this.segments = new Segments(this.table, this.blobs);
+    this.log = batchLog(this.table);
+    this.catalog = new Head(this.table, 'catalog', EMPTY_CATALOG);
+    this.setAside = new SetAsidePages(this.table, this.blobs);
+    this.#clock = services.clock;
+  }
+
+  lane(name: LaneName): Journal<LaneEntry> {
+    return laneJournal(this.table, name);
+  }
+
+  /** The trigger drains into lane 0, so that lane's lease is the trigger's. */
+  laneLease(lane: number): Lease {
+    return new Lease(this.table, this.#clock, `lane/${lane}`);
+  }
+
+  queryLease(query: string, partition: number): Lease {
+    return new Lease(this.table, this.#clock, `query/${query}/${partition}`);
+  }
+
+  readHead(state: StateRef, index: number): Promise<QueryHead> {
+    return new QueryHead(this.table, this.blobs, state, index).read();
+  }
+
+  readHeads(state: StateRef): Promise<QueryHead[]> {
+    return mapConcurrently(indexesTo(state.partitions), READS_IN_FLIGHT, (index) => this.readHead(state, index));
+  }
+}
