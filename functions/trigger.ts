@@ -27,7 +27,9 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
     log: (line) => process.stdout.write(`${line}\n`),
     invoke: functionName ? invoker(functionName) : undefined,
     environment: process.env,
-    memory: megabytes ? { limitBytes: Number(megabytes) * 2 ** 20, usedBytes: () => process.memoryUsage.rss() } : undefined,
+    memory: megabytes
+      ? { limitBytes: Number(megabytes) * 2 ** 20, usedBytes: () => process.memoryUsage.rss() }
+      : undefined,
   });
 }
 

@@ -119,6 +119,13 @@ export class QueryRunner {
     return { batches, setAside: this.#ledger.takeSetAside(), progress: this.#progress, state };
   }
 
+  /** All of the restored state that is its own, without a step. */
+  snapshot(): Pick<StepResult, 'progress' | 'state'> {
+    const state = this.#store.save('snapshot');
+    this.#progress = { ...this.#progress, ...this.#stateFigures() };
+    return { progress: this.#progress, state };
+  }
+
   /** In complete mode, the result as of the last step. */
   completeResult(): PlacedRow[] {
     return this.#complete?.rows() ?? [];

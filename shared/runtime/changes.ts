@@ -18,7 +18,7 @@ export interface Circumstances {
 // No invocation lasts longer, so by then Lambda runs only the function that was deployed last.
 const DEPLOY_MS = 15 * 60_000;
 /** How long the state of a removed query is kept, for a rollback to find. */
-export const REMOVAL_GRACE_MS = 60 * 60_000;
+const REMOVAL_GRACE_MS = 60 * 60_000;
 
 export function verdictOn(entry: QueryEntry | undefined, description: QueryDescription): Verdict {
   if (!entry) return 'new';
@@ -34,14 +34,11 @@ export function differences(stored: QueryDescription, next: QueryDescription): {
   };
 }
 
-export function incompatibility(stored: QueryDescription, next: QueryDescription): string {
-  const { was, now } = differences(stored, next);
-  return [
-    `Query '${next.query}' has changed the meaning of its state, so it cannot go on from it. Give it a new ` +
-      '`version` to replay the retained log and replace its results, or undo the change.',
-    ...was.map((line) => `  was: ${line}`),
-    ...now.map((line) => `  now: ${line}`),
-  ].join('\n');
+export function incompatibility(query: string): string {
+  return (
+    `Query '${query}' has changed the meaning of its state, so it cannot go on from it. Give it a new \`version\` to ` +
+    'replay the retained log and replace its results, or undo the change.'
+  );
 }
 
 /** Whether the catalog already says all that this definition would make it say. */
@@ -87,12 +84,19 @@ export function forgetRemoved(catalog: Catalog, nowMs: number): Catalog {
   return {
     ...catalog,
     queries: catalog.queries.filter((entry) => !gone.includes(entry)),
-    forgotten: [...catalog.forgotten, ...gone.map(({ query, generation, mostShards }) => ({ query, generation, mostShards }))],
+    forgotten: [
+      ...catalog.forgotten,
+      ...gone.map(({ query, generation, mostShards }) => ({ query, generation, mostShards })),
+    ],
     retired: [...catalog.retired, ...retiredStatesOf(gone, nowMs - REMOVAL_GRACE_MS)],
   };
 }
 
-function entryFor({ query, description, startFrom }: Query, catalog: Catalog, circumstances: Circumstances): QueryEntry {
+function entryFor(
+  { query, description, startFrom }: Query,
+  catalog: Catalog,
+  circumstances: Circumstances,
+): QueryEntry {
   const entry = forQuery(catalog.queries, query);
   const verdict = verdictOn(entry, description);
   if (entry && verdict === 'incompatible') return { ...entry, missingSinceMs: undefined };

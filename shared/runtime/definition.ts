@@ -1,8 +1,9 @@
+import { sourcesOf } from '../engine/watermark-tracker.ts';
 import { planPipeline } from '../planner/plan-pipeline.ts';
 import { parseDurationMs } from '../query/duration.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
-import { nodesOf } from '../query/plan.ts';
+import { nodesOf, type WatermarkNode } from '../query/plan.ts';
 import { resultLayoutOf } from '../sinks/layout.ts';
 import type { QueryDescription } from '../store/catalog.ts';
 
@@ -36,7 +37,7 @@ export function definitionOf(pipeline: Pipeline): Definition {
   const { trigger = '1 minute', logRetention = '14 days', scale = {} } = pipeline;
   const planned = planPipeline(pipeline);
   const plans = [...planned.queries.values()];
-  const watermarked = new Set(plans.flatMap(watermarkedSourcesOf));
+  const watermarked = new Set(plans.flatMap(watermarksOf).flatMap(sourcesOf));
   return {
     sources: [...planned.sources.values()].map(({ name, idleTimeoutMs }) => ({
       source: name,
@@ -57,18 +58,23 @@ function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
   const layout = resultLayoutOf(plan, definition);
   // Under another number of shards, a row's next value would not replace its last.
   const shards = layout.shards > 1 ? [`results in ${layout.shards} shards`] : [];
+  const hasIdleTimeout = (source: string): boolean =>
+    plan.sources.some(({ name, idleTimeoutMs }) => name === source && idleTimeoutMs !== undefined);
   const description = {
     query: plan.name,
     version: version === undefined ? null : String(version),
     fingerprint: [...plan.fingerprint, ...shards],
     layout,
     wantedPartitions: partitions,
+    watermarks: watermarksOf(plan).map((node) => ({
+      id: node.id,
+      delayMs: node.delayMs,
+      followsClock: sourcesOf(node).every(hasIdleTimeout),
+    })),
   };
   return { query: plan.name, plan, description, sinks: sink, startFrom };
 }
 
-function watermarkedSourcesOf({ root }: QueryPlan): string[] {
-  return nodesOf(root)
-    .flatMap((node) => (node.kind === 'watermark' ? nodesOf(node) : []))
-    .flatMap((node) => (node.kind === 'scan' ? [node.source] : []));
+function watermarksOf({ root }: QueryPlan): WatermarkNode[] {
+  return nodesOf(root).filter((node) => node.kind === 'watermark');
 }

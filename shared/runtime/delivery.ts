@@ -19,7 +19,8 @@ export function parcelOf(output: Output, { layout, sinks }: Target, processingTi
   // The results table takes only what changed of a complete result, so the rest need not be stored.
   const batches = output.batches.map((batch) => (isTableOnly && batch.difference ? { ...batch, rows: [] } : batch));
   const hasWork = batches.some(
-    ({ rows, difference }) => !isTableOnly || [rows, difference?.changed, difference?.removed].some((all) => all?.length),
+    ({ rows, difference }) =>
+      !isTableOnly || [rows, difference?.changed, difference?.removed].some((all) => all?.length),
   );
   const { setAside } = output;
   return hasWork || setAside.length > 0 ? { batches, setAside, layout, processingTimeMs } : undefined;
@@ -40,14 +41,21 @@ function decodeParcel(bytes: Buffer): Parcel {
  * just committed it. Otherwise the invocation that did may have been overtaken, and may still be writing.
  */
 export async function deliver(session: Session, head: QueryHead, target: Target, fresh?: Parcel): Promise<void> {
-  const { store, clock, publisher, definition, endsAtMs } = session;
+  const { store, clock, publisher, endsAtMs } = session;
   const { unpublished, position, sweepUntilMs } = head.record;
   if (!unpublished) return;
-  const { layout, batches, setAside, processingTimeMs } = fresh ?? decodeParcel(await store.blobs.read(unpublished.output));
+  const { layout, batches, setAside, processingTimeMs } =
+    fresh ?? decodeParcel(await store.blobs.read(unpublished.output));
 
   const { generation, partition } = target;
-  const origin = { query: layout.query, generation, position, partition: partition.index, setAsideAtMs: processingTimeMs };
-  await store.setAside.write(origin, setAside, setAsideExpiry(clock.now(), definition.retentionMs));
+  const origin = {
+    query: layout.query,
+    generation,
+    position,
+    partition: partition.index,
+    setAsideAtMs: processingTimeMs,
+  };
+  await store.setAside.write(origin, setAside, setAsideExpiry(clock.now()));
 
   const limits = { deadlineMs: endsAtMs, resumeAt: unpublished.resumeAt };
   const { done, unanswered, resumeAt } = await publisher.publish({ ...target, layout }, batches, limits);

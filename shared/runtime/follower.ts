@@ -81,9 +81,7 @@ export class Follower {
   async #follow(last: Versioned<BatchRecord>, untilMs: number): Promise<void> {
     const { store, clock, isTimeUp } = this.#session;
     const { head } = this;
-    if (!this.isCompatible) {
-      throw new TidemarkError('INCOMPATIBLE_STATE', incompatibility(this.#entry, this.query.description));
-    }
+    if (!this.isCompatible) throw new TidemarkError('INCOMPATIBLE_STATE', incompatibility(this.query.query));
     if (this.isHeir) await this.#state.inherit(this.#entry.inherits!);
     await deliver(this.#session, head, this.target);
     for await (const record of store.log.after(head.record.position, last)) {

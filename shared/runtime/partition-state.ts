@@ -5,7 +5,7 @@ import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { keyGroupsOf, type Partition } from '../state/key-groups.ts';
 import type { StateRef } from '../store/catalog.ts';
 import { readCheckpoint } from '../store/checkpoint.ts';
-import { addTotals, NO_TOTALS, type QueryHead, type QueryRecord } from '../store/query-head.ts';
+import { NO_TOTALS, type QueryHead, totalsOfQuery } from '../store/query-head.ts';
 import type { Session } from './session.ts';
 
 export function runnerKey(query: string, partition: number): string {
@@ -77,12 +77,6 @@ export class PartitionState {
   #newRunner(): QueryRunner {
     return new QueryRunner(this.#plan, { random: this.#session.services.random, partition: this.#partition });
   }
-}
-
-/** Every partition reads all the input, so the first one's count stands for all. */
-export function totalsOfQuery(records: readonly QueryRecord[]): QueryRecord['totals'] {
-  const sum = records.map(({ totals }) => totals).reduce(addTotals, NO_TOTALS);
-  return { ...sum, inputRows: records[0]?.totals.inputRows ?? 0 };
 }
 
 function shareKeys(a: Partition, b: Partition): boolean {

@@ -65,14 +65,18 @@ export class Roster {
     const query = forQuery(session.definition.queries, name)!;
     const entry = this.entryOf(name);
     const heads = await session.store.readHeads(entry);
-    this.#followers.set(name, heads.map((head, index) => new Follower(session, query, entry, index, head)));
+    this.#followers.set(
+      name,
+      heads.map((head, index) => new Follower(session, query, entry, index, head)),
+    );
   }
 
   async #register(last: Versioned<BatchRecord>): Promise<void> {
     const { definition, instance, clock, telemetry } = this.#session;
     const { catalog } = this;
     const nowMs = clock.now();
-    if (isOldFunction(catalog, instance.startedAtMs, nowMs)) throw new Superseded('A newer function has been deployed.');
+    if (isOldFunction(catalog, instance.startedAtMs, nowMs))
+      throw new Superseded('A newer function has been deployed.');
     const circumstances = {
       nowMs,
       instanceStartedAtMs: instance.startedAtMs,

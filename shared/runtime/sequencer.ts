@@ -78,7 +78,11 @@ export class Sequencer {
     const marked = await mapAll([...new Set(drained.map(({ source }) => source))], (source) => {
       const check = instance.duplicateChecks.get(source) ?? new DuplicateCheck(source);
       instance.duplicateChecks.set(source, check);
-      return check.mark(store, this.last, drained.filter((segment) => segment.source === source));
+      return check.mark(
+        store,
+        this.last,
+        drained.filter((segment) => segment.source === source),
+      );
     });
     return [...segments.filter(({ redrivenFor }) => redrivenFor), ...marked.flat()];
   }

@@ -6,11 +6,15 @@ import type { Segment, Segments } from '../store/segments.ts';
 /** The segments of a record that one generation of a query takes. */
 export function segmentsFor(record: BatchRecord, plan: QueryPlan, generation: number): Segment[] {
   const isAddressed = ({ redrivenFor }: Segment): boolean =>
-    redrivenFor?.some((each) => each.query === plan.name && each.generation === generation) ?? true;
+    !redrivenFor || (redrivenFor.query === plan.name && redrivenFor.generation === generation);
   return record.segments.filter((each) => plan.sources.some(({ name }) => name === each.source) && isAddressed(each));
 }
 
-export async function readInput(store: Segments, record: BatchRecord, segments: readonly Segment[]): Promise<StepInput> {
+export async function readInput(
+  store: Segments,
+  record: BatchRecord,
+  segments: readonly Segment[],
+): Promise<StepInput> {
   const { processingTimeMs, fixed } = record;
   const sources = new Map<string, SourceInput>();
   for (const source of new Set([...record.sources, ...segments].map((each) => each.source))) {

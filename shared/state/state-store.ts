@@ -56,8 +56,7 @@ export class StateStore {
     return Math.min(...[...this.#tables.values()].map((table) => table.nextDueMs(clock)));
   }
 
-  save(): StateUpdate {
-    const kind = this.#snapshotPays() ? 'snapshot' : 'delta';
+  save(kind: StateUpdate['kind'] = this.#snapshotPays() ? 'snapshot' : 'delta'): StateUpdate {
     if (kind === 'snapshot') this.#stored = nothingStored();
     this.#isForeign = false;
     const blocks = this.#writeBlocks(kind);

@@ -96,7 +96,10 @@ export class Blobs {
 
 function keysOf({ space, name, chunks }: BlobRef): Key[] {
   const firstShard = Buffer.from(name).reduce((sum, byte) => sum + byte, 0);
-  return indexesTo(chunks).map((index) => ({ pk: `${space}/${(firstShard + index) % SHARDS}`, sk: `${name}/${index}` }));
+  return indexesTo(chunks).map((index) => ({
+    pk: `${space}/${(firstShard + index) % SHARDS}`,
+    sk: `${name}/${index}`,
+  }));
 }
 
 function missing(key: Key): never {

@@ -37,6 +37,8 @@ export interface QueryDescription {
   readonly fingerprint: readonly string[];
   readonly layout: ResultLayout;
   readonly wantedPartitions: number;
+  /** For `status`, which has no plan. `followsClock` where all of a watermark's sources have an `idleTimeout`. */
+  readonly watermarks: readonly { readonly id: string; readonly delayMs: number; readonly followsClock: boolean }[];
 }
 
 export interface QueryEntry extends QueryDescription, Lineage, StateRef {

@@ -48,7 +48,7 @@ export async function readCheckpoint(blobs: Blobs, { floor, lastLink, tail }: Ch
   if (lastLink) {
     // The range holds the blobs of failed attempts too, but no link names those.
     const bytesOf = await blobs.readRange(lastLink.space, sortable(floor), `${lastLink.name}/~`);
-    for (let ref: BlobRef | null = lastLink; ref; ) {
+    for (let ref: BlobRef | null = lastLink; ref;) {
       const [previous, ...blocks] = unframe(bytesOf(ref));
       latestFirst.push(blocks);
       ref = JSON.parse(String(previous)) as BlobRef | null;
@@ -57,7 +57,12 @@ export async function readCheckpoint(blobs: Blobs, { floor, lastLink, tail }: Ch
   return latestFirst.reverse().flat();
 }
 
-async function link(blobs: Blobs, { floor, lastLink }: Checkpoint, tail: Buffer, attempt: Attempt): Promise<Checkpoint> {
+async function link(
+  blobs: Blobs,
+  { floor, lastLink }: Checkpoint,
+  tail: Buffer,
+  attempt: Attempt,
+): Promise<Checkpoint> {
   const previous = frame([Buffer.from(JSON.stringify(lastLink ?? null))]);
   return { floor, tail: '', lastLink: await blobs.write(blobNameOf(attempt), Buffer.concat([previous, tail])) };
 }

@@ -23,7 +23,7 @@ export function frame(blocks: readonly Uint8Array[]): Buffer {
 
 export function unframe(bytes: Buffer): Buffer[] {
   const blocks: Buffer[] = [];
-  for (let offset = 0; offset < bytes.length; ) {
+  for (let offset = 0; offset < bytes.length;) {
     const start = offset + LENGTH_BYTES;
     offset = start + bytes.readUInt32BE(offset);
     blocks.push(bytes.subarray(start, offset));

@@ -42,7 +42,12 @@ export function fromAttributes({ pk, sk, format, data, revision, expires }: Attr
   const key = { pk: pk?.S ?? '', sk: sk?.S ?? '' };
   if (Number(format?.N) > FORMAT) throw unreadable(key, 'was written by a newer release of Tidemark. Deploy that one');
   if (!format || !data?.B) throw unreadable(key, 'was not written by Tidemark');
-  return { ...key, data: data.B, revision: revision && Number(revision.N), expiresAtMs: expires && Number(expires.N) * 1000 };
+  return {
+    ...key,
+    data: data.B,
+    revision: revision && Number(revision.N),
+    expiresAtMs: expires && Number(expires.N) * 1000,
+  };
 }
 
 export function writeUnitsOf({ pk, sk, data }: Item): number {

@@ -51,6 +51,12 @@ export function addTotals(a: Totals, b: Totals): Totals {
   return { inputRows: a.inputRows + b.inputRows, late: a.late + b.late, rejected: a.rejected + b.rejected };
 }
 
+/** Every partition reads all the input, so the first one's count stands for all. */
+export function totalsOfQuery(records: readonly QueryRecord[]): Totals {
+  const sum = records.map(({ totals }) => totals).reduce(addTotals, NO_TOTALS);
+  return { ...sum, inputRows: records[0]?.totals.inputRows ?? 0 };
+}
+
 /** One partition's head as it was last read or written, and the blobs that belong to it. */
 export class QueryHead {
   readonly #table: Table;

@@ -36,6 +36,11 @@ export function expiresSoon({ bodiesExpireAtMs }: Lifetimes, nowMs: number): boo
   return bodiesExpireAtMs - nowMs < MARGIN_MS * 0.75;
 }
 
-export function setAsideExpiry(nowMs: number, retentionMs: number): number {
-  return nowMs + Math.max(retentionMs, SET_ASIDE_RETENTION_MS);
+export function setAsideExpiry(nowMs: number): number {
+  return nowMs + SET_ASIDE_RETENTION_MS;
+}
+
+/** The note that an event was redriven must outlast the event. */
+export function redriveLifetimes(nowMs: number): Lifetimes {
+  return { ...logLifetimes(nowMs, QUEUE_RETENTION_MS), expiresAtMs: setAsideExpiry(nowMs) + MARGIN_MS };
 }

@@ -19,8 +19,8 @@ export interface Segment {
   readonly newestSentMs: number;
   /** In base64, a bit for each message, set where it was logged before. */
   readonly duplicates?: string;
-  /** Rejected events that are fed in again. Only these queries take them. */
-  readonly redrivenFor?: readonly QueryGeneration[];
+  /** Rejected events that are fed in again. Only this query takes them. */
+  readonly redrivenFor?: QueryGeneration;
 }
 
 export interface QueryGeneration {

@@ -1,7 +1,15 @@
 import type { PutItemCommandInput } from '@aws-sdk/client-dynamodb';
 import type { DynamoDbPort, Services } from '../aws/ports.ts';
 import { WritePacer } from '../aws/write-pacer.ts';
-import { type Attributes, fromAttributes, type Item, type Key, keyAttributes, toAttributes, writeUnitsOf } from './item.ts';
+import {
+  type Attributes,
+  fromAttributes,
+  type Item,
+  type Key,
+  keyAttributes,
+  toAttributes,
+  writeUnitsOf,
+} from './item.ts';
 import { Superseded } from '../aws/superseded.ts';
 
 /** The items of one partition key, with sort keys from `from` to `to`, both included. */
@@ -40,7 +48,11 @@ export class Table {
   }
 
   async get(key: Key): Promise<Item | undefined> {
-    const { Item } = await this.#dynamodb.getItem({ TableName: this.#name, Key: keyAttributes(key), ConsistentRead: true });
+    const { Item } = await this.#dynamodb.getItem({
+      TableName: this.#name,
+      Key: keyAttributes(key),
+      ConsistentRead: true,
+    });
     return Item && fromAttributes(Item);
   }
 

@@ -38,7 +38,7 @@ export async function runFixedBatch(session: Session, batch: FixedBatch): Promis
 
 /** One call at a time, which keeps the queue's order. */
 async function* pagesOf(queue: Queue, source: string, count: number): AsyncGenerator<readonly Received[]> {
-  for (let taken = 0, emptyPolls = 0; taken < count; ) {
+  for (let taken = 0, emptyPolls = 0; taken < count;) {
     const { messages } = await queue.receive(1, VISIBILITY_SECONDS);
     taken += messages.length;
     emptyPolls = messages.length === 0 ? emptyPolls + 1 : 0;

@@ -8,7 +8,11 @@ export type Outcome = 'done' | 'busy';
 type Notes = { -readonly [Name in keyof LeaseNotes]: LeaseNotes[Name] };
 
 /** Does the work under the lease, unless another invocation holds it. */
-export async function withLease(session: Session, lease: Lease, work: (notes: Notes) => Promise<void>): Promise<Outcome> {
+export async function withLease(
+  session: Session,
+  lease: Lease,
+  work: (notes: Notes) => Promise<void>,
+): Promise<Outcome> {
   const held = await lease.acquire(session.leaseTerms);
   if (!held) return 'busy';
   const notes = { ...held.notes };

@@ -48,7 +48,8 @@ async function runBatches(session: Session, { writer, sequencer, queries, worker
     queries.waiting(sequencer.last).some(({ progress }) => (progress.nextTimerMs ?? Infinity) <= clock.now());
 
   while (session.hasTime) {
-    if (workers?.hasDrainersToStart && (awaited().size > 0 || (await hasTraffic(session)))) await workers.startDrainers();
+    if (workers?.hasDrainersToStart && (awaited().size > 0 || (await hasTraffic(session))))
+      await workers.startDrainers();
     await drainer.round(awaited());
     // Asked before the lanes are read, so that a drainer's last entry is not left for the next trigger.
     const areOthersDraining = await workers?.areDraining();
