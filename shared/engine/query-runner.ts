@@ -48,7 +48,7 @@ export class QueryRunner {
       inputEndedAtMs: undefined,
       random,
     };
-    const ledger = new Ledger({ query: plan.name, onError: plan.onError, isFirstPartition: partition.index === 0 });
+    const ledger = new Ledger({ query: plan.name, onError: plan.onError, partition });
     const store = new StateStore(keyGroupsOf(partition), batch);
     const { rowsOfTable, rowsOfStatic } = new StaticRows(plan, batch);
     this.#plan = plan;

@@ -5,8 +5,6 @@ import type { EventId, Message } from '../query/message.ts';
 import type { SourcePlan } from '../query/pipeline-plan.ts';
 import type { Scan } from './dataflow.ts';
 
-const EXCLUDED = { kind: 'rejected', reason: 'An operator set it aside.', atSource: false } as const;
-
 /** Decodes a source's messages, once, and pushes each event into every scan of that source. */
 export class SourceFeed {
   readonly source: SourcePlan;
@@ -22,7 +20,7 @@ export class SourceFeed {
     this.#decode = createDecoder(source, scans[0]!.node.columns, {
       event: (row, item, text) => {
         this.#events += 1;
-        if (this.#isExcluded(item)) ledger.turnAway(item, text, EXCLUDED);
+        if (this.#isExcluded(item)) ledger.exclude(item, text);
         else ledger.process(row, item, text, emit);
       },
       reject: (reason, item, text) => {

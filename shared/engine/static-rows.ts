@@ -54,7 +54,7 @@ export class StaticRows {
   #run(root: PlanNode, batch: BatchFacts): Row[] {
     const rows: Row[] = [];
     // No event is to blame for a failure here, so it stalls the query.
-    const ledger = new Ledger({ query: this.#plan.name, onError: 'stop', isFirstPartition: true });
+    const ledger = new Ledger({ query: this.#plan.name, onError: 'stop', partition: WHOLE });
     const dataflow = new Dataflow(root, (row) => void rows.push(row), {
       query: { outputMode: 'complete', emptyWindows: false },
       batch,

@@ -4,6 +4,7 @@ import { evaluationFailed, messageOf, TidemarkError } from '../query/errors.ts';
 import type { EventId, Message, SetAside } from '../query/message.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
+import type { Partition } from '../state/key-groups.ts';
 import type { Emit } from './operator.ts';
 
 const MAX_ROWS_PER_EVENT = 1_000_000;
@@ -22,7 +23,7 @@ export interface LedgerOptions {
   readonly query: string;
   readonly onError: 'reject' | 'stop';
   /** Every partition sees every event, and only the first keeps those that never got as far as any state. */
-  readonly isFirstPartition: boolean;
+  readonly partition: Partition;
 }
 
 type Verdict = Pick<SetAside, 'kind' | 'reason' | 'atSource'>;
@@ -66,6 +67,13 @@ export class Ledger {
   turnAway(item: number, text: string, verdict: Verdict): void {
     this.#begin(item);
     this.#keepEvent(verdict, text);
+  }
+
+  /** Sets aside an event on an operator's word. Only stalled partitions are told to, so another may have counted it. */
+  exclude(item: number, text: string): void {
+    this.#begin(item);
+    this.#isCounted = this.#isCountedHere = this.#options.partition.count > 1;
+    this.#keepEvent({ kind: 'rejected', reason: 'An operator set it aside.', atSource: false }, text);
   }
 
   /** For an operator that gives several rows for one, or gives them later: a row that fails costs only itself. */
@@ -142,7 +150,7 @@ export class Ledger {
   }
 
   #keepEvent(verdict: Verdict, text: string): void {
-    if (!this.#options.isFirstPartition && !this.#isCountedHere) return;
+    if (this.#options.partition.index > 0 && !this.#isCountedHere) return;
     const { id, sentAtMs, attributes } = this.message!;
     const event = { messageId: id, item: this.#item, sentAtMs, ...(attributes && { attributes }) };
     this.#setAside.push({ ...verdict, source: this.source, text: detach(text), event, redrivable: !this.#isCounted });

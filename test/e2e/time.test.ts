@@ -1,0 +1,121 @@
+import { definePipeline } from 'tidemark';
+import { describe, expect, it } from 'vitest';
+import { HOUR_MS, MINUTE_MS, type Rig } from './support/rig.ts';
+import { at, HOURLY, pipelineOf, PRICES, sale, SALES } from './support/sales.ts';
+import { useLocalServers } from './support/setup.ts';
+
+const { deploy } = useLocalServers();
+
+async function callsOfTrigger(rig: Rig) {
+  rig.calls.length = 0;
+  await rig.restart().handler();
+  return rig.calls.map(({ name, key }) => `${name} ${key}`);
+}
+
+describe('the frontier', () => {
+  it('keeps a backlog that arrives newest first from being late', async () => {
+    const rig = await deploy(pipelineOf({ hourly: HOURLY }), { tuning: { batchMessages: 10 } });
+    const hours = ['20', '18', '16', '14', '12', '10'];
+    const { queries } = await rig.step({ sales: hours.flatMap((hour) => Array(10).fill(sale(`${hour}:00`, 'a', 1))) });
+    expect(rig.lines.filter(({ inputRows }) => inputRows).length).toBe(hours.length);
+    expect(queries[0]).toMatchObject({ inputRows: 60, late: 0 });
+    rig.skip(MINUTE_MS);
+    await rig.handler();
+    expect((await rig.rows('hourly')).map(({ sales }) => sales)).toEqual([10, 10, 10, 10, 10]);
+  });
+
+  it('waits out the messages that a lost reply has hidden', async () => {
+    const rig = await deploy(pipelineOf({ hourly: HOURLY }));
+    await rig.send('sales', [sale('10:00', 'a', 1)]);
+    rig.intercept = async (call, proceed) => {
+      const reply = await proceed();
+      if (call.name !== 'receiveMessage') return reply;
+      rig.intercept = undefined;
+      await rig.send('sales', [sale('10:30', 'a', 1), sale('15:00', 'a', 1)]);
+      throw new Error('Timed out');
+    };
+    await rig.handler();
+    await rig.handler();
+    expect(await rig.rows('hourly')).toEqual([]);
+    rig.skip(MINUTE_MS);
+    await rig.showHiddenMessages();
+    await rig.handler();
+    expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 2 }]);
+  });
+
+  it('is not moved by a device with a wrong clock', async () => {
+    const rig = await deploy(pipelineOf({ hourly: HOURLY }));
+    await rig.step({ sales: [sale('10:00', 'a', 1), { ts: '2099-01-01T00:00:00Z' }] });
+    await rig.step({ sales: [sale('10:30', 'a', 1), sale('12:00', 'a', 1)] });
+    expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 2 }]);
+  });
+});
+
+describe('an idle pipeline', () => {
+  it('polls once, and writes nothing but its lease', async () => {
+    const rig = await deploy(pipelineOf({ hourly: HOURLY }), { tuning: { inlineBytes: 0 } });
+    await rig.step({ sales: [sale('10:00', 'a', 1)] });
+    expect((await callsOfTrigger(rig)).filter((call) => !call.startsWith('getItem'))).toEqual([
+      'putItem lease/lane/0',
+      'receiveMessage receiveMessage',
+      'getQueueAttributes getQueueAttributes',
+      'putItem lease/lane/0',
+    ]);
+  });
+
+  it('closes its last window after idleTimeout, and then rests', async () => {
+    const sources = { sales: { ...SALES, idleTimeout: '10 minutes' } };
+    const rig = await deploy(pipelineOf({ hourly: HOURLY }, { sources }));
+    await rig.step({ sales: [sale('10:00', 'a', 1)] });
+    rig.skip(9 * MINUTE_MS);
+    await rig.handler();
+    expect(await rig.rows('hourly')).toEqual([]);
+    rig.skip(2 * MINUTE_MS);
+    await rig.handler();
+    expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 1 }]);
+    rig.skip(MINUTE_MS);
+    expect(await callsOfTrigger(rig)).not.toContain('putItem log');
+  });
+
+  it('fires a processing-time timer, and loads its state only then', async () => {
+    const pipeline = definePipeline({
+      sources: { pings: { schema: { device: 'string' } } },
+      queries: {
+        silent: {
+          stream: ({ pings }) =>
+            pings
+              .groupByKey(({ device }) => device)
+              .flatMapGroupsWithState({ outputMode: 'append', timeout: 'processingTime' }, (device, _rows, state) => {
+                if (state.hasTimedOut) return [{ device }];
+                state.update(true);
+                state.setTimeoutDuration('30 minutes');
+                return [];
+              }),
+        },
+      },
+    });
+    const rig = await deploy(pipeline, { tuning: { inlineBytes: 0 } });
+    await rig.step({ pings: [{ device: 'a' }] });
+    rig.skip(29 * MINUTE_MS);
+    expect((await callsOfTrigger(rig)).join()).not.toContain('state/');
+    rig.skip(HOUR_MS);
+    await rig.handler();
+    expect(await rig.rows('silent')).toEqual([{ device: 'a' }]);
+  });
+});
+
+it('loops at a short trigger while there is traffic', async () => {
+  let more = 2;
+  const committed = () => void (more-- > 0 && rig.send('sales', [sale('10:00', 'a', more)]));
+  const rig: Rig = await deploy(pipelineOf({ prices: PRICES }, { trigger: '1 second' }), { observer: { committed } });
+  expect((await rig.step({ sales: [sale('10:00', 'a', 2)] })).messages).toBe(3);
+  expect(await rig.rows('prices')).toHaveLength(3);
+});
+
+it('stops before its deadline, and the next trigger goes on', async () => {
+  const observer = { committed: () => rig.skip(35_000) };
+  const rig: Rig = await deploy(pipelineOf({ prices: PRICES }), { tuning: { batchMessages: 10 }, observer });
+  expect((await rig.step({ sales: Array(30).fill(sale('10:00', 'a', 1)) })).messages).toBe(20);
+  expect((await rig.handler()).messages).toBe(10);
+  expect(await rig.rows('prices')).toHaveLength(30);
+});
