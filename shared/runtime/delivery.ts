@@ -31,21 +31,26 @@ export function encodeParcel(parcel: Parcel): Uint8Array {
   return frame([encodeJson({ layout, processingTimeMs }), ...encodeOutput(parcel)]);
 }
 
-function decodeParcel(bytes: Buffer): Parcel {
+export function decodeParcel(bytes: Buffer): Parcel {
   const [label, ...blocks] = unframe(bytes);
   return { ...decodeJson<Omit<Parcel, keyof Output>>(label!), ...decodeOutput(blocks) };
 }
 
 /**
- * Publishes the head's last commit, and notes that in the head. `fresh` is its output, where this invocation has only
- * just committed it. Otherwise the invocation that did may have been overtaken, and may still be writing.
+ * Publishes the head's last commit as far as the time allows, notes that in the head, and gives whether it is done.
+ * `isTakeover` where another invocation made the commit, and may still be writing its rows.
  */
-export async function deliver(session: Session, head: QueryHead, target: Target, fresh?: Parcel): Promise<void> {
+export async function deliver(
+  session: Session,
+  head: QueryHead,
+  target: Target,
+  parcel: Parcel,
+  isTakeover: boolean,
+): Promise<boolean> {
   const { store, clock, publisher, endsAtMs } = session;
-  const { unpublished, position, sweepUntilMs } = head.record;
-  if (!unpublished) return;
-  const { layout, batches, setAside, processingTimeMs } =
-    fresh ?? decodeParcel(await store.blobs.read(unpublished.output));
+  const { layout, batches, setAside, processingTimeMs } = parcel;
+  const { position, sweepUntilMs } = head.record;
+  const unpublished = head.record.unpublished!;
 
   const { generation, partition } = target;
   const origin = {
@@ -59,10 +64,11 @@ export async function deliver(session: Session, head: QueryHead, target: Target,
 
   const limits = { deadlineMs: endsAtMs, resumeAt: unpublished.resumeAt };
   const { done, unanswered, resumeAt } = await publisher.publish({ ...target, layout }, batches, limits);
-  const mayRestoreRemovedRows = layout.outputMode === 'complete' && (!fresh || unanswered);
+  const mayRestoreRemovedRows = layout.outputMode === 'complete' && (isTakeover || unanswered);
   await head.update({
     unpublished: done ? undefined : { ...unpublished, resumeAt },
     sweepUntilMs: mayRestoreRemovedRows ? session.rivalsEndAfter(clock.now()) : sweepUntilMs,
     failure: undefined,
   });
+  return done;
 }

@@ -1,21 +1,22 @@
 import { Superseded } from '../aws/superseded.ts';
 import { stepWithoutState } from '../engine/progress.ts';
-import type { Progress, StepInput } from '../engine/step.ts';
+import type { Output, Progress, StepInput } from '../engine/step.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { Target } from '../sinks/publisher.ts';
+import type { Payload } from '../store/blobs.ts';
 import type { QueryEntry } from '../store/catalog.ts';
 import type { Versioned } from '../store/head.ts';
 import type { BatchRecord } from '../store/log.ts';
 import { addTotals, type QueryHead } from '../store/query-head.ts';
 import { incompatibility, verdictOn } from './changes.ts';
 import type { Query } from './definition.ts';
-import { deliver, encodeParcel, parcelOf } from './delivery.ts';
+import { decodeParcel, deliver, encodeParcel, parcelOf } from './delivery.ts';
 import { evaluating, failureOf } from './failure.ts';
 import { PartitionState } from './partition-state.ts';
 import type { Session } from './session.ts';
 import { readInput, segmentsFor } from './step-input.ts';
 import { Stopwatch } from './stopwatch.ts';
-import { totalsOf } from './telemetry.ts';
+import { type Timing, totalsOf } from './telemetry.ts';
 
 /** One partition of one query, following the log at its own position: compute, commit, publish, collect. */
 export class Follower {
@@ -83,7 +84,7 @@ export class Follower {
     const { head } = this;
     if (!this.isCompatible) throw new TidemarkError('INCOMPATIBLE_STATE', incompatibility(this.query.query));
     if (this.isHeir) await this.#state.inherit(this.#entry.inherits!);
-    await deliver(this.#session, head, this.target);
+    if (head.record.unpublished) await this.#recover(head.record.unpublished.output);
     for await (const record of store.log.after(head.record.position, last)) {
       if (head.record.unpublished || record.revision > (head.record.limit ?? Infinity)) break;
       await this.#takeIn(record);
@@ -135,13 +136,25 @@ export class Follower {
     this.#hasLeftBlobs ||= hasLeftLinks || typeof output === 'object';
     const commit = stopwatch.lap();
 
-    await deliver(this.#session, head, target, parcel);
+    if (parcel && !(await deliver(this.#session, head, target, parcel, false))) return;
     const durationMs = { read, compute, commit, publish: stopwatch.lap() };
-    const { batches, setAside, progress } = result;
-    this.#session.telemetry.committed(
-      { query, partition: target.partition.index, batches, setAside, progress, durationMs: stopwatch.totalMs },
-      { processingTimeMs, previousTimeMs: before.processingTimeMs, durationMs },
-    );
+    this.#report(result, stopwatch, { processingTimeMs, previousTimeMs: before.processingTimeMs, durationMs });
+  }
+
+  /** A committed batch is published again from its commit, and never computed again. */
+  async #recover(output: Payload): Promise<void> {
+    const stopwatch = new Stopwatch(this.#session.clock);
+    const parcel = decodeParcel(await this.#session.store.blobs.read(output));
+    if (!(await deliver(this.#session, this.head, this.target, parcel, true))) return;
+    this.#hasLeftBlobs ||= typeof output === 'object';
+    const durationMs = { publish: stopwatch.lap() };
+    this.#report(parcel, stopwatch, { processingTimeMs: parcel.processingTimeMs, durationMs });
+  }
+
+  #report({ batches, setAside }: Output, { totalMs }: Stopwatch, timing: Timing): void {
+    const { query, target, progress } = this;
+    const commit = { query: query.query, partition: target.partition.index, batches, setAside, progress };
+    this.#session.telemetry.committed({ ...commit, durationMs: totalMs }, timing);
   }
 
   /** A delete cannot fence a late put, so the table is compared with the commit until no such put can come. */

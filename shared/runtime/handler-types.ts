@@ -1,7 +1,7 @@
 import type { Services } from '../aws/ports.ts';
 import type { Output, Progress } from '../engine/step.ts';
 import type { Message } from '../query/message.ts';
-import type { Failure } from '../store/query-head.ts';
+import type { Failure, Totals } from '../store/query-head.ts';
 import type { Deployment } from './deployment.ts';
 import type { Tuning } from './tuning.ts';
 
@@ -53,12 +53,8 @@ export interface Report {
   readonly queries: readonly QueryReport[];
 }
 
-export interface QueryReport {
+export interface QueryReport extends Totals {
   readonly query: string;
-  readonly inputRows: number;
-  readonly outputRows: number;
-  readonly late: number;
-  readonly rejected: number;
   /** Why it is stalled. */
   readonly failure?: Failure;
 }

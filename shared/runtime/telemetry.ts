@@ -7,7 +7,8 @@ export interface Timing {
   readonly processingTimeMs: number;
   /** That of the record before, if the query has had one. */
   readonly previousTimeMs?: number;
-  readonly durationMs: Readonly<Record<'read' | 'compute' | 'commit' | 'publish', number>>;
+  /** Only `publish`, where an earlier invocation made the commit. */
+  readonly durationMs: Readonly<Partial<Record<'read' | 'compute' | 'commit' | 'publish', number>>>;
 }
 
 const MEMORY_WARNING_PERCENT = 70;
@@ -15,7 +16,8 @@ const MEMORY_WARNING_PERCENT = 70;
 export function totalsOf({ batches, setAside }: Output): Totals {
   const late = setAside.filter(({ kind }) => kind === 'late').length;
   const inputRows = batches.reduce((sum, batch) => sum + batch.inputRows, 0);
-  return { inputRows, late, rejected: setAside.length - late };
+  const outputRows = batches.reduce((sum, { rows }) => sum + rows.length, 0);
+  return { inputRows, outputRows, late, rejected: setAside.length - late };
 }
 
 /** The log lines, metrics and report of one invocation. A line holds names and figures, and never an event's contents. */
@@ -47,11 +49,10 @@ export class Telemetry {
   committed(commit: Commit, { processingTimeMs, previousTimeMs = -Infinity, durationMs }: Timing): void {
     const { query, partition, batches, progress } = commit;
     const totals = totalsOf(commit);
-    const outputRows = batches.reduce((sum, { rows }) => sum + rows.length, 0);
     const before = this.#reportOf(query);
     // Each partition reads every event.
     const added = partition === 0 ? totals : { ...totals, inputRows: 0 };
-    this.#queries.set(query, { ...before, ...addTotals(before, added), outputRows: before.outputRows + outputRows });
+    this.#queries.set(query, { ...before, ...addTotals(before, added) });
     for (const [place, { batchId, inputRows, rows, stateRows, watermarkMs }] of batches.entries()) {
       this.log('batch', {
         query,
@@ -101,7 +102,7 @@ export class Telemetry {
   }
 
   #reportOf(query: string): QueryReport {
-    return this.#queries.get(query) ?? { query, ...NO_TOTALS, outputRows: 0 };
+    return this.#queries.get(query) ?? { query, ...NO_TOTALS };
   }
 
   #watchMemory({ query, progress: { stateRows, stateBytes } }: Commit): void {

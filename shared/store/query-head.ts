@@ -18,6 +18,7 @@ export interface Failure {
 
 export interface Totals {
   readonly inputRows: number;
+  readonly outputRows: number;
   readonly late: number;
   readonly rejected: number;
 }
@@ -45,10 +46,15 @@ export interface QueryRecord {
   readonly limit?: number;
 }
 
-export const NO_TOTALS: Totals = { inputRows: 0, late: 0, rejected: 0 };
+export const NO_TOTALS: Totals = { inputRows: 0, outputRows: 0, late: 0, rejected: 0 };
 
 export function addTotals(a: Totals, b: Totals): Totals {
-  return { inputRows: a.inputRows + b.inputRows, late: a.late + b.late, rejected: a.rejected + b.rejected };
+  return {
+    inputRows: a.inputRows + b.inputRows,
+    outputRows: a.outputRows + b.outputRows,
+    late: a.late + b.late,
+    rejected: a.rejected + b.rejected,
+  };
 }
 
 /** Every partition reads all the input, so the first one's count stands for all. */

@@ -10,7 +10,10 @@ const { deploy } = useLocalServers();
 const OPTIONS = { tuning: { inlineBytes: 0, isSoleWriter: false } };
 const ORIGINAL = pipelineOf({ totals: TOTALS });
 const BY_PRICE = { ...TOTALS, sql: 'SELECT price, count(*) AS sales FROM sales GROUP BY price' };
-const TOTALS_SO_FAR = [{ store: 'a', total: 5 }, { store: 'b', total: 5 }];
+const TOTALS_SO_FAR = [
+  { store: 'a', total: 5 },
+  { store: 'b', total: 5 },
+];
 
 async function running() {
   const rig = await deploy(ORIGINAL, OPTIONS);
@@ -30,19 +33,28 @@ it('goes on from the state after a change that keeps its meaning', async () => {
   const sql = 'select store, sum(price) as total, upper(store) as label from sales where price > 1 group by store';
   expect(await change(rig, pipelineOf({ totals: { ...TOTALS, sql } }))).toEqual({ totals: 'continues' });
   await rig.step({ sales: [sale('10:01', 'a', 1), sale('10:01', 'a', 2)] });
-  expect(await rig.rows('totals')).toEqual([{ store: 'a', total: 7, label: 'A' }, { store: 'b', total: 5 }]);
+  expect(await rig.rows('totals')).toEqual([
+    { store: 'a', total: 7, label: 'A' },
+    { store: 'b', total: 5 },
+  ]);
 });
 
 it('never runs another meaning on the old state, and loses nothing by the time it is rolled back', async () => {
   const rig = await running();
   expect(await change(rig, pipelineOf({ totals: BY_PRICE }))).toEqual({ totals: 'incompatible' });
   const { queries } = await rig.step({ sales: [sale('10:01', 'a', 1)] });
-  expect(queries[0]!.failure).toMatchObject({ code: 'INCOMPATIBLE_STATE', message: expect.stringContaining('`version`') });
+  expect(queries[0]!.failure).toMatchObject({
+    code: 'INCOMPATIBLE_STATE',
+    message: expect.stringContaining('`version`'),
+  });
   expect(await rig.rows('totals')).toEqual(TOTALS_SO_FAR);
 
   expect(await change(rig, ORIGINAL)).toEqual({ totals: 'continues' });
   expect((await rig.handler()).queries[0]!.failure).toBeUndefined();
-  expect(await rig.rows('totals')).toEqual([{ store: 'a', total: 6 }, { store: 'b', total: 5 }]);
+  expect(await rig.rows('totals')).toEqual([
+    { store: 'a', total: 6 },
+    { store: 'b', total: 5 },
+  ]);
 });
 
 it('replays the log under a new version, replaces the results, and can be rolled back', async () => {

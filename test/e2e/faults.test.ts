@@ -11,7 +11,11 @@ const FIRST = [sale('10:00', 'a', 5), sale('10:10', 'b', 4)];
 const SECOND = [sale('10:20', 'b', 3), sale('12:00', 'c', 1)];
 const EXPECTED = {
   hourly: [{ hour: at('10:00'), sales: 3 }],
-  totals: [{ store: 'a', total: 5 }, { store: 'b', total: 7 }, { store: 'c', total: 1 }],
+  totals: [
+    { store: 'a', total: 5 },
+    { store: 'b', total: 7 },
+    { store: 'c', total: 1 },
+  ],
   best: [{ store: 'b', total: 7 }],
   prices: [1, 3, 4, 5],
 };
@@ -136,7 +140,11 @@ it.each(['advancing the lane', 'committing', 'publishing an update'])(
     await rig.handler();
     await rig.step({ sales: [sale('12:01', 'b', 10), sale('12:01', 'c', 10)] });
     const table = await tableOf(rig);
-    expect(table.totals).toEqual([{ store: 'a', total: 5 }, { store: 'b', total: 17 }, { store: 'c', total: 11 }]);
+    expect(table.totals).toEqual([
+      { store: 'a', total: 5 },
+      { store: 'b', total: 17 },
+      { store: 'c', total: 11 },
+    ]);
     expect((await wake()).outcome).toBe('superseded');
     expect(await tableOf(rig)).toEqual(table);
   },
@@ -179,8 +187,12 @@ async function stalledOverThreeBatches() {
 
 it.each(['log', 'segment/'])('stalls at a gap in the log, where an item of %s is gone', async (prefix) => {
   const rig = await stalledOverThreeBatches();
-  const { pk, sk } = (await rig.scan('stateTable')).find(({ pk, sk }) => pk!.S!.startsWith(prefix) && sk!.S !== 'head')!;
-  await servers().dynamodb.send(new DeleteItemCommand({ TableName: rig.deployment.stateTable, Key: { pk: pk!, sk: sk! } }));
+  const { pk, sk } = (await rig.scan('stateTable')).find(
+    ({ pk, sk }) => pk!.S!.startsWith(prefix) && sk!.S !== 'head',
+  )!;
+  await servers().dynamodb.send(
+    new DeleteItemCommand({ TableName: rig.deployment.stateTable, Key: { pk: pk!, sk: sk! } }),
+  );
   await rig.deploy(pipelineOf({ prices: PRICES }));
   expect((await rig.handler()).queries[0]!.failure).toMatchObject({ code: 'UNREADABLE_STORE' });
   expect((await rig.rows('prices')).length).toBeLessThan(3);

@@ -29,7 +29,9 @@ async function bundle() {
     platform: 'node',
     format: 'esm',
     mainFields: ['module', 'main'],
-    banner: { js: `import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);` },
+    banner: {
+      js: `import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);`,
+    },
   });
   return outfile;
 }
@@ -42,7 +44,9 @@ it('counts each event once while handler processes are killed again and again', 
   const prices: number[] = [];
 
   for (const writes of LIVES) {
-    const sales = Array.from({ length: 20 }, () => prices.push(prices.length + 1)).map((price) => sale('10:00', price % 2 ? 'odd' : 'even', price));
+    const sales = Array.from({ length: 20 }, () => prices.push(prices.length + 1)).map((price) =>
+      sale('10:00', price % 2 ? 'odd' : 'even', price),
+    );
     await rig.send('sales', sales);
     const settings = { pipeline, tuning, deployment: rig.deployment, aheadMs: rig.services.clock.now() - Date.now() };
     const child = spawn(process.execPath, [script, JSON.stringify(settings)], {
@@ -61,6 +65,9 @@ it('counts each event once while handler processes are killed again and again', 
   await rig.handler();
   expect(pricesOf(await rig.rows('prices'))).toEqual([0, ...prices]);
   expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 200 }]);
-  expect(await rig.rows('totals')).toEqual([{ store: 'even', total: 10_100 }, { store: 'odd', total: 10_000 }]);
+  expect(await rig.rows('totals')).toEqual([
+    { store: 'even', total: 10_100 },
+    { store: 'odd', total: 10_000 },
+  ]);
   expect(await rig.rows('best')).toEqual([{ store: 'even', total: 10_100 }]);
 });

@@ -1,5 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { excludeEvents, listSetAside, readLatestMessages, readStatus, redrive } from '../../shared/runtime/operations/index.ts';
+import {
+  excludeEvents,
+  listSetAside,
+  readLatestMessages,
+  readStatus,
+  redrive,
+} from '../../shared/runtime/operations/index.ts';
 import { at, HOURLY, pipelineOf, PRICES, pricesOf, sale, TOTALS } from './support/sales.ts';
 import { collect, useLocalServers } from './support/setup.ts';
 
@@ -13,7 +19,14 @@ describe('status', () => {
     const { queries, lastTriggerMs } = await readStatus(rig);
     expect(lastTriggerMs).toBeGreaterThan(0);
     expect(queries).toMatchObject([
-      { query: 'hourly', batchesBehind: 0, inputRows: 2, rejected: 1, stateRows: 1, watermarkMs: Date.parse(at('09:30')) },
+      {
+        query: 'hourly',
+        batchesBehind: 0,
+        inputRows: 2,
+        rejected: 1,
+        stateRows: 1,
+        watermarkMs: Date.parse(at('09:30')),
+      },
     ]);
     expect(queries[0]!.whyOpen).toContain(`an event of 'sales' dated ${at('12:00')} or later, and none has come`);
 
@@ -66,7 +79,12 @@ describe('events that are set aside', () => {
 
 it.each([1, 3])('gets a query of %i partitions going again without the event that stalls it', async (partitions) => {
   const pipeline = pipelineOf({
-      prices: { partitions, onError: 'stop', outputMode: 'update', sql: 'SELECT store, sum(10 / price) AS price FROM sales GROUP BY store' },
+    prices: {
+      partitions,
+      onError: 'stop',
+      outputMode: 'update',
+      sql: 'SELECT store, sum(10 / price) AS price FROM sales GROUP BY store',
+    },
   });
   const rig = await deploy(pipeline);
   await rig.step({ sales: [sale('10:00', 'a', 1)] });

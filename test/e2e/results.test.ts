@@ -33,7 +33,14 @@ describe('the hourly median', () => {
   });
 
   it.each(['update', 'complete'] as const)('is written with each change in %s mode', async (mode) => {
-    expect(await run(mode)).toMatchObject({ tables: [[12.5, 30], [15, 27.5], [15, 27.5, 40]], writes: 5 });
+    expect(await run(mode)).toMatchObject({
+      tables: [
+        [12.5, 30],
+        [15, 27.5],
+        [15, 27.5, 40],
+      ],
+      writes: 5,
+    });
   });
 });
 
@@ -73,18 +80,25 @@ it('keeps a running count across restarts', async () => {
 
 it('runs several queries over several sources', async () => {
   const sources = { sales: SALES, returns: SALES };
-  const sql = 'SELECT store, sum(price) AS total FROM (SELECT * FROM sales UNION ALL SELECT ts, store, -price FROM returns) GROUP BY store';
+  const sql =
+    'SELECT store, sum(price) AS total FROM (SELECT * FROM sales UNION ALL SELECT ts, store, -price FROM returns) GROUP BY store';
   const rig = await deploy(pipelineOf({ net: { outputMode: 'update', sql }, best: BEST }, { sources }));
   await rig.step({ sales: [sale('10:00', 'a', 5), sale('10:00', 'b', 4)], returns: [sale('10:01', 'a', 2)] });
   const report = await rig.step({ sales: [sale('10:02', 'b', 4)] });
   expect(report).toMatchObject({ outcome: 'done', messages: 1 });
-  expect(await rig.rows('net')).toEqual([{ store: 'a', total: 3 }, { store: 'b', total: 8 }]);
+  expect(await rig.rows('net')).toEqual([
+    { store: 'a', total: 3 },
+    { store: 'b', total: 8 },
+  ]);
   expect(await rig.rows('best')).toEqual([{ store: 'b', total: 8 }]);
 });
 
 it('stores batches, state and output beyond one item, and collects what they leave behind', async () => {
   const query = { outputMode: 'update', sql: 'SELECT id, max(text) AS text FROM notes GROUP BY id' } as const;
-  const rig = await deploy({ sources: { notes: { schema: { id: 'int', text: 'string' } } }, queries: { notes: query } });
+  const rig = await deploy({
+    sources: { notes: { schema: { id: 'int', text: 'string' } } },
+    queries: { notes: query },
+  });
   const notesOf = (prefix: number) =>
     Array.from({ length: 12 }, (_, id) => ({ id, text: prefix + randomBytes(45_000).toString('base64') }));
   const chunks = [];
@@ -125,7 +139,14 @@ describe('the log lines', () => {
     await rig.step({ sales: [sale('10:00', 'a', 1), sale('12:00', 'a', 1), 'broken'] });
     await rig.step({ sales: [sale('10:30', 'a', 1)] });
     expect(linesOf(rig, 'batch')).toMatchObject([
-      { query: 'hourly', batchId: 0, inputRows: 3, rejectedRows: 1, stateRows: 2, durationMs: { total: expect.any(Number) } },
+      {
+        query: 'hourly',
+        batchId: 0,
+        inputRows: 3,
+        rejectedRows: 1,
+        stateRows: 2,
+        durationMs: { total: expect.any(Number) },
+      },
       { batchId: 1, inputRows: 0, outputRows: 1, stateRows: 1, watermark: at('11:00') },
       { batchId: 2, inputRows: 1, lateRows: 1, stateBytes: expect.any(Number) },
     ]);
@@ -147,6 +168,8 @@ describe('the log lines', () => {
   it('warn of memory that is nearly full, and name the setting', async () => {
     const rig = await deploy(pipelineOf({ totals: TOTALS }), { memory: { limitBytes: 100, usedBytes: () => 80 } });
     await rig.step({ sales: [sale('10:00', 'a', 1)] });
-    expect(linesOf(rig, 'memory')).toMatchObject([{ query: 'totals', advice: expect.stringContaining('`partitions`') }]);
+    expect(linesOf(rig, 'memory')).toMatchObject([
+      { query: 'totals', advice: expect.stringContaining('`partitions`') },
+    ]);
   });
 });

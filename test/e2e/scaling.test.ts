@@ -32,7 +32,10 @@ class Fleet {
 
   /** Each store sells three times. */
   async sell(time: string) {
-    await this.rig.send('sales', [...STORES, ...STORES, ...STORES].map((store) => sale(time, store, 1)));
+    await this.rig.send(
+      'sales',
+      [...STORES, ...STORES, ...STORES].map((store) => sale(time, store, 1)),
+    );
   }
 
   async trigger(times = 1) {

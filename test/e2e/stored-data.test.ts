@@ -11,7 +11,9 @@ const { deploy } = useLocalServers();
 const FIXTURES = join(import.meta.dirname, 'fixtures');
 
 it.each(readdirSync(FIXTURES).filter((file) => file.endsWith('.json')))('goes on from the data in %s', async (file) => {
-  const fixture = JSON.parse(readFileSync(join(FIXTURES, file), 'utf8'), (key, value) => (key === 'B' ? Buffer.from(value, 'base64') : value));
+  const fixture = JSON.parse(readFileSync(join(FIXTURES, file), 'utf8'), (key, value) =>
+    key === 'B' ? Buffer.from(value, 'base64') : value,
+  );
   const notices: unknown[] = [];
   const story = storyPipeline((rows) => notices.push(...rows));
   const replayed = { outputMode: 'complete', sql: 'SELECT count(*) AS sales FROM sales' } as const;
@@ -38,5 +40,7 @@ it.each(readdirSync(FIXTURES).filter((file) => file.endsWith('.json')))('goes on
   expect((await rig.rows('visits')).map(({ ids }) => ids)).toEqual([3, 3, 1]);
   expect(await rig.rows('replayed')).toEqual([{ sales: 8 }]);
   expect(notices).toEqual([{ id: 1n }, { id: 3n }]);
-  expect(await collect(listSetAside(rig, { query: 'hourly' }))).toMatchObject([{ text: expect.stringContaining('free') }]);
+  expect(await collect(listSetAside(rig, { query: 'hourly' }))).toMatchObject([
+    { text: expect.stringContaining('free') },
+  ]);
 });

@@ -54,7 +54,10 @@ export class Rig {
     const log = (line: string) => this.lines.push(JSON.parse(line));
     const tuning = { ...LOCAL_TUNING, ...options.tuning };
     this.deployment = { ...deployment, timeoutMs: 2 * MINUTE_MS };
-    this.#deployed = [pipeline, { deployment: this.deployment, services: this.services, environment, log, ...options, tuning }];
+    this.#deployed = [
+      pipeline,
+      { deployment: this.deployment, services: this.services, environment, log, ...options, tuning },
+    ];
     this.skip(1);
     return this.restart();
   }
@@ -93,7 +96,9 @@ export class Rig {
   /** What happens when the visibility timeout of the messages that were not deleted runs out. */
   async showHiddenMessages() {
     for (const [ReceiptHandle, QueueUrl] of this.#inFlight) {
-      await this.#servers.sqs.send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle, VisibilityTimeout: 0 })).catch(() => {});
+      await this.#servers.sqs
+        .send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle, VisibilityTimeout: 0 }))
+        .catch(() => {});
     }
     this.#inFlight.clear();
   }
@@ -137,7 +142,8 @@ export class Rig {
   }
 
   #track({ name, input }: Call, reply: unknown) {
-    const receiptsOf = (entries: unknown = []) => (entries as { ReceiptHandle: string }[]).map((each) => each.ReceiptHandle);
+    const receiptsOf = (entries: unknown = []) =>
+      (entries as { ReceiptHandle: string }[]).map((each) => each.ReceiptHandle);
     const received = receiptsOf((reply as { Messages?: unknown }).Messages);
     for (const receipt of received) this.#inFlight.set(receipt, input.QueueUrl as string);
     if (name === 'deleteMessageBatch') for (const receipt of receiptsOf(input.Entries)) this.#inFlight.delete(receipt);

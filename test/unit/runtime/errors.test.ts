@@ -1,4 +1,9 @@
-import { ConditionalCheckFailedException, DynamoDBClient, GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb';
+import {
+  ConditionalCheckFailedException,
+  DynamoDBClient,
+  GetItemCommand,
+  PutItemCommand,
+} from '@aws-sdk/client-dynamodb';
 import {
   ChangeMessageVisibilityBatchCommand,
   DeleteMessageBatchCommand,
@@ -17,11 +22,26 @@ const dynamodb = mockClient(clients.dynamodb);
 const sqs = mockClient(clients.sqs);
 
 const schema = { n: 'int' };
-const PIPELINE = { sources: { a: { schema }, b: { schema } }, queries: { all: { sql: 'SELECT n FROM a', sink: { foreachBatch() {} } } } };
-const DEPLOYMENT = { name: 'test', queues: { a: 'a', b: 'b' }, stateTable: 'state', resultsTable: 'results', timeoutMs: 60_000 };
+const PIPELINE = {
+  sources: { a: { schema }, b: { schema } },
+  queries: { all: { sql: 'SELECT n FROM a', sink: { foreachBatch() {} } } },
+};
+const DEPLOYMENT = {
+  name: 'test',
+  queues: { a: 'a', b: 'b' },
+  stateTable: 'state',
+  resultsTable: 'results',
+  timeoutMs: 60_000,
+};
 
-const message = (id: string) => ({ MessageId: id, ReceiptHandle: id, Body: '{"n":1}', Attributes: { SentTimestamp: String(Date.now()) } });
-const trigger = () => createHandler(PIPELINE, { deployment: DEPLOYMENT, services: connect(clients), tuning: LOCAL_TUNING })();
+const message = (id: string) => ({
+  MessageId: id,
+  ReceiptHandle: id,
+  Body: '{"n":1}',
+  Attributes: { SentTimestamp: String(Date.now()) },
+});
+const trigger = () =>
+  createHandler(PIPELINE, { deployment: DEPLOYMENT, services: connect(clients), tuning: LOCAL_TUNING })();
 const refusal = (name: string) => Object.assign(new Error(name), { name });
 
 let items: Map<string, unknown>;
@@ -39,7 +59,10 @@ beforeEach(() => {
     return {};
   });
   sqs.reset().onAnyCommand().resolves({});
-  sqs.on(ReceiveMessageCommand, { QueueUrl: 'a' }).resolvesOnce({ Messages: [message('1'), message('2')] }).resolves({});
+  sqs
+    .on(ReceiveMessageCommand, { QueueUrl: 'a' })
+    .resolvesOnce({ Messages: [message('1'), message('2')] })
+    .resolves({});
 });
 
 it('deletes nothing, and gives the messages back, when the log cannot be written', async () => {
@@ -63,27 +86,40 @@ it.each([
 });
 
 it('deletes again just the entries that failed in a reply that succeeded', async () => {
-  sqs.on(DeleteMessageBatchCommand).resolvesOnce({ Failed: [{ Id: '1', Code: 'InternalError', SenderFault: false }] }).resolves({});
+  sqs
+    .on(DeleteMessageBatchCommand)
+    .resolvesOnce({ Failed: [{ Id: '1', Code: 'InternalError', SenderFault: false }] })
+    .resolves({});
   await trigger();
-  const deleted = sqs.commandCalls(DeleteMessageBatchCommand).map(({ args }) => args[0].input.Entries!.map((each) => each.ReceiptHandle));
+  const deleted = sqs
+    .commandCalls(DeleteMessageBatchCommand)
+    .map(({ args }) => args[0].input.Entries!.map((each) => each.ReceiptHandle));
   expect(deleted).toEqual([['1', '2'], ['2']]);
 });
 
-it.each([ReceiveMessageCommand, GetQueueAttributesCommand])('serves the other queues before it reports one that fails (%#)', async (command) => {
-  sqs.on(command as typeof ReceiveMessageCommand, { QueueUrl: 'b' }).rejects(refusal('QueueDoesNotExist'));
-  await expect(trigger()).rejects.toThrow('QueueDoesNotExist');
-  expect([...items.keys()]).toContain('query/all/1/0head');
-});
+it.each([ReceiveMessageCommand, GetQueueAttributesCommand])(
+  'serves the other queues before it reports one that fails (%#)',
+  async (command) => {
+    sqs.on(command as typeof ReceiveMessageCommand, { QueueUrl: 'b' }).rejects(refusal('QueueDoesNotExist'));
+    await expect(trigger()).rejects.toThrow('QueueDoesNotExist');
+    expect([...items.keys()]).toContain('query/all/1/0head');
+  },
+);
 
 it('stalls a query whose commit is refused, and says why', async () => {
   let refusals = 1;
   refusePut = (pk) => (pk.startsWith('query/') && refusals-- > 0 ? refusal('ThrottlingException') : undefined);
-  expect((await trigger()).queries).toMatchObject([{ failure: { code: 'DELIVERY_FAILED', message: 'ThrottlingException' } }]);
+  expect((await trigger()).queries).toMatchObject([
+    { failure: { code: 'DELIVERY_FAILED', message: 'ThrottlingException' } },
+  ]);
   expect((await trigger()).queries).toEqual([{ query: 'all', inputRows: 2, outputRows: 2, late: 0, rejected: 0 }]);
 });
 
 it('refuses what a newer release has stored', async () => {
   items.set('loghead', { pk: { S: 'log' }, sk: { S: 'head' }, format: { N: '2' } });
-  await expect(trigger()).rejects.toMatchObject({ code: 'UNREADABLE_STORE', message: expect.stringContaining('newer release') });
+  await expect(trigger()).rejects.toMatchObject({
+    code: 'UNREADABLE_STORE',
+    message: expect.stringContaining('newer release'),
+  });
   expect(sqs.commandCalls(ReceiveMessageCommand)).toHaveLength(0);
 });

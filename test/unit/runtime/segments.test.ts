@@ -10,7 +10,8 @@ import type { Store } from '../../../shared/store/store.ts';
 
 const RUNS = { seed: 1, numRuns: 50 };
 
-const idsOf = (numbers: readonly number[]) => encodeSegment(numbers.map((n) => ({ id: String(n), body: '', sentAtMs: 0 }))).ids;
+const idsOf = (numbers: readonly number[]) =>
+  encodeSegment(numbers.map((n) => ({ id: String(n), body: '', sentAtMs: 0 }))).ids;
 
 it('gives back the messages of a segment as they were', () => {
   const message = fc.record({
@@ -19,7 +20,10 @@ it('gives back the messages of a segment as they were', () => {
     sentAtMs: fc.nat(),
     attributes: fc.option(fc.dictionary(fc.string(), fc.string(), { noNullPrototype: true }), { nil: undefined }),
   });
-  fc.assert(fc.property(fc.array(message), (messages) => void expect(decodeSegment(encodeSegment(messages))).toEqual(messages)), RUNS);
+  fc.assert(
+    fc.property(fc.array(message), (messages) => void expect(decodeSegment(encodeSegment(messages))).toEqual(messages)),
+    RUNS,
+  );
 });
 
 it('keeps a set of ids exactly while it grows', () => {

@@ -16,7 +16,12 @@ async function turnsOf(writes: readonly (readonly [key: string, units: number])[
 }
 
 it('lets a burst through, and each key by itself', async () => {
-  const turns = await turnsOf([['a', 600], ['a', 400], ['b', 1000], ['a', 1]]);
+  const turns = await turnsOf([
+    ['a', 600],
+    ['a', 400],
+    ['b', 1000],
+    ['a', 1],
+  ]);
   expect(turns.map(({ atMs }) => atMs > 0)).toEqual([false, false, false, true]);
 });
 
@@ -28,5 +33,8 @@ it('never spends more than the limit in a second', async () => {
       expect(inSecond.reduce((sum, { units }) => sum + units, 0)).toBeLessThanOrEqual(1000);
     }
   };
-  await fc.assert(fc.asyncProperty(fc.array(fc.integer({ min: 1, max: 400 }), { maxLength: 40, size: 'max' }), withinLimit), { seed: 1 });
+  await fc.assert(
+    fc.asyncProperty(fc.array(fc.integer({ min: 1, max: 400 }), { maxLength: 40, size: 'max' }), withinLimit),
+    { seed: 1 },
+  );
 });
