@@ -18,7 +18,10 @@ export async function advanceHandover(roster: Roster, query: string, nowMs: numb
   await mapAll(followers, (follower) => limit(follower, 0));
   const position = Math.max(...followers.map(({ head }) => head.record.limit ?? 0));
   await mapAll(followers, (follower) => limit(follower, position));
-  if (!followers.every((follower) => follower.hasReached(position))) return;
+  // Only a row's own partition sweeps it away, so that is not left to the heirs.
+  const isReady = (follower: Follower): boolean =>
+    follower.hasReached(position) && follower.head.record.sweepUntilMs === undefined;
+  if (!followers.every(isReady)) return;
 
   await roster.amend(query, {
     epoch: roster.nextRevision,

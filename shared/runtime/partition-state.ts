@@ -67,8 +67,8 @@ export class PartitionState {
       ...(await this.#head.stageState(snapshot.state)),
       progress: snapshot.progress,
       totals: this.#partition.index === 0 ? totalsOfQuery(records) : NO_TOTALS,
-      // Each row of a complete result names its partition, and the old partitions may have owed a sweep.
-      sweepUntilMs: this.#plan.outputMode === 'complete' ? this.#session.rivalsEndAfter(clock.now()) : undefined,
+      // Each row of a complete result names its partition, which one sweep puts right.
+      sweepUntilMs: this.#plan.outputMode === 'complete' ? clock.now() : undefined,
       failure: undefined,
     });
     this.giveBack(runner);

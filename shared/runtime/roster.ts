@@ -102,7 +102,10 @@ export class Roster {
 async function earliestPosition({ store, clock, definition }: Session, last: Versioned<BatchRecord>): Promise<number> {
   const nowMs = clock.now();
   const isReplayable = (record: BatchRecord | undefined): boolean =>
-    record !== undefined && isRetained(record, nowMs) && record.processingTimeMs + definition.retentionMs > nowMs;
+    record !== undefined &&
+    !record.isGap &&
+    isRetained(record, nowMs) &&
+    record.processingTimeMs + definition.retentionMs > nowMs;
   let [gone, kept] = [0, last.revision + 1];
   while (kept - gone > 1) {
     const middle = Math.floor((gone + kept) / 2);

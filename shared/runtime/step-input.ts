@@ -1,7 +1,11 @@
 import type { SourceInput, StepInput } from '../engine/step.ts';
+import { TidemarkError } from '../query/errors.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { type BatchRecord, forSource } from '../store/log.ts';
 import type { Segment, Segments } from '../store/segments.ts';
+
+const GAP =
+  'Some messages expired from the log while no trigger ran. To go on without them, give the query a new `version`.';
 
 /** The segments of a record that one generation of a query takes. */
 export function segmentsFor(record: BatchRecord, plan: QueryPlan, generation: number): Segment[] {
@@ -15,7 +19,8 @@ export async function readInput(
   record: BatchRecord,
   segments: readonly Segment[],
 ): Promise<StepInput> {
-  const { processingTimeMs, fixed } = record;
+  const { processingTimeMs, fixed, isGap } = record;
+  if (isGap) throw new TidemarkError('UNREADABLE_STORE', GAP);
   const sources = new Map<string, SourceInput>();
   for (const source of new Set([...record.sources, ...segments].map((each) => each.source))) {
     const { frontierMs = 0, idle = false } = forSource(record.sources, source) ?? {};

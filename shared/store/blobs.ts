@@ -1,5 +1,5 @@
 import { indexesTo, mapAll, mapConcurrently } from '../aws/concurrency.ts';
-import { type Item, type Key, unreadable } from './item.ts';
+import { type Item, type Key, missing } from './item.ts';
 import type { Table } from './table.ts';
 
 /** Names sort within a space, which is spread over a few partition keys. */
@@ -66,7 +66,7 @@ export class Blobs {
   async readRange(space: string, from: string, until: string): Promise<(ref: BlobRef) => Buffer> {
     const chunks = new Map<string, Uint8Array>();
     await this.#visit(space, from, until, ({ sk, data }) => void chunks.set(sk, data));
-    return (ref) => Buffer.concat(keysOf(ref).map((key) => chunks.get(key.sk) ?? missing(key)));
+    return (ref) => Buffer.concat(keysOf(ref).map((key) => chunks.get(key.sk) ?? lacking(key)));
   }
 
   /** Deletes all blobs with names before `until`, whole or not. Gives up where `isTimeUp` says so. */
@@ -90,7 +90,7 @@ export class Blobs {
   }
 
   async #chunk(key: Key): Promise<Uint8Array> {
-    return (await this.#table.get(key))?.data ?? missing(key);
+    return (await this.#table.get(key))?.data ?? lacking(key);
   }
 }
 
@@ -102,6 +102,6 @@ function keysOf({ space, name, chunks }: BlobRef): Key[] {
   }));
 }
 
-function missing(key: Key): never {
-  throw unreadable(key, 'has expired, or was deleted');
+function lacking(key: Key): never {
+  throw missing(key);
 }

@@ -15,7 +15,7 @@ const IN_FLIGHT = 8;
 
 /**
  * Finds the messages of one source that are already in the log. A message keeps its send time when it is delivered
- * again, so only segments whose send times overlap need a look. In a shuffled backlog that is all of them, so an
+ * again, so only segments whose send times cover it need a look. In a shuffled backlog that is all of them, so an
  * instance remembers what it has read. It remembers only what is committed, which never changes.
  */
 export class DuplicateCheck {
@@ -32,12 +32,14 @@ export class DuplicateCheck {
 
   /** Marks each message that an earlier one of these segments holds, or the log up to `last`. */
   async mark(store: Store, last: Versioned<BatchRecord>, segments: readonly Segment[]): Promise<Segment[]> {
-    const ids = await mapConcurrently(segments, IN_FLIGHT, async (each) => wordsOf(await store.segments.readIds(each)));
+    const indexes = await mapConcurrently(segments, IN_FLIGHT, (segment) => store.segments.readIndex(segment));
+    const ids = indexes.map((index) => wordsOf(index.ids));
+    const sentTimes = Float64Array.from(indexes.flatMap((index) => index.sentTimes)).sort();
     const arriving = new IdSet();
     const isRepeat = segments.map(({ messages }, place) =>
       Array.from({ length: messages }, (_, index) => !arriving.add(ids[place]!, index)),
     );
-    const notRemembered = await this.#lookThrough(store, await this.#overlapping(store, last, segments), arriving);
+    const notRemembered = await this.#lookThrough(store, await this.#covering(store, last, sentTimes), arriving);
     const isLogged = (words: Uint32Array, index: number): boolean =>
       this.#ids.has(words, index) || notRemembered.has(words, index);
     return segments.map((segment, place) =>
@@ -55,7 +57,7 @@ export class DuplicateCheck {
     const found = new IdSet();
     const unread = logged.filter(({ token }) => !this.#tokens.has(token));
     await mapConcurrently(unread, IN_FLIGHT, async (segment) => {
-      const ids = wordsOf(await store.segments.readIds(segment));
+      const ids = wordsOf((await store.segments.readIndex(segment)).ids);
       const hasRoom = this.#ids.size + segment.messages <= this.#mostRemembered;
       for (let index = 0; index < segment.messages; index++) {
         if (hasRoom) this.#ids.add(ids, index);
@@ -66,18 +68,17 @@ export class DuplicateCheck {
     return found;
   }
 
-  async #overlapping(store: Store, last: Versioned<BatchRecord>, segments: readonly Segment[]): Promise<Segment[]> {
-    const oldestSentMs = Math.min(...segments.map((segment) => segment.oldestSentMs));
+  async #covering(store: Store, last: Versioned<BatchRecord>, sentTimes: Float64Array): Promise<Segment[]> {
     const visited = new Map<number, BatchRecord>();
     for await (const { revision, value } of this.#recordsBackFrom(store, last)) {
       visited.set(revision, value);
-      if ((forSource(value.sources, this.#source)?.newestSentMs ?? -Infinity) < oldestSentMs) break;
+      if ((forSource(value.sources, this.#source)?.newestSentMs ?? -Infinity) < sentTimes[0]!) break;
     }
     this.#records = visited;
     return [...visited.values()]
       .flatMap((record) => record.segments)
       .filter(({ source, redrivenFor }) => source === this.#source && !redrivenFor)
-      .filter((logged) => segments.some((segment) => overlap(logged, segment)));
+      .filter((logged) => coversAny(logged, sentTimes));
   }
 
   async *#recordsBackFrom(store: Store, last: Versioned<BatchRecord>): AsyncGenerator<Versioned<BatchRecord>> {
@@ -88,8 +89,14 @@ export class DuplicateCheck {
   }
 }
 
-function overlap(a: Segment, b: Segment): boolean {
-  return a.oldestSentMs <= b.newestSentMs && b.oldestSentMs <= a.newestSentMs;
+function coversAny({ oldestSentMs, newestSentMs }: Segment, sortedTimes: Float64Array): boolean {
+  let [low, high] = [0, sortedTimes.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sortedTimes[middle]! < oldestSentMs) low = middle + 1;
+    else high = middle;
+  }
+  return (sortedTimes[low] ?? Infinity) <= newestSentMs;
 }
 
 function withDuplicates(segment: Segment, isDuplicate: (index: number) => boolean): Segment {

@@ -54,7 +54,11 @@ export function writeUnitsOf({ pk, sk, data }: Item): number {
   return Math.ceil((pk.length + sk.length + data.length + BOOKKEEPING_BYTES) / BYTES_PER_WRITE_UNIT);
 }
 
-export function unreadable({ pk, sk }: Key, problem: string): TidemarkError {
+export function missing(key: Key): TidemarkError {
+  return unreadable(key, 'has expired, or was deleted. A query that needs it can start again under a new `version`');
+}
+
+function unreadable({ pk, sk }: Key, problem: string): TidemarkError {
   return new TidemarkError('UNREADABLE_STORE', `The item '${pk}', '${sk}' of the state table ${problem}.`);
 }
 

@@ -1,13 +1,13 @@
 import { decodeJson, encodeJson } from './encoding.ts';
 import { Head, type Versioned } from './head.ts';
-import { type Item, sortable, unreadable } from './item.ts';
+import { type Item, missing, sortable } from './item.ts';
 import type { Table } from './table.ts';
 
 export interface Expiring {
   readonly expiresAtMs: number;
 }
 
-const PAGE_SIZE = 50;
+const FIRST_PAGE_SIZE = 8;
 
 /**
  * Entries that are numbered from 1, and never change. The last is held by a head, whose revision is its number.
@@ -47,15 +47,18 @@ export class Journal<Entry extends Expiring> {
 
   /** The entries after `position`, up to `last`. A gap is an error, never skipped. */
   async *after(position: number, last: Versioned<Entry>): AsyncGenerator<Versioned<Entry>> {
-    if (position >= last.revision) return;
     let next = position + 1;
-    for await (const entry of this.#copies(next, last.revision - 1, false)) {
-      if (entry.revision !== next) break;
+    for await (const entry of this.remainingAfter(position, last)) {
+      if (entry.revision !== next) throw missing({ pk: this.#pk, sk: sortable(next) });
       yield entry;
       next += 1;
     }
-    if (next < last.revision) throw unreadable({ pk: this.#pk, sk: sortable(next) }, 'has expired, or was deleted');
-    yield last;
+  }
+
+  /** The same, as far as they have not been removed. */
+  async *remainingAfter(position: number, last: Versioned<Entry>): AsyncGenerator<Versioned<Entry>> {
+    yield* this.#copies(position + 1, last.revision - 1, false);
+    if (position < last.revision) yield last;
   }
 
   /** The entries before `position` that have not yet been removed, the latest first. */
@@ -65,7 +68,7 @@ export class Journal<Entry extends Expiring> {
 
   async *#copies(from: number, to: number, descending: boolean): AsyncGenerator<Versioned<Entry>> {
     if (from > to) return;
-    const range = { pk: this.#pk, from: sortable(from), to: sortable(to), descending, pageSize: PAGE_SIZE };
+    const range = { pk: this.#pk, from: sortable(from), to: sortable(to), descending, firstPageSize: FIRST_PAGE_SIZE };
     for await (const { sk, data } of this.#table.range(range)) yield { revision: Number(sk), value: decodeJson(data) };
   }
 

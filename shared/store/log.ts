@@ -51,6 +51,8 @@ export interface BatchRecord extends Lifetimes {
   readonly lanes: readonly LanePosition[];
   /** Its producer vouched that nothing else was sent, so all of its messages lie before the frontier. */
   readonly fixed?: { readonly endOfInput: boolean };
+  /** It stands for entries of a lane that expired before a trigger took them in. No query can pass it. */
+  readonly isGap?: boolean;
   /** It was stored again for a query that is behind, to expire later. */
   readonly isProlonged?: boolean;
 }

@@ -1,20 +1,24 @@
 import { createHash } from 'node:crypto';
 import { compress, decompress } from '../codec/compression.ts';
 import type { Message } from '../query/message.ts';
-import { frame, unframe } from './encoding.ts';
+import { decodeJson, frame, unframe } from './encoding.ts';
 
-/** The duplicate check reads only `ids`, and keeps them for longer. */
+/** The duplicate check reads only `index`, which is kept for longer. */
 export interface EncodedSegment {
+  readonly index: Buffer;
+  readonly bodies: Buffer;
+}
+
+export interface SegmentIndex {
   /** `ID_BYTES` for each message: its id, where that is a UUID as SQS writes them, or else a digest of it. */
   readonly ids: Buffer;
-  readonly bodies: Buffer;
+  readonly sentTimes: readonly number[];
 }
 
 export const ID_BYTES = 16;
 
 /** All else about the messages, a column each. Sparse ones are by the message's index. */
 interface Columns {
-  readonly sentAtSteps: readonly number[];
   readonly lengths: readonly number[];
   readonly otherIds: Record<number, string>;
   readonly attributes: Record<number, Message['attributes']>;
@@ -27,7 +31,6 @@ const QUALITY = 5;
 export function encodeSegment(messages: readonly Message[]): EncodedSegment {
   const ids = Buffer.alloc(messages.length * ID_BYTES);
   const columns: Columns = {
-    sentAtSteps: messages.map(({ sentAtMs }, index) => sentAtMs - (messages[index - 1]?.sentAtMs ?? 0)),
     lengths: messages.map(({ body }) => body.length),
     otherIds: {},
     attributes: {},
@@ -39,25 +42,31 @@ export function encodeSegment(messages: readonly Message[]): EncodedSegment {
     if (!isUuid) columns.otherIds[index] = id;
     if (attributes) columns.attributes[index] = attributes;
   }
-  const texts = [JSON.stringify(columns), messages.map(({ body }) => body).join('')];
-  return { ids, bodies: frame(texts.map((text) => compress(Buffer.from(text), QUALITY))) };
+  const sentAtSteps = messages.map(({ sentAtMs }, index) => sentAtMs - (messages[index - 1]?.sentAtMs ?? 0));
+  const pack = (text: string): Uint8Array => compress(Buffer.from(text), QUALITY);
+  return {
+    index: frame([ids, pack(JSON.stringify(sentAtSteps))]),
+    bodies: frame([pack(JSON.stringify(columns)), pack(messages.map(({ body }) => body).join(''))]),
+  };
 }
 
-export function decodeSegment({ ids, bodies }: EncodedSegment): Message[] {
-  const [json = '', text = ''] = unframe(bodies).map((block) => decompress(block).toString());
-  const { sentAtSteps, lengths, otherIds, attributes } = JSON.parse(json) as Columns;
+export function decodeIndex(index: Buffer): SegmentIndex {
+  const [ids, steps] = unframe(index);
   let sentAtMs = 0;
+  return { ids: ids!, sentTimes: decodeJson<number[]>(steps!).map((step) => (sentAtMs += step)) };
+}
+
+export function decodeSegment(segment: EncodedSegment): Message[] {
+  const { ids, sentTimes } = decodeIndex(segment.index);
+  const [columns, texts] = unframe(segment.bodies);
+  const { lengths, otherIds, attributes } = decodeJson<Columns>(columns!);
+  const text = decompress(texts!).toString();
   let end = 0;
   return lengths.map((length, index) => {
-    sentAtMs += sentAtSteps[index] ?? 0;
     end += length;
-    const id = otherIds[index] ?? uuidOf(idAt(ids, index));
-    return { id, body: text.slice(end - length, end), sentAtMs, attributes: attributes[index] };
+    const id = otherIds[index] ?? uuidOf(ids.toString('hex', index * ID_BYTES, (index + 1) * ID_BYTES));
+    return { id, body: text.slice(end - length, end), sentAtMs: sentTimes[index]!, attributes: attributes[index] };
   });
-}
-
-export function idAt(ids: Buffer, index: number): string {
-  return ids.toString('hex', index * ID_BYTES, (index + 1) * ID_BYTES);
 }
 
 function uuidOf(hex: string): string {

@@ -3,14 +3,14 @@ import type { Message } from '../query/message.ts';
 import { isBitSet } from './bits.ts';
 import type { BlobName, BlobRef, Blobs } from './blobs.ts';
 import type { Lifetimes } from './retention.ts';
-import { decodeSegment, type EncodedSegment, encodeSegment } from './segment-codec.ts';
+import { decodeIndex, decodeSegment, type EncodedSegment, encodeSegment, type SegmentIndex } from './segment-codec.ts';
 import type { Table } from './table.ts';
 
 /** Messages of one source, stored under their writer's token. They count once a head names them. */
 export interface Segment {
   readonly source: string;
   readonly token: string;
-  readonly idChunks: number;
+  readonly indexChunks: number;
   readonly bodyChunks: number;
   readonly messages: number;
   /** The length of the bodies, before compression. */
@@ -49,15 +49,15 @@ export class Segments {
     return mapConcurrently(split(messages), IN_FLIGHT, async (part) => {
       const token = this.#table.newToken();
       const encoded = encodeSegment(part);
-      const ids = await this.#blobs.write(nameOf(token, 'ids'), encoded.ids, lifetimes.expiresAtMs);
+      const index = await this.#blobs.write(nameOf(token, 'index'), encoded.index, lifetimes.expiresAtMs);
       const bodies = await this.#blobs.write(nameOf(token, 'bodies'), encoded.bodies, lifetimes.bodiesExpireAtMs);
       this.#remember(token, encoded);
-      return { source, token, idChunks: ids.chunks, bodyChunks: bodies.chunks, ...measure(part) };
+      return { source, token, indexChunks: index.chunks, bodyChunks: bodies.chunks, ...measure(part) };
     });
   }
 
-  async readIds(segment: Segment): Promise<Buffer> {
-    return this.#cache.get(segment.token)?.ids ?? this.#blobs.read(idsOf(segment));
+  async readIndex(segment: Segment): Promise<SegmentIndex> {
+    return decodeIndex(this.#cache.get(segment.token)?.index ?? (await this.#blobs.read(indexOf(segment))));
   }
 
   /** Their messages, without the duplicates. Only one segment at a time is decompressed. */
@@ -74,14 +74,17 @@ export class Segments {
   }
 
   async prolong(segments: readonly Segment[], expiresAtMs: number): Promise<void> {
-    const refs = segments.flatMap((segment) => [idsOf(segment), bodiesOf(segment)]);
+    const refs = segments.flatMap((segment) => [indexOf(segment), bodiesOf(segment)]);
     await mapConcurrently(refs, IN_FLIGHT, (ref) => this.#blobs.prolong(ref, expiresAtMs));
   }
 
   async #fetch(segment: Segment): Promise<EncodedSegment> {
     const cached = this.#cache.get(segment.token);
     if (cached) return cached;
-    const encoded = { ids: await this.readIds(segment), bodies: await this.#blobs.read(bodiesOf(segment)) };
+    const encoded = {
+      index: await this.#blobs.read(indexOf(segment)),
+      bodies: await this.#blobs.read(bodiesOf(segment)),
+    };
     this.#remember(segment.token, encoded);
     return encoded;
   }
@@ -89,11 +92,11 @@ export class Segments {
   #remember(token: string, encoded: EncodedSegment): void {
     if (this.#cache.has(token)) return;
     this.#cache.set(token, encoded);
-    this.#cachedBytes += encoded.ids.length + encoded.bodies.length;
-    for (const [oldest, { ids, bodies }] of this.#cache) {
+    this.#cachedBytes += encoded.index.length + encoded.bodies.length;
+    for (const [oldest, { index, bodies }] of this.#cache) {
       if (this.#cachedBytes <= CACHE_BYTES) return;
       this.#cache.delete(oldest);
-      this.#cachedBytes -= ids.length + bodies.length;
+      this.#cachedBytes -= index.length + bodies.length;
     }
   }
 }
@@ -124,12 +127,12 @@ function measure(messages: readonly Message[]): Pick<Segment, 'messages' | 'byte
   };
 }
 
-function nameOf(token: string, name: 'ids' | 'bodies'): BlobName {
+function nameOf(token: string, name: 'index' | 'bodies'): BlobName {
   return { space: `segment/${token}/${name}`, name };
 }
 
-function idsOf({ token, idChunks }: Segment): BlobRef {
-  return { ...nameOf(token, 'ids'), chunks: idChunks };
+function indexOf({ token, indexChunks }: Segment): BlobRef {
+  return { ...nameOf(token, 'index'), chunks: indexChunks };
 }
 
 function bodiesOf({ token, bodyChunks }: Segment): BlobRef {

@@ -42,8 +42,8 @@ export class Store {
     return new Lease(this.table, this.#clock, `lane/${lane}`);
   }
 
-  queryLease(query: string, partition: number): Lease {
-    return new Lease(this.table, this.#clock, `query/${query}/${partition}`);
+  queryLease({ query, epoch }: StateRef, partition: number): Lease {
+    return new Lease(this.table, this.#clock, `query/${query}/${epoch}/${partition}`);
   }
 
   readHead(state: StateRef, index: number): Promise<QueryHead> {

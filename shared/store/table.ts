@@ -18,9 +18,11 @@ export interface Range {
   readonly from: string;
   readonly to: string;
   readonly descending?: boolean;
-  /** How many items to ask for at a time. */
-  readonly pageSize?: number;
+  /** For a reader that may stop early: how many items to ask for at first. Each page is then larger. */
+  readonly firstPageSize?: number;
 }
+
+const LARGEST_PAGE = 2048;
 
 const IS_ABSENT = 'attribute_not_exists(pk)';
 const IS_UNCHANGED = '#revision = :previous';
@@ -56,7 +58,8 @@ export class Table {
     return Item && fromAttributes(Item);
   }
 
-  async *range({ pk, from, to, descending, pageSize }: Range): AsyncGenerator<Item> {
+  async *range({ pk, from, to, descending, firstPageSize }: Range): AsyncGenerator<Item> {
+    let pageSize = firstPageSize;
     let startKey: Attributes | undefined;
     do {
       const page = await this.#dynamodb.query({
@@ -70,6 +73,7 @@ export class Table {
       });
       yield* (page.Items ?? []).map(fromAttributes);
       startKey = page.LastEvaluatedKey;
+      pageSize &&= Math.min(pageSize * 4, LARGEST_PAGE);
     } while (startKey);
   }
 

@@ -210,3 +210,14 @@ it('keeps the log for a query that is stalled for longer than its retention', as
   await (await rig.deploy(pipelineOf({ prices: PRICES }))).handler();
   expect(pricesOf(await rig.rows('prices'))).toEqual([1, 2, 3]);
 });
+
+it('stalls at messages that expired before a trigger took them in, and goes on under a new version', async () => {
+  const rig = await deploy(pipelineOf({ prices: PRICES }));
+  rig.intercept = (call, proceed) => (writeTo('log')(call) ? Promise.reject(new Error('Crashed')) : proceed());
+  await expect(rig.step({ sales: FIRST })).rejects.toThrow('Crashed');
+  rig.intercept = undefined;
+  rig.skip(17 * DAY_MS);
+  expect((await rig.step({ sales: SECOND })).queries[0]!.failure).toMatchObject({ code: 'UNREADABLE_STORE' });
+  await (await rig.deploy(pipelineOf({ prices: { ...PRICES, version: 2 } }))).handler();
+  expect(pricesOf(await rig.rows('prices'))).toEqual([1, 3]);
+});

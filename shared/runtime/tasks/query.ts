@@ -6,14 +6,15 @@ import type { Session } from '../session.ts';
 import { type Outcome, withLease } from './leased.ts';
 
 /** One partition of one query. It follows the log for as long as the trigger may add to it. */
-export function runQueryWorker(session: Session, name: string, partition: number): Promise<Outcome> {
+export async function runQueryWorker(session: Session, name: string, partition: number): Promise<Outcome> {
   const { store, definition, instance } = session;
-  return withLease(session, store.queryLease(name, partition), async () => {
-    const query = forQuery(definition.queries, name);
-    const entry = forQuery((await store.catalog.read()).value.queries, name);
-    if (!query || entry?.version !== query.description.version || partition >= entry.partitions) {
-      throw new Superseded('Another function has been deployed.');
-    }
+  const query = forQuery(definition.queries, name);
+  const entry = forQuery((await store.catalog.read()).value.queries, name);
+  if (!query || entry?.version !== query.description.version || partition >= entry.partitions) {
+    throw new Superseded('Another function has been deployed.');
+  }
+
+  return withLease(session, store.queryLease(entry, partition), async () => {
     // Lambda gives any task to any instance, and there is room for the state of one partition only.
     for (const key of instance.runners.keys()) if (key !== runnerKey(name, partition)) instance.runners.delete(key);
     instance.duplicateChecks.clear();
@@ -23,8 +24,8 @@ export function runQueryWorker(session: Session, name: string, partition: number
       const isLogGrowing = await store.laneLease(0).isHeld();
       const last = await store.log.last();
       if (follower.hasWork(last)) await follower.catchUp(last, session.stopsAtMs);
-      else if (isLogGrowing && (await follower.head.read()).record.limit === undefined) await session.pause();
-      else if (!follower.hasWork(last)) return;
+      else if (isLogGrowing && follower.head.record.limit === undefined) await session.pause();
+      else return;
     }
   });
 }

@@ -4,14 +4,14 @@ import { isBitSet } from '../../../shared/store/bits.ts';
 import { DuplicateCheck } from '../../../shared/store/duplicates.ts';
 import { IdSet, wordsOf } from '../../../shared/store/id-set.ts';
 import type { BatchRecord } from '../../../shared/store/log.ts';
-import { decodeSegment, encodeSegment } from '../../../shared/store/segment-codec.ts';
+import { decodeIndex, decodeSegment, encodeSegment } from '../../../shared/store/segment-codec.ts';
 import type { Segment } from '../../../shared/store/segments.ts';
 import type { Store } from '../../../shared/store/store.ts';
 
 const RUNS = { seed: 1, numRuns: 50 };
 
-const idsOf = (numbers: readonly number[]) =>
-  encodeSegment(numbers.map((n) => ({ id: String(n), body: '', sentAtMs: 0 }))).ids;
+const indexOf = (numbers: readonly number[]) =>
+  decodeIndex(encodeSegment(numbers.map((n) => ({ id: String(n), body: '', sentAtMs: n }))).index);
 
 it('gives back the messages of a segment as they were', () => {
   const message = fc.record({
@@ -32,7 +32,7 @@ it('keeps a set of ids exactly while it grows', () => {
   const indexes = Array.from({ length: 6000 }, (_, index) => index);
   expect(indexes.slice(0, 3000).every((index) => set.add(ids, index))).toBe(true);
   expect(indexes.filter((index) => set.has(ids, index))).toEqual(indexes.slice(0, 3000));
-  expect([set.add(ids, 0), set.add(wordsOf(idsOf([0])), 0), set.size]).toEqual([false, true, 3001]);
+  expect([set.add(ids, 0), set.add(wordsOf(indexOf([0]).ids), 0), set.size]).toEqual([false, true, 3001]);
 });
 
 /** Logs batches of messages, each a number that is both its id and its send time, and gives those that were kept. */
@@ -41,7 +41,7 @@ async function logAll(check: DuplicateCheck, batches: readonly (readonly number[
   const kept: number[] = [];
   let reads = 0;
   const store = {
-    segments: { readIds: async ({ token }: Segment) => (reads++, idsOf(batches[Number(token)]!)) },
+    segments: { readIndex: async ({ token }: Segment) => (reads++, indexOf(batches[Number(token)]!)) },
     log: {
       async *before(position: number) {
         for (let revision = position - 1; revision > 0; revision--) yield { revision, value: records[revision] };
@@ -70,4 +70,10 @@ it.each([0, 10, 1000])('keeps the first delivery of each message, remembering up
 it('reads the ids of a shuffled backlog twice, and not once for each batch', async () => {
   const batches = Array.from({ length: 100 }, (_, index) => [index, 1000 - index]);
   expect((await logAll(new DuplicateCheck('s'), batches)).reads).toBeLessThanOrEqual(200);
+});
+
+it('looks at one old segment for an old message that comes back, and not at all those since', async () => {
+  const inOrder = Array.from({ length: 50 }, (_, index) => [2 * index, 2 * index + 1]);
+  const { kept, reads } = await logAll(new DuplicateCheck('s'), [...inOrder, [0, 100]]);
+  expect([kept.length, reads]).toEqual([101, 52]);
 });
