@@ -17,7 +17,10 @@ import {
 } from '@aws-sdk/client-sqs';
 import type { Clock, DynamoDbPort, Services, SqsPort } from './ports.ts';
 
-export const systemClock: Clock = { now: () => Date.now(), sleep: (ms) => setTimeout(ms) };
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  sleep: (ms, signal) => setTimeout(ms, undefined, { signal }),
+};
 
 /** The real world: these SDK clients, the system's clock and its randomness. */
 export function connect(clients: { dynamodb: DynamoDBClient; sqs: SQSClient }): Services {

@@ -23,7 +23,8 @@ export interface SqsPort {
 /** Every wait goes through `sleep`, so that a simulation can run on virtual time. */
 export interface Clock {
   now(): number;
-  sleep(ms: number): Promise<void>;
+  /** Once `signal` is aborted, nobody waits for the result. */
+  sleep(ms: number, signal?: AbortSignal): Promise<void>;
 }
 
 /** The world outside. */

@@ -1,5 +1,6 @@
 import { decodeOutput, encodeOutput } from '../engine/output-codec.ts';
 import type { Output } from '../engine/step.ts';
+import { TidemarkError } from '../query/errors.ts';
 import { type ResultLayout, sinksOf } from '../sinks/layout.ts';
 import type { Target } from '../sinks/publisher.ts';
 import { decodeJson, encodeJson, frame, unframe } from '../store/encoding.ts';
@@ -13,17 +14,20 @@ export interface Parcel extends Output {
   readonly processingTimeMs: number;
 }
 
+// Publishing stops by itself when the time is up, so this is only for the calls that are then in flight.
+const HUNG_AFTER_MS = 4000;
+
 /** Gives nothing where no sink would do anything with it. */
-export function parcelOf(output: Output, { layout, sinks }: Target, processingTimeMs: number): Parcel | undefined {
-  const isTableOnly = sinksOf(sinks).every((sink) => sink === 'dynamodb' || 'dynamodb' in sink);
+export function parcelOf(output: Output, target: Target, processingTimeMs: number): Parcel | undefined {
+  const needsAllRows = !isTableOnly(target);
   // The results table takes only what changed of a complete result, so the rest need not be stored.
-  const batches = output.batches.map((batch) => (isTableOnly && batch.difference ? { ...batch, rows: [] } : batch));
+  const batches = output.batches.map((batch) => (!needsAllRows && batch.difference ? { ...batch, rows: [] } : batch));
   const hasWork = batches.some(
     ({ rows, difference }) =>
-      !isTableOnly || [rows, difference?.changed, difference?.removed].some((all) => all?.length),
+      needsAllRows || [rows, difference?.changed, difference?.removed].some((all) => all?.length),
   );
   const { setAside } = output;
-  return hasWork || setAside.length > 0 ? { batches, setAside, layout, processingTimeMs } : undefined;
+  return hasWork || setAside.length > 0 ? { batches, setAside, layout: target.layout, processingTimeMs } : undefined;
 }
 
 export function encodeParcel(parcel: Parcel): Uint8Array {
@@ -63,7 +67,8 @@ export async function deliver(
   await store.setAside.write(origin, setAside, setAsideExpiry(clock.now()));
 
   const limits = { deadlineMs: endsAtMs, resumeAt: unpublished.resumeAt };
-  const { done, unanswered, resumeAt } = await publisher.publish({ ...target, layout }, batches, limits);
+  const publishing = publisher.publish({ ...target, layout }, batches, limits);
+  const { done, unanswered, resumeAt } = await (isTableOnly(target) ? publishing : unlessHung(session, publishing));
   const mayRestoreRemovedRows = layout.outputMode === 'complete' && (isTakeover || unanswered);
   await head.update({
     unpublished: done ? undefined : { ...unpublished, resumeAt },
@@ -71,4 +76,18 @@ export async function deliver(
     failure: undefined,
   });
   return done;
+}
+
+function isTableOnly({ sinks }: Target): boolean {
+  return sinksOf(sinks).every((sink) => sink === 'dynamodb' || 'dynamodb' in sink);
+}
+
+/** A user's sink may never answer. That must stall its query, and not run the whole invocation into its timeout. */
+async function unlessHung<Result>({ clock, endsAtMs }: Session, publishing: Promise<Result>): Promise<Result> {
+  if (endsAtMs === Infinity) return publishing;
+  const timer = new AbortController();
+  const hung = clock.sleep(Math.max(0, endsAtMs - clock.now()) + HUNG_AFTER_MS, timer.signal).then(() => {
+    throw new TidemarkError('DELIVERY_FAILED', "A sink had not finished when the function's time was up.");
+  });
+  return Promise.race([publishing, hung]).finally(() => timer.abort());
 }

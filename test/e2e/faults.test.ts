@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { DeleteItemCommand } from '@aws-sdk/client-dynamodb';
 import { expect, it } from 'vitest';
 import { type Call, DAY_MS, MINUTE_MS, type Rig } from './support/rig.ts';
@@ -177,6 +178,16 @@ it('stalls only the query whose sink fails, and delivers its committed rows with
   await rig.restart().step({ sales: SECOND });
   expect(delivered).toEqual([delivered[0], delivered[0], expect.anything()]);
   expect(pricesOf(await rig.rows('prices'))).toEqual(EXPECTED.prices);
+});
+
+it('stalls a query whose sink never answers, in time to release the lease', async () => {
+  const rig = await deploy(pipelineOf({ hung: { ...PRICES, sink: { foreachBatch: () => new Promise(() => {}) } } }));
+  rig.services.clock.sleep = async (ms) => {
+    await setTimeout(20);
+    rig.skip(ms);
+  };
+  const { outcome, queries } = await rig.step({ sales: FIRST });
+  expect([outcome, queries[0]!.failure?.message]).toEqual(['done', expect.stringContaining('had not finished')]);
 });
 
 async function stalledOverThreeBatches() {
