@@ -87,7 +87,7 @@ export class Drainer {
       // A FIFO group gives no more until the messages in flight are deleted.
       if (tap.isFifo) await this.#writer.log([{ ...tap, messages: wave }]);
       else messages.push(...wave);
-      evidence = await this.#judge(tap, awaited).catch((error: unknown) => this.#fail(tap, error));
+      evidence = (await this.#judge(tap, awaited).catch((error: unknown) => this.#fail(tap, error))) ?? evidence;
     } while (tap.status === 'open' && room.messages > 0 && room.bytes > 0 && this.#session.clock.now() < room.untilMs);
     return { ...tap, messages: messages.sort((a, b) => a.sentAtMs - b.sentAtMs), evidence };
   }
@@ -107,7 +107,7 @@ export class Drainer {
   async #judge(tap: Tap, awaited: ReadonlySet<string>): Promise<Evidence | undefined> {
     const needsEvidence = awaited.has(tap.source) || (tap.isWatermarked && tap.hasTraffic);
     const evidence = await tap.poller.takeEvidence();
-    if (evidence) tap.status = 'quiet';
+    if (evidence && tap.poller.hasReached(this.#passStartedAtMs)) tap.status = 'quiet';
     else if (!needsEvidence && (await tap.poller.seemsEmpty())) tap.status = 'empty';
     return needsEvidence ? evidence : undefined;
   }

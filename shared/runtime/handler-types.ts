@@ -45,9 +45,11 @@ export interface FixedBatch {
   readonly endOfInput?: boolean;
 }
 
+/** `busy`: another invocation holds the lease. `superseded`: another has taken over the work. */
+export type Outcome = 'done' | 'busy' | 'superseded';
+
 export interface Report {
-  /** `busy`: another invocation holds the lease. `superseded`: another has taken over the work. */
-  readonly outcome: 'done' | 'busy' | 'superseded';
+  readonly outcome: Outcome;
   readonly messages: number;
   /** What this invocation itself did for each query. */
   readonly queries: readonly QueryReport[];

@@ -1,11 +1,10 @@
 import { Superseded } from '../aws/superseded.ts';
 import type { Pipeline } from '../query/pipeline.ts';
 import { definitionOf } from './definition.ts';
-import type { Handler, HandlerOptions, Invocation } from './handler-types.ts';
+import type { Handler, HandlerOptions, Invocation, Outcome } from './handler-types.ts';
 import { type Instance, Session } from './session.ts';
 import { runDrainer } from './tasks/drain.ts';
 import { runFixedBatch } from './tasks/fixed.ts';
-import type { Outcome } from './tasks/leased.ts';
 import { runQueryWorker } from './tasks/query.ts';
 import { runTrigger } from './tasks/trigger.ts';
 import { DEFAULT_TUNING, LOCAL_TUNING } from './tuning.ts';

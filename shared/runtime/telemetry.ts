@@ -1,6 +1,6 @@
 import type { Output } from '../engine/step.ts';
 import { addTotals, type Failure, NO_TOTALS, type Totals } from '../store/query-head.ts';
-import type { Commit, HandlerOptions, QueryReport, Report } from './handler-types.ts';
+import type { Commit, HandlerOptions, Outcome, QueryReport, Report } from './handler-types.ts';
 import { metricsLine } from './metrics.ts';
 
 export interface Timing {
@@ -97,7 +97,7 @@ export class Telemetry {
     log?.(JSON.stringify(metricsLine(deployment.name, metrics, services.clock.now())));
   }
 
-  report(outcome: Report['outcome'], queries: readonly string[]): Report {
+  report(outcome: Outcome, queries: readonly string[]): Report {
     return { outcome, messages: this.#messages, queries: queries.map((query) => this.#reportOf(query)) };
   }
 

@@ -35,6 +35,7 @@ export class Poller {
   readonly #options: PollerOptions;
   readonly #stretch = new QuietStretch();
   #width = 1;
+  #oldestSentMs = -Infinity;
   #lastWave = { messages: 0, isEmpty: false, bytesPerPage: 0, needsPause: false };
 
   constructor(queue: Queue, clock: Clock, options: PollerOptions) {
@@ -87,6 +88,11 @@ export class Poller {
     return evidence;
   }
 
+  /** The last wave brought nothing from before this time. */
+  hasReached(sentMs: number): boolean {
+    return this.#oldestSentMs >= sentMs;
+  }
+
   /** Enough to stop polling, but not to move a frontier. */
   async seemsEmpty(): Promise<boolean> {
     return this.#lastWave.isEmpty && (await this.#queue.depth()).visible === 0;
@@ -96,10 +102,11 @@ export class Poller {
     const isShallow = messages.length < width * PAGE_SIZE * SHALLOW_BELOW;
     this.#width = isShallow ? Math.ceil(messages.length / PAGE_SIZE) : Math.min(width * 2, this.#options.pollers);
     const sentTimes = messages.map(({ sentAtMs }) => sentAtMs);
+    this.#oldestSentMs = Math.min(...sentTimes);
     this.#stretch.observe({
       startedAtMs,
       endedAtMs: this.#clock.now(),
-      oldestSentMs: Math.min(...sentTimes),
+      oldestSentMs: this.#oldestSentMs,
       newestSentMs: Math.max(...sentTimes),
       isShallow,
     });

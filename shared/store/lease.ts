@@ -29,7 +29,8 @@ export interface LeaseTerms {
 /** What the last holder left, and the way to hand the lease on. */
 export interface HeldLease {
   readonly notes: LeaseNotes;
-  release(notes: LeaseNotes): Promise<void>;
+  /** Gives false where another invocation has taken it over. */
+  release(notes: LeaseNotes): Promise<boolean>;
 }
 
 const NEVER_HELD: LeaseRecord = { stopsAtMs: 0, expiresAtMs: 0, hiddenUntilMs: 0, tidiedAtMs: 0, releasedAtMs: 0 };
@@ -60,9 +61,8 @@ export class Lease {
     const held = free && (await this.#replace(free, { ...free.value, ...terms }));
     if (!held) return undefined;
     const { hiddenUntilMs, tidiedAtMs } = free.value;
-    const release = async (notes: LeaseNotes): Promise<void> => {
-      await this.#replace(held, { ...NEVER_HELD, ...notes, releasedAtMs: this.#clock.now() });
-    };
+    const release = async (notes: LeaseNotes): Promise<boolean> =>
+      (await this.#replace(held, { ...NEVER_HELD, ...notes, releasedAtMs: this.#clock.now() })) !== undefined;
     return { notes: { hiddenUntilMs, tidiedAtMs }, release };
   }
 

@@ -105,11 +105,15 @@ describe('an idle pipeline', () => {
 });
 
 it('loops at a short trigger while there is traffic', async () => {
-  let more = 2;
-  const committed = () => void (more-- > 0 && rig.send('sales', [sale('10:00', 'a', more)]));
-  const rig: Rig = await deploy(pipelineOf({ prices: PRICES }, { trigger: '1 second' }), { observer: { committed } });
-  expect((await rig.step({ sales: [sale('10:00', 'a', 2)] })).messages).toBe(3);
-  expect(await rig.rows('prices')).toHaveLength(3);
+  const rig = await deploy(pipelineOf({ prices: PRICES }, { trigger: '10 seconds' }));
+  let waits = 0;
+  rig.services.clock.sleep = async (ms) => {
+    if (ms > 0 && ++waits <= 2) await rig.send('sales', [sale('10:00', 'a', waits)]);
+    rig.skip(ms);
+  };
+  await rig.step({ sales: [sale('10:00', 'a', 0)] });
+  expect(rig.lines.filter(({ event }) => event === 'batch').map(({ inputRows }) => inputRows)).toEqual([1, 1, 1]);
+  expect(waits).toBe(3);
 });
 
 it('stops before its deadline, and the next trigger goes on', async () => {

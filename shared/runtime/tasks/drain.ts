@@ -1,7 +1,8 @@
 import { Superseded } from '../../aws/superseded.ts';
 import { Drainer } from '../drainer.ts';
+import type { Outcome } from '../handler-types.ts';
 import type { Session } from '../session.ts';
-import { type Outcome, withLane } from './leased.ts';
+import { withLane } from './leased.ts';
 
 /** A further drainer. It leaves FIFO queues to the trigger, since only a single lane keeps their order. */
 export async function runDrainer(session: Session, lane: number): Promise<Outcome> {

@@ -1,8 +1,7 @@
 import type { Lease, LeaseNotes } from '../../store/lease.ts';
+import type { Outcome } from '../handler-types.ts';
 import { LaneWriter } from '../lane-writer.ts';
 import type { Session } from '../session.ts';
-
-export type Outcome = 'done' | 'busy';
 
 /** What the last holder left. The work may change them for the next. */
 type Notes = { -readonly [Name in keyof LeaseNotes]: LeaseNotes[Name] };
@@ -16,13 +15,16 @@ export async function withLease(
   const held = await lease.acquire(session.leaseTerms);
   if (!held) return 'busy';
   const notes = { ...held.notes };
-  try {
-    await work(notes);
-  } finally {
+  const finish = (): Promise<boolean> => {
     session.telemetry.logMetrics();
-    await held.release(notes);
-  }
-  return 'done';
+    return held.release(notes);
+  };
+  await work(notes).catch(async (error: unknown) => {
+    // The lease expires by itself, and the first error is the one to report.
+    await finish().catch(() => false);
+    throw error;
+  });
+  return (await finish()) ? 'done' : 'superseded';
 }
 
 /** The lease of a lane carries, from holder to holder, until when messages may be hidden. */

@@ -1,6 +1,7 @@
 import { mapAll } from '../../aws/concurrency.ts';
 import { Drainer } from '../drainer.ts';
 import { awaitedSources } from '../frontier.ts';
+import type { Outcome } from '../handler-types.ts';
 import { tidy } from '../housekeeping.ts';
 import { type LaneWriter, queueOf } from '../lane-writer.ts';
 import { Queries } from '../queries.ts';
@@ -8,7 +9,7 @@ import { Roster } from '../roster.ts';
 import { Sequencer } from '../sequencer.ts';
 import type { Session } from '../session.ts';
 import { Workers } from '../workers.ts';
-import { type Outcome, withLane } from './leased.ts';
+import { withLane } from './leased.ts';
 
 const TIDY_EVERY_MS = 60 * 60_000;
 
