@@ -9,7 +9,7 @@ interface CommandModule {
 
 /** Only the command that is asked for is loaded, so that none pays for another's dependencies. */
 const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandModule> }> = {
-  // run
+  run: { summary: 'Run files through a pipeline, locally', load: () => import('./commands/run.ts') },
 
   // dev
 

@@ -1,0 +1,127 @@
+import { connect, systemClock } from '../../shared/aws/connect.ts';
+import type { Clock } from '../../shared/aws/ports.ts';
+import { ResultReader } from '../../shared/client/result-reader.ts';
+import { PACKED_BYTES } from '../../shared/client/send-events.ts';
+import type { SetAside } from '../../shared/query/message.ts';
+import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
+import type { Pipeline } from '../../shared/query/pipeline.ts';
+import type { Row } from '../../shared/query/values.ts';
+import type { Commit, Failure, FixedBatch } from '../../shared/runtime/handler-types.ts';
+import { chunksWithin } from '../../shared/sinks/chunks.ts';
+import type { ResultLayout } from '../../shared/sinks/layout.ts';
+import { MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_CALL, sendMessages } from '../../shared/sinks/queue-sender.ts';
+import type { LocalServers } from '../local/servers.ts';
+import { deployLocally, type LocalStack } from '../local/stack.ts';
+import { jsonLineWriter } from '../output/rows.ts';
+import type { SpooledEvent } from './spool.ts';
+
+/** Sends batches through the local queues and the real handler, one at a time, so that a run repeats. */
+export class FixedRun {
+  /** By query, for those that are stalled. */
+  readonly failures = new Map<string, Failure>();
+  readonly #pipeline: Pipeline;
+  readonly #latestRows = new Map<string, readonly Row[]>();
+  #setAside = new Map<string, SetAside[]>();
+  #stack!: LocalStack;
+
+  private constructor(pipeline: Pipeline) {
+    this.#pipeline = pipeline;
+  }
+
+  static async start(servers: LocalServers, pipeline: Pipeline): Promise<FixedRun> {
+    const run = new FixedRun(pipeline);
+    run.#stack = await deployLocally(servers, withStandardQueues(pipeline), {
+      services: { ...connect(servers), clock: stillClock() },
+      observer: { committed: (commit) => run.#observe(commit) },
+    });
+    return run;
+  }
+
+  /** Gives what each query set aside. */
+  async process(events: readonly SpooledEvent[]): Promise<ReadonlyMap<string, SetAside[]>> {
+    const messages: [string, number][] = [];
+    for (const source of Object.keys(this.#pipeline.sources)) {
+      const texts = events.filter((event) => event.source === source).map(({ text }) => text);
+      messages.push([source, await this.#send(source, texts)]);
+    }
+    return this.#invoke({ task: 'fixed', messages: Object.fromEntries(messages) });
+  }
+
+  /** Closes every window. */
+  finish(): Promise<ReadonlyMap<string, SetAside[]>> {
+    return this.#invoke({ task: 'fixed', messages: {}, endOfInput: true });
+  }
+
+  /** What the results table holds: by key, unless the query has an ORDER BY. */
+  async *results(query: QueryPlan, layout: ResultLayout): AsyncGenerator<Row> {
+    const { services, deployment } = this.#stack;
+    const stored = new ResultReader(services.dynamodb, deployment.resultsTable, layout).rows();
+    if (!isOrdered(query)) {
+      for await (const { row } of stored) yield row;
+      return;
+    }
+    const textOf = jsonLineWriter(layout);
+    const places = new Map(this.#latestRows.get(query.name)?.map((row, place) => [textOf(row), place]));
+    const rows: { row: Row; place: number }[] = [];
+    for await (const { row } of stored) rows.push({ row, place: places.get(textOf(row)) ?? places.size });
+    yield* rows.sort((a, b) => a.place - b.place).map(({ row }) => row);
+  }
+
+  async #send(source: string, events: readonly string[]): Promise<number> {
+    const { services, deployment } = this.#stack;
+    // Events in one message would share its id.
+    const packs = this.#pipeline.sources[source]!.fromMessage === undefined;
+    const bodies = packs
+      ? chunksWithin(events, (text) => Buffer.byteLength(text) + 1, PACKED_BYTES).map((lines) => lines.join('\n'))
+      : events;
+    // Calls in parallel could overtake each other.
+    for (const call of chunksWithin(bodies, (body) => Buffer.byteLength(body), MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_CALL)) {
+      await sendMessages(
+        services,
+        deployment.queues[source]!,
+        call.map((body) => ({ MessageBody: body })),
+      );
+    }
+    return bodies.length;
+  }
+
+  async #invoke(batch: FixedBatch): Promise<ReadonlyMap<string, SetAside[]>> {
+    this.#setAside = new Map(Object.keys(this.#pipeline.queries).map((query) => [query, []]));
+    for (const { query, failure } of (await this.#stack.handler(batch)).queries) {
+      if (failure) this.failures.set(query, failure);
+      else this.failures.delete(query);
+    }
+    return this.#setAside;
+  }
+
+  #observe({ query, setAside, batches }: Commit): void {
+    this.#setAside.set(query, this.#setAside.get(query)!.concat(setAside));
+    const complete = batches.findLast(({ difference }) => difference !== undefined);
+    if (complete) this.#latestRows.set(query, complete.rows);
+  }
+}
+
+function isOrdered({ root }: QueryPlan): boolean {
+  let node = root;
+  while (node.kind !== 'sort' && 'input' in node) node = node.input;
+  return node.kind === 'sort';
+}
+
+/** The order is fixed already, and a FIFO queue would only hand the messages over more slowly. */
+function withStandardQueues(pipeline: Pipeline): Pipeline {
+  const sources = Object.entries(pipeline.sources).map(([name, source]) => [name, { ...source, fifo: false }] as const);
+  return { ...pipeline, sources: Object.fromEntries(sources) };
+}
+
+/** Only waiting moves it, so no timer depends on how fast the machine is. */
+function stillClock(): Clock {
+  let nowMs = Date.now();
+  return {
+    now: () => nowMs,
+    async sleep(ms) {
+      const endMs = nowMs + ms;
+      await systemClock.sleep(ms);
+      nowMs = Math.max(nowMs, endMs);
+    },
+  };
+}

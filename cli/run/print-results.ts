@@ -1,0 +1,58 @@
+import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
+import type { QueryDefinition } from '../../shared/query/pipeline.ts';
+import type { Row } from '../../shared/query/values.ts';
+import { resultLayoutOf, resultsTableOptionsOf, type ResultLayout } from '../../shared/sinks/layout.ts';
+import { formatRows, jsonLineWriter } from '../output/rows.ts';
+import { counted } from '../output/text.ts';
+import type { FixedRun } from './fixed-run.ts';
+
+export interface PrintOptions {
+  readonly json?: boolean;
+  readonly limit?: number;
+}
+
+export type Write = (text: string) => Promise<void>;
+
+export const DEFAULT_TABLE_ROWS = 100;
+const CHARACTERS_PER_WRITE = 64 * 1024;
+
+export async function printResults(
+  run: FixedRun,
+  query: QueryPlan,
+  definition: QueryDefinition,
+  { json, limit }: PrintOptions,
+  write: Write,
+): Promise<void> {
+  if (resultsTableOptionsOf(definition.sink) === undefined) {
+    console.warn(`${query.name} does not write to the results table. Add 'dynamodb' to its sinks to see its rows.`);
+    return;
+  }
+  const layout = resultLayoutOf(query, definition);
+  const rows = run.results(query, layout);
+  await (json
+    ? printJson(rows, layout, limit ?? Infinity, write)
+    : printTable(rows, layout, limit ?? DEFAULT_TABLE_ROWS, write));
+}
+
+async function printJson(rows: AsyncIterable<Row>, layout: ResultLayout, limit: number, write: Write): Promise<void> {
+  const lineOf = jsonLineWriter(layout);
+  let count = 0;
+  let text = '';
+  for await (const row of rows) {
+    if (count++ === limit) break;
+    text += lineOf(row);
+    if (text.length < CHARACTERS_PER_WRITE) continue;
+    await write(text);
+    text = '';
+  }
+  await write(text);
+}
+
+async function printTable(rows: AsyncIterable<Row>, layout: ResultLayout, limit: number, write: Write): Promise<void> {
+  const shown: Row[] = [];
+  let count = 0;
+  for await (const row of rows) if (count++ < limit) shown.push(row);
+  const title = `${layout.query} (${layout.outputMode} mode): ${counted(count, 'row')}\n`;
+  const more = count > limit ? `… and ${count - limit} more. Raise --limit, or use --json.\n` : '';
+  await write(`${title}${count > 0 ? formatRows(layout, shown) : ''}${more}\n`);
+}
