@@ -8,7 +8,7 @@ import { useLocalServers } from './support/setup.ts';
 
 const { servers } = useLocalServers();
 
-const STORES = [...'abcdefgh'];
+const STORES = 'abcdefgh'.split('');
 const HOURLY_BY_STORE = `SELECT store, count(*) AS sales FROM sales GROUP BY window(ts, '1 hour'), store`;
 
 /** A pipeline whose invocations each get an instance of their own. */

@@ -21,7 +21,9 @@ it('gives back the messages of a segment as they were', () => {
     attributes: fc.option(fc.dictionary(fc.string(), fc.string(), { noNullPrototype: true }), { nil: undefined }),
   });
   fc.assert(
-    fc.property(fc.array(message), (messages) => void expect(decodeSegment(encodeSegment(messages))).toEqual(messages)),
+    fc.property(fc.array(message), (messages) => {
+      expect(decodeSegment(encodeSegment(messages))).toEqual(messages);
+    }),
     RUNS,
   );
 });
