@@ -31,15 +31,22 @@ export function stepWithoutState(plan: QueryPlan, progress: Progress, input: Ste
   return timeline.progress();
 }
 
-/** For a change in the number of partitions. All have read the same log, so they agree on the watermarks. */
+/**
+ * For a change in the number of partitions. Their watermarks differ only where a change of the delay reached them at
+ * different batches. The highest then holds, so that no window is opened again.
+ */
 export function mergeProgress(parts: readonly Progress[]): Progress {
   const sum = (measure: (part: Progress) => number): number => parts.reduce((total, part) => total + measure(part), 0);
   const earliest = (time: (part: Progress) => number | undefined): number | undefined => {
     const times = parts.flatMap((part) => time(part) ?? []);
     return times.length > 0 ? Math.min(...times) : undefined;
   };
+  const highest = (measure: (part: Progress) => number): number => Math.max(...parts.map(measure));
+  const furthest = parts.reduce((a, b) => (b.nextBatchId > a.nextBatchId ? b : a));
   return {
-    ...parts.reduce((a, b) => (b.nextBatchId > a.nextBatchId ? b : a)),
+    ...furthest,
+    watermarkMs: highest((part) => part.watermarkMs),
+    lateWatermarkMs: highest((part) => part.lateWatermarkMs),
     stateRows: sum((part) => part.stateRows),
     stateBytes: sum((part) => part.stateBytes),
     nextExpiryMs: earliest((part) => part.nextExpiryMs),

@@ -19,7 +19,7 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
   const timeAt = query.outputMode === 'complete' ? undefined : node.eventTimeKey;
   const keyOf = compileRow(node.keys, batch);
   const aggregation = new Aggregation(node.aggregates, batch);
-  const isLate = lateness(context);
+  const whyLate = lateness(context);
   const groups = context.table({
     name: 'groups',
     codec: aggregation,
@@ -40,7 +40,8 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
 
   const push: Emit = (row) => {
     const key = keyOf(row);
-    if (timeAt !== undefined && isLate(key[timeAt]!)) return;
+    const late = timeAt !== undefined && whyLate(key[timeAt]!);
+    if (late) return ledger.late(late, groups.owns(key));
     const inputs = aggregation.inputsOf(row);
     if (!ledger.count(groups.owns(key))) return;
     const group = groups.find(key) ?? open(key);

@@ -11,14 +11,15 @@ import { type Emit, type Operator, type StatefulContext, watermarkTimer } from '
  */
 export function deduplicate(node: DeduplicateNode, emit: Emit, context: StatefulContext): Operator {
   const { keys, eventTime } = node;
-  const isLate = lateness(context);
+  const whyLate = lateness(context);
   const expiryOf = expiry(node);
   const seen = context.table({ name: 'seen', codec: plainCodec<null>(), timer: watermarkTimer(context) });
   const idleKeys = IdleKeys.of(seen, context);
 
   const push: Emit = (row) => {
-    if (eventTime !== undefined && isLate(row[eventTime]!)) return;
     const key = keys.map((index) => row[index]!);
+    const late = eventTime !== undefined && whyLate(row[eventTime]!);
+    if (late) return context.ledger.late(late, seen.owns(key));
     if (!context.ledger.count(seen.owns(key))) return;
     idleKeys?.see(key);
     if (seen.find(key)) return;

@@ -7,16 +7,15 @@ export function reachedAtMs(time: Value): number | undefined {
   return micros === null ? undefined : Math.ceil(Number(micros) / MICROS_PER_MILLI);
 }
 
-/** Gives a test for a row's timestamp or window, which also notes in the ledger what it finds late. */
-export function lateness({ batch, lagMs, ledger }: StatefulContext): (time: Value) => boolean {
-  if (lagMs === undefined) return () => false;
+/** Gives a test for a row's timestamp or window, which says why it is late, if it is. */
+export function lateness({ batch, lagMs }: StatefulContext): (time: Value) => string | undefined {
+  if (lagMs === undefined) return () => undefined;
   return (time) => {
     const timeMs = reachedAtMs(time);
     const watermarkMs = Math.max(0, batch.lateWatermarkMs - lagMs);
-    if (timeMs === undefined || timeMs > watermarkMs) return false;
+    if (timeMs === undefined || timeMs > watermarkMs) return undefined;
     const what = Array.isArray(time) ? 'Its window ended at' : 'Its time is';
-    ledger.late(`${what} ${showTime(timeMs)}, and the watermark had reached ${showTime(watermarkMs)}.`);
-    return true;
+    return `${what} ${showTime(timeMs)}, and the watermark had reached ${showTime(watermarkMs)}.`;
   };
 }
 

@@ -22,7 +22,7 @@ export class QueryFailure extends TidemarkError {
 export interface LedgerOptions {
   readonly query: string;
   readonly onError: 'reject' | 'stop';
-  /** Every partition sees every event, and only the first keeps those that never got as far as any state. */
+  /** Every partition sees every event, and only the first keeps those that were rejected before they reached any state. */
   readonly partition: Partition;
 }
 
@@ -40,6 +40,7 @@ export class Ledger {
   #verdict: Verdict | undefined;
   #isCounted = false;
   #isCountedHere = false;
+  #isLateHere = false;
   #rowsMade = 0;
   #setAside: SetAside[] = [];
 
@@ -113,8 +114,11 @@ export class Ledger {
     );
   }
 
-  late(reason: string): void {
-    this.#verdict ??= { kind: 'late', reason, atSource: false };
+  /** The key's owner has the last word, as partitions' watermarks may differ while a change of the delay rolls out. */
+  late(reason: string, isOwned: boolean): void {
+    if (this.#verdict) return;
+    this.#verdict = { kind: 'late', reason, atSource: false };
+    this.#isLateHere = isOwned;
   }
 
   /** Sets the event aside, whatever `onError` says. */
@@ -150,7 +154,9 @@ export class Ledger {
   }
 
   #keepEvent(verdict: Verdict, text: string): void {
-    if (this.#options.partition.index > 0 && !this.#isCountedHere) return;
+    const isOurs =
+      verdict.kind === 'late' ? this.#isLateHere : this.#options.partition.index === 0 || this.#isCountedHere;
+    if (!isOurs) return;
     const { id, sentAtMs, attributes } = this.message!;
     const event = { messageId: id, item: this.#item, sentAtMs, ...(attributes && { attributes }) };
     this.#setAside.push({ ...verdict, source: this.source, text: detach(text), event, redrivable: !this.#isCounted });

@@ -35,7 +35,7 @@ export function rank(node: RankNode, emit: Emit, context: StatefulContext): Oper
     batch,
   );
   const compare = orderBy(node.order);
-  const isLate = lateness(context);
+  const whyLate = lateness(context);
   const emitOne = ledger.guard(node, emit);
   const partitions = context.table({
     name: 'partitions',
@@ -46,7 +46,8 @@ export function rank(node: RankNode, emit: Emit, context: StatefulContext): Oper
 
   const push: Emit = (row) => {
     const key = keyOf(row);
-    if (eventTimeKey !== undefined && isLate(key[eventTimeKey]!)) return;
+    const late = eventTimeKey !== undefined && whyLate(key[eventTimeKey]!);
+    if (late) return ledger.late(late, partitions.owns(key));
     const sortKey = detach(sortKeyOf(row));
     if (!ledger.count(partitions.owns(key))) return;
     const entry = partitions.find(key) ?? partitions.insert(key, []);

@@ -36,7 +36,7 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
   const startOf = compile(node.start, batch);
   const endOf = compile(node.end, batch);
   const aggregation = new Aggregation(node.aggregates, batch);
-  const isLate = lateness(context);
+  const whyLate = lateness(context);
   const noTime = noTimeReason(node.start, node.input.columns);
   const closes = query.outputMode === 'append';
   const keys = context.table({
@@ -58,8 +58,9 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
     if (start === null) return ledger.reject(noTime);
     const end = endOf(row) as Long | null;
     if (end === null || end <= start) return ledger.reject('Its session gap is null, zero or negative.');
-    if (node.watermarked && isLate([start, end])) return;
     const key = keyOf(row);
+    const late = node.watermarked && whyLate([start, end]);
+    if (late) return ledger.late(late, keys.owns(key));
     const inputs = aggregation.inputsOf(row);
     if (!ledger.count(keys.owns(key))) return;
     const entry = keys.find(key) ?? keys.insert(key, []);

@@ -27,7 +27,7 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
   const { batch, ledger, lagMs } = context;
   const toUser = rowReader(node.input.columns, node.visible);
   const toRows = resultReader(node.method, node.columns.slice(0, -1));
-  const isLate = lateness(context);
+  const whyLate = lateness(context);
   const lateBy = node.timeout === 'eventTime' ? node.eventTime : undefined;
   const states = context.table({ name: 'states', codec: plainCodec<Value>(), timer: timerOf(node, context) });
   const idleKeys = IdleKeys.of(states, context);
@@ -43,9 +43,10 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
   }
 
   const push: Emit = (row) => {
-    if (lateBy !== undefined && isLate(row[lateBy]!)) return;
     const userRow = toUser(row);
     const key = storableKey(node.keyOf(userRow));
+    const late = lateBy !== undefined && whyLate(row[lateBy]!);
+    if (late) return ledger.late(late, states.owns(key));
     if (!ledger.count(states.owns(key))) return;
     const { rows, events } = groupOf(key);
     const event = ledger.eventId;

@@ -39,7 +39,8 @@ export function streamJoin(node: StreamJoinNode, emit: Emit, context: StatefulCo
   const receive = (own: JoinSide, other: JoinSide): Emit => {
     const { keyOf, canMatch, pair, unmatched } = own.rules;
     return (row) => {
-      if (own.isLate(row)) return;
+      const late = own.whyLate(row);
+      if (late) return ledger.late(late, own.table.owns(keyOf(row)));
       const isEligible = own.precondition(row);
       if (!isEligible && !unmatched) return;
       const key = keyOf(row);
@@ -73,16 +74,16 @@ class JoinSide {
   readonly rules: JoinRules;
   readonly table: StateTable<StoredRow[]>;
   readonly precondition: (row: Row) => boolean;
-  readonly isLate: (row: Row) => boolean;
+  readonly whyLate: (row: Row) => string | undefined;
   readonly #timeOf: Evaluator;
 
   constructor(node: StreamJoinNode, side: Side, context: StatefulContext) {
     const { eventTime, precondition, eviction } = side === 'left' ? node.leftSide : node.rightSide;
-    const isLate = lateness(context);
+    const whyLate = lateness(context);
     const windowAt = node.keys.findIndex((key) => key[side].type.kind === 'struct');
     this.rules = joinRules(node, side, context.batch);
     this.precondition = compileCondition(precondition, context.batch);
-    this.isLate = (row) => eventTime !== undefined && isLate(row[eventTime]!);
+    this.whyLate = (row) => (eventTime === undefined ? undefined : whyLate(row[eventTime]!));
     this.#timeOf = eviction ? compile(eviction.time, context.batch) : () => null;
     this.table = context.table({
       name: side,

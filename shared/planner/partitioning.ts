@@ -10,7 +10,7 @@ import { isKeyed, type KeyedNode, nodesBeneath } from './nodes.ts';
 /** For each key of the last stateful step: where it is in some row or key, if it is there. */
 type Positions = readonly (number | undefined)[];
 
-export function partitioningOf(root: PlanNode, outputMode: OutputMode): Partitioning {
+export function partitioningOf(root: PlanNode, outputMode: OutputMode, emptyWindows: boolean): Partitioning {
   const steps = nodesOf(root).filter(isStreaming);
   const last = steps.findLast(isKeyed);
   if (!last) return { possible: false, reason: 'It keeps no state by key, so there is nothing to split.' };
@@ -31,9 +31,17 @@ export function partitioningOf(root: PlanNode, outputMode: OutputMode): Partitio
         : 'Its key is not deterministic: it depends on chance, the clock or a registered function.';
     return { possible: false, reason };
   }
+  // A key's windows stay together where they can, as only then can one partition tell which of them are empty.
+  const isWindow = (key: number): boolean =>
+    [...found].some(([node, positions]) => node.kind === 'aggregate' && node.window?.key === positions[key]);
+  const others = shared.filter((key) => !isWindow(key));
+  if (others.length === 0 && emptyWindows) {
+    return { possible: false, reason: 'It has emptyWindows, and the window is the only key to split its state by.' };
+  }
+  const chosen = others.length > 0 ? others : shared;
   return {
     possible: true,
-    keys: new Map([...found].map(([node, positions]) => [node, shared.map((key) => positions[key]!)])),
+    keys: new Map([...found].map(([node, positions]) => [node, chosen.map((key) => positions[key]!)])),
   };
 }
 

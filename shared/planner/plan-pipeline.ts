@@ -44,7 +44,7 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
   const { root: written, result } = resultOf(bound);
   const root = optimize(written, bound.places);
 
-  const partitioning = partitioningOf(root, outputMode);
+  const partitioning = partitioningOf(root, outputMode, query.emptyWindows === true);
   if (partitions > 1 && !partitioning.possible) {
     throw invalidQuery(`It cannot be split into partitions. ${partitioning.reason} Remove 'partitions'.`);
   }

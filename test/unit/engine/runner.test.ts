@@ -106,6 +106,24 @@ describe('partitions', () => {
     expect(whole.flatMap((step) => step.rows).length).toBeGreaterThan(20);
     expect(run(plan, [3, 3, 5, 2, 2, 1])).toEqual(whole);
   });
+
+  it.each([
+    [30, 0],
+    [0, 30],
+  ])('count each event or keep it as late, once, where their watermarks are %i and %i s', (...seconds) => {
+    const plan = planOf({ sql: COUNTS, outputMode: 'update' });
+    const events = Array.from({ length: 20 }, (_, index) => event(5, `k${index}`));
+    const results = seconds.map((second, index) => {
+      const runner = runnerOf(plan, { index, count: 2 });
+      runner.restore({ ...initialProgress(plan), watermarkMs: second * 1000, lateWatermarkMs: second * 1000 }, []);
+      return runner.step(input(events));
+    });
+    const counted = results.flatMap(({ batches }) => batches[0].rows.map(([key]) => key));
+    const late = results.flatMap(({ setAside }) => setAside.map(({ text }) => JSON.parse(text).k));
+    expect(new Set([...counted, ...late]).size).toBe(20);
+    expect(counted.length + late.length).toBe(20);
+    expect(mergeProgress(results.map(({ progress }) => progress)).lateWatermarkMs).toBe(30_000);
+  });
 });
 
 it('tells how a complete result changed, and stores that for the sinks', () => {
