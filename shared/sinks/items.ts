@@ -5,7 +5,7 @@ import { type ItemKey, overflowKeyOf, padded, SEPARATOR, sha256 } from './keys.t
 import { attributeNameOf, columnNameOf } from './names.ts';
 import { isStorableName, itemBytes, storable } from './storable.ts';
 
-const MAX_ITEM_BYTES = 400_000;
+export const MAX_ITEM_BYTES = 400_000;
 /** A UTF-16 unit takes at most three bytes. */
 const PART_LENGTH = 130_000;
 /** What stays in the item of a row that overflows. */

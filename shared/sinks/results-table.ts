@@ -5,7 +5,7 @@ import type { WritePacer } from '../aws/write-pacer.ts';
 import type { Item } from './attributes.ts';
 import { backoffMs, MAX_ATTEMPTS } from './backoff.ts';
 import { chunksWithin } from './chunks.ts';
-import { keyOf, overflowIdOf, partKeysOf, type Stamp, stampOf, type StoredRow } from './items.ts';
+import { keyOf, MAX_ITEM_BYTES, overflowIdOf, partKeysOf, type Stamp, stampOf, type StoredRow } from './items.ts';
 import type { ItemKey } from './keys.ts';
 import { pagesOf } from './pages.ts';
 import { itemBytes } from './storable.ts';
@@ -104,7 +104,7 @@ export class ResultsTable {
   /** Makes a fenced write, and removes the overflow of the item that it replaced. */
   async #replace(written: Item, call: () => Promise<Reply & { Attributes?: Item }>): Promise<void> {
     try {
-      const { Attributes: old } = await this.#send([written], call);
+      const { Attributes: old } = await this.#send([putRequest(written)], call);
       if (!old || overflowIdOf(old) === overflowIdOf(written)) return;
       await this.#writeAll(partKeysOf(old).map((key) => ({ DeleteRequest: { Key: key } })));
     } catch (error) {
@@ -116,21 +116,22 @@ export class ResultsTable {
   async #writeAll(requests: readonly WriteRequest[]): Promise<void> {
     const { dynamodb, clock, random } = this.#services;
     const { name } = this.#access;
-    const bytesOf = (request: WriteRequest): number => itemBytes(itemOf(request));
-    for (let left of chunksWithin(requests, bytesOf, MAX_BATCH_BYTES, MAX_BATCH_WRITES)) {
+    for (let left of chunksWithin(requests, billedBytesOf, MAX_BATCH_BYTES, MAX_BATCH_WRITES)) {
       for (let attempt = 0; left.length > 0; attempt++) {
         if (attempt === MAX_ATTEMPTS) throw new Error(`DynamoDB kept throttling ${left.length} writes.`);
         if (attempt > 0) await clock.sleep(backoffMs(attempt, random));
         const input = { RequestItems: { [name]: left } };
-        const reply = await this.#send(left.map(itemOf), () => dynamodb.batchWriteItem(input));
+        const reply = await this.#send(left, () => dynamodb.batchWriteItem(input));
         left = reply.UnprocessedItems?.[name] ?? [];
       }
     }
   }
 
-  async #send<Output extends Reply>(items: readonly Item[], call: () => Promise<Output>): Promise<Output> {
+  async #send<Output extends Reply>(requests: readonly WriteRequest[], call: () => Promise<Output>): Promise<Output> {
     const { pacer, deadlineMs } = this.#access;
-    await mapAll(items, (item) => pacer.waitToWrite(keyOf(item).pk.S, Math.ceil(itemBytes(item) / BYTES_PER_UNIT)));
+    await mapAll(requests, (request) =>
+      pacer.waitToWrite(partitionKeyOf(request), Math.ceil(billedBytesOf(request) / BYTES_PER_UNIT)),
+    );
     if (this.#services.clock.now() >= deadlineMs) throw new OutOfTime();
     const reply = await call();
     this.#note(reply);
@@ -146,6 +147,11 @@ function putRequest(item: Item): WriteRequest {
   return { PutRequest: { Item: item } };
 }
 
-function itemOf(request: WriteRequest): Item {
-  return request.PutRequest?.Item ?? request.DeleteRequest?.Key ?? {};
+function partitionKeyOf({ PutRequest, DeleteRequest }: WriteRequest): string {
+  return keyOf(PutRequest?.Item ?? DeleteRequest?.Key ?? {}).pk.S;
+}
+
+/** A delete is billed by what it removes, and only the large parts of an overflow are deleted in batches. */
+function billedBytesOf({ PutRequest }: WriteRequest): number {
+  return PutRequest?.Item ? itemBytes(PutRequest.Item) : MAX_ITEM_BYTES;
 }

@@ -1,0 +1,2 @@
+export { type Client, type ClientOptions, createClient, type Page, type ReadOptions } from './create-client.ts';
+export { SendError, type SendOptions, type Sent } from './send-events.ts';
