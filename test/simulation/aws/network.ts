@@ -32,8 +32,8 @@ export class Network {
   readonly sqs: SimulatedSqs;
   /** The call that is taking effect. */
   serving?: Call;
-  /** Told of a call that a service refused as malformed, or as over a limit of size. */
-  onRefusal?: (error: Error) => void;
+  /** Told of each call that a service refuses, other than by throttling. */
+  onRefusal?: (error: Error, input: object) => void;
   readonly #world: World;
   readonly #latency: Latency;
 
@@ -123,7 +123,7 @@ export class Network {
       call.serve((output) => answer({ output }));
     } catch (thrown) {
       const error = thrown as Error;
-      if (!RETRYABLE.has(error.name) && error.name !== 'ConditionalCheckFailedException') this.onRefusal?.(error);
+      if (!RETRYABLE.has(error.name)) this.onRefusal?.(error, call.input);
       answer({ error });
     }
   }

@@ -19,6 +19,7 @@ export const FAULTS = {
   repeatedInvocation: 'an invocation is started twice',
   coldStart: 'a warm instance is discarded',
   failingSink: 'a sink throws',
+  hangingSink: 'a sink never answers',
 } as const;
 
 export type Fault = keyof typeof FAULTS;

@@ -1,0 +1,87 @@
+import type { Cloud } from '../aws/cloud.ts';
+import type { Item } from '../aws/item-rules.ts';
+import type { Round } from '../aws/lambda.ts';
+import type { Change } from '../aws/table.ts';
+import { CASES } from '../scenario/scenario.ts';
+import { plainRowOf, queryOf, textOf } from './rows.ts';
+
+interface PutBack {
+  readonly item: Item;
+  readonly atMs: number;
+  /** It landed after its writer's timeout, so nothing is promised of it. */
+  readonly isTooLate: boolean;
+}
+
+const generationOf = (item: Item): number => Number(item._generation?.N);
+const compareStamps = (a: Item, b: Item): number =>
+  generationOf(a) - generationOf(b) || Number(a._batch?.N) - Number(b._batch?.N);
+
+/** Judges each write to the results table as it lands. */
+export class ResultsWatch {
+  readonly #cloud: Cloud;
+  readonly #fail: (message: string) => void;
+  /** By key: the last item that was deleted, and what a stale writer has put there since. */
+  readonly #removed = new Map<string, Item>();
+  readonly #putBack = new Map<string, PutBack>();
+  /** By query, the newest that has written. */
+  readonly #generations = new Map<string, number>();
+
+  constructor(cloud: Cloud, fail: (message: string) => void) {
+    this.#cloud = cloud;
+    this.#fail = fail;
+    cloud.results.onChange = (change) => this.#see(change);
+  }
+
+  rowsOf(query: string): Item[] {
+    const items = this.#cloud.results.scan().map(({ item }) => item);
+    return items.filter((item) => queryOf(item) === query && !this.#putBack.get(keyOf(item))?.isTooLate);
+  }
+
+  /** A round that nothing disturbed leaves no row that was put back before it began. */
+  afterRound({ isClean, startedAtMs }: Round, queries: readonly string[]): void {
+    for (const [key, { item, atMs, isTooLate }] of isClean ? this.#putBack : []) {
+      if (isTooLate || atMs >= startedAtMs || !queries.includes(queryOf(item))) continue;
+      this.#fail(`The removed row ${key}, which a stale writer put back, is still there after the next trigger.`);
+    }
+  }
+
+  #see({ pk, sk, before, after }: Change): void {
+    const key = `${pk} ${sk}`;
+    const wasPutBack = this.#putBack.delete(key);
+    if (after) this.#seePut(key, after);
+    else if (before && !wasPutBack) this.#removed.set(key, before);
+    const problem = before && after && !wasPutBack && problemWith(before, after);
+    if (problem) this.#fail(`${problem}: ${key} was ${describe(before)}, and became ${describe(after)}.`);
+  }
+
+  #seePut(key: string, item: Item): void {
+    const { world, network } = this.#cloud;
+    const removed = this.#removed.get(key);
+    const newest = Math.max(generationOf(item), this.#generations.get(queryOf(item)) ?? 0);
+    const isTooLate = world.nowMs > network.serving!.deadlineMs;
+    this.#generations.set(queryOf(item), newest);
+    const isPutBack = removed !== undefined && compareStamps(item, removed) <= 0;
+    if (isPutBack || (isTooLate && generationOf(item) < newest)) {
+      this.#putBack.set(key, { item, atMs: world.nowMs, isTooLate });
+    }
+  }
+}
+
+function problemWith(before: Item, after: Item): string | undefined {
+  if (compareStamps(after, before) < 0) return 'A row went back to an older batch';
+  if (generationOf(after) > generationOf(before)) return undefined;
+  const { outputMode = 'append', countsRestart } = CASES[queryOf(after)]!;
+  const [was, is] = [plainRowOf(before), plainRowOf(after)];
+  if (textOf(was) === textOf(is)) return undefined;
+  if (outputMode === 'append') return 'An append row changed';
+  if (compareStamps(after, before) === 0) return 'One batch gave a row two values';
+  return !countsRestart && Number(is.n) < Number(was.n) ? 'A count fell' : undefined;
+}
+
+function keyOf({ pk, sk }: Item): string {
+  return `${pk?.S} ${sk?.S}`;
+}
+
+function describe(item: Item): string {
+  return `${textOf(plainRowOf(item))} (generation ${generationOf(item)}, batch ${item._batch?.N})`;
+}

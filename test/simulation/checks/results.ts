@@ -1,0 +1,52 @@
+import type { SetAside } from '../../../shared/query/message.ts';
+import type { Case, PlainRow } from '../scenario/case.ts';
+import { isInputOf, sourcesReadBy } from '../scenario/pipeline.ts';
+import { CASES, type QuerySettings } from '../scenario/scenario.ts';
+import { type Event, idIn } from '../scenario/traffic.ts';
+import { differenceOf } from './rows.ts';
+import { Violation } from './violation.ts';
+
+export interface Findings {
+  readonly sent: readonly Event[];
+  readonly closedMs: number;
+  readonly rows: PlainRow[];
+  readonly setAside: readonly SetAside[];
+}
+
+/**
+ * Each event must be counted once, or set aside once. Gives what is still amiss, which more triggers may mend, and
+ * throws for what they cannot.
+ */
+export function shortfallOf(query: QuerySettings, { sent, closedMs, rows, setAside }: Findings): string | undefined {
+  const { expected, summarize = withoutDice } = CASES[query.name]!;
+  const events = sent.filter(({ source }) => sourcesReadBy(query).includes(source));
+  const left = new Map(events.map((event) => [event.id, event]));
+  for (const { kind, text, reason } of setAside) {
+    const event = left.get(idIn(text));
+    if (!event) throw new Violation(`${query.name} set aside twice, or made up, ${text}`);
+    if (kind !== fateOf(query, event)) throw new Violation(`${query.name} set aside as ${kind} ${text}: ${reason}`);
+    left.delete(event.id);
+  }
+
+  const vanished = [...left.values()].find((event) => fateOf(query, event) === 'rejected');
+  if (vanished) return `${query.name} has not rejected ${JSON.stringify(vanished)}`;
+  const counted = [...left.values()].filter((event) => isInputOf(query, event));
+  const from = (name: string): Event[] => counted.filter(({ source }) => source === name);
+  const difference = differenceOf(
+    expected({ clicks: from('clicks'), views: from('views'), closedMs }),
+    summarize(rows),
+  );
+  return difference && `The rows of ${query.name} differ from the plain calculation:${difference}`;
+}
+
+/** How the event may be set aside. A punctual one is never late, however long it waited in its queue. */
+function fateOf(query: QuerySettings, event: Event): SetAside['kind'] | undefined {
+  const { fails }: Case = CASES[query.name]!;
+  if (event.kind === 'garbled' || event.kind === 'future') return 'rejected';
+  if (isInputOf(query, event) && fails?.(event)) return 'rejected';
+  return event.kind === 'tardy' ? 'late' : undefined;
+}
+
+function withoutDice(rows: PlainRow[]): PlainRow[] {
+  return rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => name !== 'dice')));
+}

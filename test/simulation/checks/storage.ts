@@ -1,0 +1,29 @@
+import { readStatus } from '../../../shared/runtime/operations/index.ts';
+import type { Cloud } from '../aws/cloud.ts';
+import { sum } from '../scenario/case.ts';
+import { CASES } from '../scenario/scenario.ts';
+
+/** A row for each key, on either side of a midnight. */
+const MOST_OPEN_ROWS = 16;
+/** What an attempt that failed may have left since the last snapshot. */
+const SLACK_BYTES = 2000;
+const LONGEST_LIFE_MS = 31 * 86_400_000;
+
+/** Long after the last event, the state table may hold heads, the open state, and what is soon to expire. */
+export async function excessStorage(cloud: Cloud): Promise<string | undefined> {
+  const { queries } = await cloud.world.scheduler.finish(readStatus(cloud));
+  for (const { query, stateRows } of queries) {
+    const { outputMode, keepsEveryEvent } = CASES[query]!;
+    if (outputMode !== 'complete' && !keepsEveryEvent && stateRows > MOST_OPEN_ROWS) {
+      return `${query} still has ${stateRows} rows of state.`;
+    }
+  }
+  const latestExpiry = (cloud.world.nowMs + LONGEST_LIFE_MS) / 1000;
+  const items = cloud.state.scan().map(({ item }) => item);
+  const lasting = items.filter(({ sk, expires }) => sk!.S !== 'head' && !(Number(expires?.N) <= latestExpiry));
+  const bytes = sum(lasting, ({ data }) => data?.B?.length);
+  const needed = sum(queries, ({ stateBytes }) => stateBytes);
+  if (bytes <= 2 * needed + SLACK_BYTES) return undefined;
+  const keys = lasting.slice(0, 20).map(({ pk, sk }) => `\n  ${pk!.S} ${sk!.S}`);
+  return `${bytes} bytes never expire, for ${needed} bytes of state:${keys.join('')}`;
+}

@@ -1,0 +1,205 @@
+import type { SetAside } from '../../shared/query/message.ts';
+import { listSetAside } from '../../shared/runtime/operations/index.ts';
+import { type Cloud, createCloud } from './aws/cloud.ts';
+import { type Round, SimulatedLambda } from './aws/lambda.ts';
+import { START_MS, type World } from './aws/world.ts';
+import { ExtraSinks } from './checks/extra-sinks.ts';
+import { watchRefusals } from './checks/refusals.ts';
+import { ResultsWatch } from './checks/results-watch.ts';
+import { shortfallOf } from './checks/results.ts';
+import { plainRowOf, textOf } from './checks/rows.ts';
+import { excessStorage } from './checks/storage.ts';
+import { Violation } from './checks/violation.ts';
+import { TTL_MS } from './scenario/case.ts';
+import { pipelineOf, sourcesOf } from './scenario/pipeline.ts';
+import type { QuerySettings, Release, Scenario } from './scenario/scenario.ts';
+import { bodyOf, type Event, generateTraffic, type Send } from './scenario/traffic.ts';
+
+const MINUTE_MS = 60_000;
+const DAY_MS = 86_400_000;
+/** How many triggers the pipeline gets to catch up, once the faults have stopped. */
+const PATIENCE = 16;
+
+/** One scenario, from the first deploy until the log has expired. */
+export class Run {
+  readonly #world: World;
+  readonly #scenario: Scenario;
+  readonly #cloud: Cloud;
+  readonly #lambda: SimulatedLambda;
+  readonly #watch: ResultsWatch;
+  readonly #sinks: ExtraSinks;
+  readonly #sent: Event[] = [];
+  #release: Release;
+  #lastDeployEndsAtMs = 0;
+
+  constructor(world: World, scenario: Scenario) {
+    const { first, timeoutMs, tuning, maxSkewMs } = scenario;
+    this.#world = world;
+    this.#scenario = scenario;
+    this.#release = first;
+    this.#cloud = createCloud(world, sourcesOf(scenario, first), timeoutMs);
+    watchRefusals(this.#cloud, this.#fail);
+    this.#watch = new ResultsWatch(this.#cloud, this.#fail);
+    this.#sinks = new ExtraSinks(this.#cloud, this.#fail);
+    const onError = (error: Error): void => {
+      if (error instanceof TypeError || error instanceof RangeError) this.#fail(`The handler threw ${error.stack}`);
+    };
+    this.#lambda = new SimulatedLambda(this.#cloud, { tuning, maxSkewMs, onError });
+  }
+
+  /** Throws the first violation. */
+  async play(): Promise<void> {
+    this.#deploy(this.#scenario.first, 0);
+    await this.#liveThroughFaults();
+    if (this.#scenario.longStall) await this.#stallForWeeks();
+    await this.#waitForSleepers();
+    // The first of these closes all windows and expires all keys. The second shows that its key did expire.
+    await this.#sendAndCatchUp('last');
+    const closedMs = await this.#sendAndCatchUp('a');
+    await this.#outliveTheLog(closedMs);
+  }
+
+  async #liveThroughFaults(): Promise<void> {
+    const { scheduler, random } = this.#world;
+    const { sources, trafficMs, deploys, outage, faultRates, longStall } = this.#scenario;
+    const endMs = Math.max(trafficMs, deploys.at(-1)?.atMs ?? 0, outage?.untilMs ?? 0) + 2 * MINUTE_MS;
+    for (const send of generateTraffic(random, sources, trafficMs)) scheduler.at(send.atMs, () => this.#send(send));
+    for (const { atMs, change, release } of deploys) {
+      scheduler.at(START_MS + atMs, () => {
+        this.#world.note('DEPLOY', () => change);
+        this.#deploy(release, random.pick([0, 25_000]));
+      });
+    }
+    for (let minuteMs = 0; minuteMs < endMs; minuteMs += MINUTE_MS) {
+      const atMs = minuteMs + random.between(0, MINUTE_MS - 1);
+      if (!outage || atMs < outage.fromMs || atMs > outage.untilMs)
+        scheduler.at(START_MS + atMs, () => this.#trigger());
+    }
+    if (longStall) scheduler.after(trafficMs / 2, () => (this.#sinks.isDown = true));
+    this.#world.faultRates = faultRates;
+    await scheduler.run(START_MS + endMs);
+    this.#world.faultRates = {};
+    this.#world.note('CALM', () => 'the faults stop');
+  }
+
+  /** The schedule fires far less often than it would, which only makes it harder to keep the log. */
+  async #stallForWeeks(): Promise<void> {
+    await this.#round(this.#scenario.timeoutMs + MINUTE_MS);
+    const dayOfEvent = this.#world.random.between(10, 19);
+    for (let day = 0; day < 20; day++) {
+      if (day === dayOfEvent) this.#sendToAll('stalled', Math.floor(this.#world.nowMs));
+      await this.#round(DAY_MS);
+    }
+    this.#sinks.isDown = false;
+  }
+
+  async #waitForSleepers(): Promise<void> {
+    await this.#round();
+    await this.#round();
+    const lastWakeMs = Math.max(...this.#lambda.instances.map(({ freeAtMs }) => freeAtMs));
+    await this.#world.scheduler.run(Math.max(lastWakeMs, this.#world.nowMs + TTL_MS) + 2 * MINUTE_MS);
+  }
+
+  /** Gives the time that the watermark must then have passed. */
+  async #sendAndCatchUp(key: string): Promise<number> {
+    const { idleTimeout } = this.#scenario;
+    const timeMs =
+      this.#sent.find((event) => event.key === 'last' && !idleTimeout)?.timeMs ?? Math.floor(this.#world.nowMs);
+    this.#sendToAll(key, timeMs);
+    const closedMs = idleTimeout ? Infinity : timeMs - this.#release.delaySeconds * 1000;
+    await this.#round();
+    await this.#roundsUntil('The pipeline does not catch up.', () => this.#shortfall(closedMs));
+    return closedMs;
+  }
+
+  async #outliveTheLog(closedMs: number): Promise<void> {
+    // Deleted messages may return for as long as their queue would have kept them.
+    await this.#round(10.5 * DAY_MS - (this.#scenario.longStall ? 10 * DAY_MS : 0));
+    await this.#round();
+    const shortfall = await this.#shortfall(closedMs);
+    if (shortfall) throw new Violation(`The results were right, and then changed. ${shortfall}`);
+    await this.#round(35 * DAY_MS);
+    await this.#roundsUntil('Storage is not bounded.', () => excessStorage(this.#cloud));
+  }
+
+  async #roundsUntil(failure: string, problemNow: () => Promise<string | undefined>): Promise<void> {
+    for (let rounds = 0; ; rounds++) {
+      await this.#round();
+      const problem = await problemNow();
+      if (problem === undefined) return;
+      if (rounds === PATIENCE) throw new Violation(`${failure} ${problem}`);
+    }
+  }
+
+  async #shortfall(closedMs: number): Promise<string | undefined> {
+    for (const query of this.#release.queries) {
+      const rows = this.#watch.rowsOf(query.name).map(plainRowOf);
+      const shortfall = shortfallOf(query, { sent: this.#sent, closedMs, rows, setAside: await this.#setAside(query) });
+      if (shortfall) return shortfall;
+      const withheld = query.extraSink && rows.find((row) => !this.#sinks.hasDelivered(query.name, row));
+      if (withheld) return `The ${query.extraSink} sink of ${query.name} has not had ${textOf(withheld)}`;
+    }
+    return undefined;
+  }
+
+  #setAside({ name }: QuerySettings): Promise<SetAside[]> {
+    const list = async (): Promise<SetAside[]> => {
+      const events: SetAside[] = [];
+      for await (const event of listSetAside(this.#cloud, { query: name })) events.push(event);
+      return events;
+    };
+    return this.#world.scheduler.finish(list());
+  }
+
+  /** Waits, triggers, and lets all that the trigger starts come to an end. */
+  async #round(waitMs = MINUTE_MS): Promise<void> {
+    const { scheduler } = this.#world;
+    await scheduler.run(scheduler.nowMs + waitMs);
+    const round = this.#trigger();
+    await scheduler.run(scheduler.nowMs + 30 * MINUTE_MS, () => round.running === 0);
+    if (round.running > 0) throw new Violation('The invocations of one trigger go on for half an hour.');
+  }
+
+  #trigger(): Round {
+    const round = this.#lambda.trigger();
+    round.onEnd = () => {
+      const queries = round.startedAtMs > this.#lastDeployEndsAtMs ? this.#release.queries : [];
+      this.#watch.afterRound(
+        round,
+        queries.map(({ name }) => name),
+      );
+    };
+    return round;
+  }
+
+  #deploy(release: Release, rolloutMs: number): void {
+    const dice = (): number => this.#world.random.between(1, 2 ** 31 - 1);
+    this.#release = release;
+    this.#lastDeployEndsAtMs = this.#world.nowMs + rolloutMs;
+    this.#lambda.deploy(
+      pipelineOf(this.#scenario, release, { dice, sinkOf: (query) => this.#sinks.sinksOf(query) }),
+      rolloutMs,
+    );
+  }
+
+  #sendToAll(key: string, timeMs: number): void {
+    for (const source of this.#scenario.sources) {
+      const id = 1000 + this.#sent.length;
+      const event = { id, source, timeMs, key, value: 9, serial: id, kind: 'punctual' } as const;
+      this.#send({ atMs: timeMs, source, events: [event] });
+    }
+  }
+
+  #send({ source, events }: Send): void {
+    this.#world.note('producer', () => `sends to ${source} ${bodyOf(events).replaceAll('\n', ' ')}`);
+    this.#sent.push(...events);
+    this.#cloud.queues[source]!.send(bodyOf(events), { group: `group-${events[0]!.key.length}` });
+  }
+
+  /** From inside the handler, a throw would only be caught. */
+  readonly #fail = (message: string): void => {
+    this.#world.scheduler.after(0, () => {
+      throw new Violation(message);
+    });
+  };
+}

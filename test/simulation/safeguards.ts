@@ -1,0 +1,93 @@
+/** A safeguard of the production code, and the edit of its source in `shared/` that takes it out. */
+export type Safeguard = readonly [name: string, file: string, find: string, replace: string];
+
+export const SAFEGUARDS: readonly Safeguard[] = [
+  [
+    'the revision condition on a head',
+    'store/table.ts',
+    "const IS_UNCHANGED = '#revision = :previous'",
+    "const IS_UNCHANGED = '#revision = :previous OR attribute_exists(pk)'",
+  ],
+  [
+    'the absence condition on a new head',
+    'store/table.ts',
+    'isFirst ? IS_ABSENT :',
+    'isFirst ? `${IS_ABSENT} OR attribute_exists(pk)` :',
+  ],
+  [
+    'the writer token that lets a retry pass',
+    'store/table.ts',
+    "':writer': { S: writer }",
+    "':writer': { S: 'nobody' }",
+  ],
+  ['the absence condition on the copy of a log record', 'store/table.ts', ', ConditionExpression: IS_ABSENT }', ' }'],
+  [
+    'consistent reads of heads',
+    'store/table.ts',
+    'Key: keyAttributes(key),\n      ConsistentRead: true',
+    'Key: keyAttributes(key),\n      ConsistentRead: false',
+  ],
+  [
+    'consistent reads of ranges',
+    'store/table.ts',
+    'ConsistentRead: true,\n        ScanIndexForward',
+    'ScanIndexForward',
+  ],
+  ['paging of ranges', 'store/table.ts', 'startKey = page.LastEvaluatedKey;', ''],
+  ['the writer token in the name of a blob', 'store/checkpoint.ts', '/${token}`', '/x`'],
+  [
+    'logging before deleting',
+    'runtime/lane-writer.ts',
+    'const appended =',
+    'await mapAll(intakes, (intake) => this.#delete(intake));\nconst appended =',
+  ],
+  ['the duplicate check against the log', 'store/duplicates.ts', ' || isLogged(ids[place]!, index)', ''],
+  ['the duplicate check within a batch', 'store/duplicates.ts', 'isRepeat[place]![index]! || ', ''],
+  [
+    'the frontier',
+    'runtime/step-input.ts',
+    'fixed ? Number.MAX_SAFE_INTEGER : frontierMs',
+    'idle ? frontierMs : Number.MAX_SAFE_INTEGER',
+  ],
+  ['the wait for hidden messages', 'runtime/frontier.ts', 'mark.testedAtMs >= hiddenUntilMs', 'true'],
+  ['the doubt after a lost receive', 'runtime/drainer.ts', 'if (isInDoubt) this.#writer.doubt();', ''],
+  [
+    'the frontier of every drainer',
+    'runtime/frontier.ts',
+    'isFifo ? survey.drainers.slice(0, 1) : survey.drainers',
+    'survey.drainers.slice(0, 1)',
+  ],
+  ['the quiet stretch', 'source/quiet-stretch.ts', 'this.#quietMs >= quietMs && this.#waves >= FEWEST_WAVES', 'true'],
+  [
+    'the check that warm state is current',
+    'runtime/partition-state.ts',
+    '?.stateToken === stateToken',
+    '!== undefined',
+  ],
+  [
+    'publishing again after a crash',
+    'runtime/delivery.ts',
+    'publisher.publish({ ...target, layout }, batches,',
+    'publisher.publish({ ...target, layout }, isTakeover ? [] : batches,',
+  ],
+  ['the batch condition on a result', 'sinks/results-table.ts', 'AND #batch < :batch', 'AND #batch <> :batch'],
+  [
+    'the generation condition on a result',
+    'sinks/results-table.ts',
+    "'#generation < :generation'",
+    "'#generation <> :generation'",
+  ],
+  ['the retry of unprocessed results', 'sinks/results-table.ts', 'reply.UnprocessedItems?.[name] ?? []', '[]'],
+  ['the sweep after a takeover', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'unanswered'],
+  ['the sweep after an unanswered write', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'isTakeover'],
+  ['consistent reads in a sweep', 'sinks/pages.ts', 'ConsistentRead: true, ', ''],
+  ['the removal of older generations', 'sinks/sweeps.ts', 'stampOf(item).generation < generation', 'false'],
+  [
+    'the common position before a change of partitions',
+    'runtime/handover.ts',
+    'if (!followers.every((follower) => follower.hasReached(position))) return;',
+    '',
+  ],
+  ['prolonging the log for a stalled query', 'runtime/housekeeping.ts', 'if (!isDue) continue;', 'continue;'],
+  ['collecting old state', 'store/blobs.ts', '(item) => this.#table.delete(item)', '() => {}'],
+];

@@ -1,0 +1,61 @@
+import type { DataFrame } from '../../../shared/query/builder/dataset-api.ts';
+import type { QueryDefinition } from '../../../shared/query/pipeline.ts';
+import type { Event } from './traffic.ts';
+
+export type PlainRow = Readonly<Record<string, string | number | null>>;
+
+type Columns = {
+  id: 'int not null';
+  ts: 'timestamp not null';
+  key: 'string not null';
+  value: 'int not null';
+  serial: 'int';
+};
+
+/** The events that a query should have counted, in no special order. */
+export interface Counted {
+  readonly clicks: readonly Event[];
+  readonly views: readonly Event[];
+  /** The watermark has passed this time. */
+  readonly closedMs: number;
+}
+
+/** A query, and its result by a plain calculation. The result must not depend on where batches were cut. */
+export interface Case extends Pick<QueryDefinition, 'outputMode' | 'emit' | 'emptyWindows' | 'stateTtl'> {
+  /** `$clicks` and `$views` stand for its inputs. `dice()` gives another number at each call. */
+  readonly sql?: string;
+  readonly stream?: (clicks: DataFrame<Columns>, dice: () => number) => unknown;
+  /** Its input leaves out tardy events, whose effect would depend on when they arrive. */
+  readonly punctualOnly?: boolean;
+  readonly cannotBePartitioned?: boolean;
+  readonly keepsEveryEvent?: boolean;
+  /** A row's `n` may fall. */
+  readonly countsRestart?: boolean;
+  /** Whether the event fails one of its expressions. */
+  readonly fails?: (event: Event) => boolean;
+  /** Reduces the rows of the table to what can be predicted. By default, that is all but the column `dice`. */
+  readonly summarize?: (rows: PlainRow[]) => PlainRow[];
+  readonly expected: (counted: Counted) => PlainRow[];
+}
+
+export function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): [Item, ...Item[]][] {
+  const groups = new Map<string, [Item, ...Item[]]>();
+  for (const item of items) {
+    const key = JSON.stringify(keyOf(item));
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}
+
+export function sum<Item>(items: readonly Item[], amountOf: (item: Item) => unknown): number {
+  return items.reduce((total, item) => total + Number(amountOf(item)), 0);
+}
+
+/** A lost event and a repeated one could cancel out in a count, but hardly in the sum of the ids too. */
+export function tally(events: readonly Event[]): { n: number; ids: number } {
+  return { n: events.length, ids: sum(events, ({ id }) => id) };
+}
+
+export const TALLY = 'count(*) AS n, sum(id) AS ids';
+export const TTL_MS = 300_000;
+export const TTL = `${TTL_MS} milliseconds`;

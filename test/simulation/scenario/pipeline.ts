@@ -1,0 +1,64 @@
+import type { Pipeline, QueryDefinition, ViewDefinition } from '../../../shared/query/pipeline.ts';
+import type { Sink } from '../../../shared/query/sink.ts';
+import { LABELS } from './row-cases.ts';
+import { CASES, type QuerySettings, type Release, type Scenario } from './scenario.ts';
+import type { Event, SourceName } from './traffic.ts';
+
+const SCHEMA = { id: 'int', ts: 'timestamp', key: 'string', value: 'int', serial: 'int', kind: 'string' };
+
+/** The user code of a simulated pipeline. */
+export interface UserCode {
+  readonly dice: () => number;
+  readonly sinkOf: (query: QuerySettings) => Sink[];
+}
+
+export function sourcesOf({ sources, fifo, idleTimeout }: Scenario, { delaySeconds }: Release): Pipeline['sources'] {
+  const watermark = { column: 'ts', delay: `${delaySeconds} seconds` };
+  return Object.fromEntries(sources.map((name) => [name, { schema: SCHEMA, watermark, fifo, idleTimeout }]));
+}
+
+export function pipelineOf(scenario: Scenario, release: Release, code: UserCode): Pipeline {
+  const views = release.queries.flatMap((query) =>
+    sourcesReadBy(query).map((source) => [`${query.name}_${source}`, inputOf(query, source)] as const),
+  );
+  return {
+    sources: sourcesOf(scenario, release),
+    tables: { labels: { schema: { key: 'string', label: 'string' }, rows: LABELS } },
+    functions: { dice: { args: [], returns: 'int', call: code.dice } },
+    views: Object.fromEntries(views),
+    queries: Object.fromEntries(release.queries.map((query) => [query.name, definitionOf(query, code)])),
+    scale: release.scale,
+    trigger: scenario.trigger,
+    logRetention: scenario.logRetention,
+  };
+}
+
+export function sourcesReadBy({ name }: QuerySettings): SourceName[] {
+  return CASES[name]!.sql?.includes('$views') ? ['clicks', 'views'] : ['clicks'];
+}
+
+function inputOf({ name, version }: QuerySettings, source: SourceName): ViewDefinition {
+  const punctual = CASES[name]!.punctualOnly ? " AND kind <> 'tardy'" : '';
+  return { sql: `SELECT * FROM ${source} WHERE value >= ${version}${punctual}` };
+}
+
+/** Whether the event passes the view that `inputOf` makes. */
+export function isInputOf({ name, version }: QuerySettings, { value, kind }: Event): boolean {
+  return value >= version && !(CASES[name]!.punctualOnly && kind === 'tardy');
+}
+
+function definitionOf(query: QuerySettings, code: UserCode): QueryDefinition {
+  const { name, version, partitions, shards } = query;
+  const { sql, stream, outputMode, emit, emptyWindows, stateTtl } = CASES[name]!;
+  return {
+    sql: sql?.replaceAll('$', `${name}_`),
+    stream: stream && ((views: Record<string, never>) => stream(views[`${name}_clicks`]!, code.dice)),
+    sink: [{ dynamodb: { shards } }, ...code.sinkOf(query)],
+    outputMode,
+    emit,
+    emptyWindows,
+    stateTtl,
+    version,
+    partitions,
+  };
+}

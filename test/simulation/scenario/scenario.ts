@@ -1,0 +1,155 @@
+import type { Scale } from '../../../shared/query/pipeline.ts';
+import type { Tuning } from '../../../shared/runtime/tuning.ts';
+import type { Random } from '../aws/random.ts';
+import type { Fault } from '../aws/world.ts';
+import { AGGREGATE_CASES } from './aggregate-cases.ts';
+import type { Case } from './case.ts';
+import { ROW_CASES } from './row-cases.ts';
+import { MAX_TRAFFIC_MS, type SourceName } from './traffic.ts';
+
+export const CASES: Readonly<Record<string, Case>> = { ...AGGREGATE_CASES, ...ROW_CASES };
+
+export interface QuerySettings {
+  /** Of `CASES`. It is the query's name too. */
+  readonly name: string;
+  /** Version N counts only the events whose value is N or more, so each has results of its own. */
+  readonly version: number;
+  readonly partitions: number;
+  readonly shards: number;
+  readonly extraSink?: 'foreach' | 'foreachBatch' | 'sqs';
+}
+
+/** What one deploy holds. */
+export interface Release {
+  readonly queries: readonly QuerySettings[];
+  readonly scale: Scale;
+  readonly delaySeconds: number;
+}
+
+/** All that a seed fixes beforehand, besides the traffic. Times count from the start of the run. */
+export interface Scenario {
+  readonly first: Release;
+  readonly deploys: readonly { readonly atMs: number; readonly change: string; readonly release: Release }[];
+  readonly sources: readonly SourceName[];
+  readonly fifo: boolean;
+  readonly idleTimeout?: string;
+  readonly trigger?: string;
+  readonly logRetention?: string;
+  readonly timeoutMs: number;
+  readonly tuning: Partial<Tuning>;
+  readonly trafficMs: number;
+  /** The schedule does not fire. */
+  readonly outage?: { readonly fromMs: number; readonly untilMs: number };
+  /** The extra sinks fail for longer than the log is kept. */
+  readonly longStall: boolean;
+  readonly maxSkewMs: number;
+  readonly faultRates: Partial<Record<Fault, number>>;
+}
+
+const USUAL_RATES: Record<Fault, number> = {
+  crashBefore: 0.002,
+  crashAfter: 0.002,
+  freeze: 0.003,
+  lostReply: 0.01,
+  slowRequest: 0.005,
+  throttle: 0.02,
+  failedCall: 0.003,
+  partialBatch: 0.05,
+  shortPage: 0.15,
+  staleRead: 0.3,
+  repeatedMessage: 0.05,
+  returningMessage: 0.05,
+  emptyPoll: 0.15,
+  repeatedInvocation: 0.2,
+  coldStart: 0.15,
+  failingSink: 0.1,
+  hangingSink: 0.01,
+};
+
+export function generateScenario(random: Random): Scenario {
+  const names = random.shuffled(Object.keys(CASES));
+  const isScaledOut = random.chance(0.3);
+  const longStall = random.chance(0.03);
+  const trafficMs = random.between(60_000, MAX_TRAFFIC_MS);
+
+  const partitionsOf = (name: string): number => (CASES[name]!.cannotBePartitioned ? 1 : random.between(1, 3));
+  const newScale = (): Scale => ({ drainers: random.between(1, 3), invocationPerQuery: random.chance(0.5) });
+  function newQuery(): QuerySettings {
+    const name = names.pop()!;
+    const extraSink = longStall ? 'foreach' : random.pick([undefined, undefined, 'foreach', 'foreachBatch', 'sqs']);
+    return {
+      name,
+      version: 0,
+      partitions: isScaledOut ? partitionsOf(name) : 1,
+      shards: random.pick([1, 1, 3]),
+      extraSink,
+    };
+  }
+
+  const first: Release = {
+    queries: Array.from({ length: random.pick([1, 2, 2, 3]) }, newQuery),
+    scale: isScaledOut ? newScale() : {},
+    delaySeconds: 45,
+  };
+  const withFirstQuery = (
+    { queries: [query, ...others], ...rest }: Release,
+    change: (query: QuerySettings) => object,
+  ) => ({
+    ...rest,
+    queries: [{ ...query!, ...change(query!) }, ...others],
+  });
+  const changes: Record<string, (release: Release) => Release> = {
+    'new version': (release) =>
+      withFirstQuery(release, ({ version }) => ({ version: version + 1, shards: random.between(1, 3) })),
+    'new query': (release) => ({ ...release, queries: [...release.queries, newQuery()] }),
+    'removed query': (release) => ({
+      ...release,
+      queries: release.queries.slice(0, Math.max(1, release.queries.length - 1)),
+    }),
+    'longer delay': (release) => ({ ...release, delaySeconds: release.delaySeconds + 5 }),
+    'other partitions': (release) => ({
+      ...release,
+      queries: release.queries.map((query) => ({ ...query, partitions: partitionsOf(query.name) })),
+    }),
+    'other scale': (release) => ({ ...release, scale: newScale() }),
+    rollback: () => first,
+  };
+
+  let release = first;
+  let atMs = 0;
+  const deploys = Array.from({ length: random.pick([0, 0, 1, 2, 3]) }, (_, index) => {
+    const change = random.pick([...Object.keys(changes).slice(0, index === 0 ? -1 : undefined), 'other partitions']);
+    release = changes[change]!(release);
+    atMs += random.between(30_000, 120_000);
+    return { atMs, change, release };
+  });
+
+  const cases = [first, ...deploys.map((deploy) => deploy.release)].flatMap(({ queries }) => queries);
+  const outageFromMs = random.between(0, trafficMs / 2);
+  const intensity = random.pick([0.5, 1, 1, 2]);
+  // Faults that are left out of a run let it get deep enough for the others.
+  const faults = Object.entries(USUAL_RATES).filter(() => random.chance(0.6));
+  return {
+    first,
+    deploys,
+    sources: cases.some(({ name }) => CASES[name]!.sql?.includes('$views')) ? ['clicks', 'views'] : ['clicks'],
+    fifo: random.chance(0.15),
+    idleTimeout: random.chance(0.25) ? '30 seconds' : undefined,
+    trigger: random.chance(0.15) ? '20 seconds' : undefined,
+    logRetention: longStall ? random.pick([undefined, '1 day']) : undefined,
+    timeoutMs: random.pick([120_000, 300_000]),
+    tuning: {
+      batchMessages: random.pick([10, 20, 1000]),
+      pollers: random.pick([1, 2, 32]),
+      chunkBytes: random.pick([200, 100_000, 100_000]),
+      inlineBytes: random.pick([0, 300, 1536]),
+    },
+    trafficMs,
+    outage: random.chance(0.3)
+      ? { fromMs: outageFromMs, untilMs: outageFromMs + random.between(90_000, 240_000) }
+      : undefined,
+    longStall,
+    maxSkewMs: random.pick([0, 500, 2500]),
+    faultRates: Object.fromEntries(faults.map(([fault, rate]) => [fault, rate * intensity])),
+  };
+}
