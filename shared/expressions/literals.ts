@@ -4,6 +4,7 @@ import { literal, type Expr, type LiteralExpr } from '../query/expr.ts';
 import { BIGINT, BINARY, DATE, decimalOf, DOUBLE, FLOAT, INT, SMALLINT, STRING, TINYINT } from '../query/types.ts';
 import { TIMESTAMP, TIMESTAMP_NTZ, typeName, type DataType, type IntegralKind } from '../query/types.ts';
 import { toLong, type Value } from '../query/values.ts';
+import { unsupported } from '../sql/mistakes.ts';
 import { cast } from './cast.ts';
 import { namesThePresent } from './casts/text-to-time.ts';
 import { INTERVAL_UNITS, intervalValue, secondsToMicros, UNIT_SIZES } from './intervals.ts';
@@ -66,8 +67,10 @@ export function typedLiteral(keyword: string, text: string): Expr {
       return checked(parseHex(text), BINARY);
     case 'interval':
       return intervalLiteral(intervalParts(text));
+    case 'time':
+      throw unsupported('A TIME literal');
     default:
-      throw invalidQuery(`Tidemark does not support ${keyword.toUpperCase()} literals.`);
+      throw invalidQuery(`There are no ${keyword.toUpperCase()} literals.`);
   }
 }
 

@@ -2,6 +2,7 @@
 import { invalidQuery, type TidemarkError } from '../query/errors.ts';
 import type { AggregateCall, Expr } from '../query/expr.ts';
 import { didYouMean } from '../query/nearest.ts';
+import { unsupported } from '../sql/mistakes.ts';
 import { AGGREGATES } from './aggregates/index.ts';
 import { resolveAggregate, type AggregateOptions } from './aggregates/resolve.ts';
 import type { Description } from './define.ts';
@@ -54,8 +55,8 @@ function find<Definition>(known: Map<string, Definition>, name: string): Definit
 /** `others` are further names that the caller knows, such as the user's own functions. */
 export function unknownFunction(name: string, others: Iterable<string> = []): TidemarkError {
   if (SPARK_FUNCTIONS.has(name.toLowerCase())) {
-    const remedy = 'docs/functions.md lists the functions that are, and a pipeline can register its own.';
-    return invalidQuery(`The function ${name} is valid in Spark, but not supported here. ${remedy}`);
+    const wayForward = 'docs/functions.md lists the built-in functions, and a pipeline can register its own.';
+    return unsupported(`The function ${name}`, undefined, wayForward);
   }
   return invalidQuery(`There is no function '${name}'.${didYouMean(name, [...others, ...functionNames()])}`);
 }

@@ -4,6 +4,7 @@ import type { Expr } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
 import { mapOf, STRING, type DataType } from '../../query/types.ts';
 import type { MapValue } from '../../query/values.ts';
+import { unsupported } from '../../sql/mistakes.ts';
 import { parseSchema, parseType } from '../../sql/parse.ts';
 import { requireConstant } from '../signature.ts';
 
@@ -67,8 +68,7 @@ export class Options {
 export function schemaOf(arg: Expr): DataType {
   const text = requireConstant('The schema', arg);
   if (typeof text !== 'string') throw invalidQuery("The schema must be a string such as 'a INT, b STRING'.");
-  if (/^\s*\{/.test(text))
-    throw invalidQuery("A schema in JSON is valid in Spark, but not supported here. Write it like 'a INT, b STRING'.");
+  if (/^\s*\{/.test(text)) throw unsupported('A schema in JSON', undefined, "Write it like 'a INT, b STRING'.");
   try {
     return /^\s*(?:array|map)\s*</i.test(text) ? parseType(text) : parseSchema(text);
   } catch (error) {

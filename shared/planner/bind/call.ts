@@ -3,13 +3,12 @@ import {
   type Argument,
   callAggregate,
   callFunction,
-  functionNames,
   isAggregate,
   isFunction,
+  unknownFunction,
 } from '../../expressions/registry.ts';
 import { callUserFunction } from '../../expressions/user-function.ts';
 import type { AggregateCall, Expr } from '../../query/expr.ts';
-import { didYouMean } from '../../query/nearest.ts';
 import type { Call, Expression, Lambda } from '../../query/syntax.ts';
 import { located, QueryMistake } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
@@ -40,7 +39,7 @@ export function bindCall(call: Call, scope: Scope): Expr {
   if (TIME_WINDOW_NAMES.includes(name)) return bindTimeWindow(call, scope);
   if (name === 'struct') return bindStruct(call.args, scope);
   if (name === '[]') return getItem(...(bindArguments(call.args, scope) as [Expr, Expr]));
-  if (!isFunction(name)) refuseMisspelt(call, scope);
+  if (!isFunction(name)) refuseUnknown(call, scope);
   return callFunction(name, bindArguments(call.args, scope));
 }
 
@@ -138,8 +137,7 @@ function refuseAggregateClauses({ name, distinct, filter, withinGroup, ignoreNul
 }
 
 /** The registry knows only its own names. */
-function refuseMisspelt({ name, at }: Call, { context }: Scope): void {
+function refuseUnknown({ name, at }: Call, { context }: Scope): void {
   const others = [...context.session.catalog.functions.keys(), ...TIME_WINDOW_NAMES, ...GENERATOR_NAMES];
-  const hint = didYouMean(name, [...others, ...functionNames()]);
-  if (hint) throw new QueryMistake(`There is no function '${name}'.${hint}`, at);
+  throw new QueryMistake(unknownFunction(name, others).message, at);
 }

@@ -29,7 +29,7 @@ export const REAL: readonly FunctionDefinition[] = [
     name: 'log',
     usage: 'log([base, ]x)',
     summary: 'The logarithm, natural by default. Null unless both are positive.',
-    example: ['log(3, 9)', '2.0'],
+    example: ['log(2, 8)', '3.0'],
     args: [DOUBLE],
     optional: [DOUBLE],
     returns: DOUBLE,

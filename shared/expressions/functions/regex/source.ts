@@ -1,5 +1,5 @@
-import { evaluationFailed, invalidQuery } from '../../../query/errors.ts';
-
+import { evaluationFailed } from '../../../query/errors.ts';
+import { unsupported } from '../../../sql/mistakes.ts';
 import { shown } from '../../casts/conversion.ts';
 
 /** A Java pattern that is being read, and the flags in force at this place. */
@@ -52,7 +52,7 @@ export class Source {
   }
 
   unsupported(feature: string): Error {
-    return invalidQuery(`The regular expression '${shown(this.#pattern)}' uses ${feature}, which is not supported.`);
+    return unsupported(`The regular expression '${shown(this.#pattern)}', with ${feature},`);
   }
 }
 
