@@ -75,7 +75,12 @@ export class FixedRun {
       ? chunksWithin(events, (text) => Buffer.byteLength(text) + 1, PACKED_BYTES).map((lines) => lines.join('\n'))
       : events;
     // Calls in parallel could overtake each other.
-    for (const call of chunksWithin(bodies, (body) => Buffer.byteLength(body), MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_CALL)) {
+    for (const call of chunksWithin(
+      bodies,
+      (body) => Buffer.byteLength(body),
+      MAX_MESSAGE_BYTES,
+      MAX_MESSAGES_PER_CALL,
+    )) {
       await sendMessages(
         services,
         deployment.queues[source]!,
