@@ -13,6 +13,8 @@ export interface Provisioned {
   readonly deployment: Deployment;
   /** The URL of a local queue for each variable that an SQS sink names. */
   readonly environment: Readonly<Record<string, string>>;
+  /** The same for each URL that an SQS sink names. */
+  readonly standIns: ReadonlyMap<string, string>;
 }
 
 /** Makes the queues and tables that the pipeline lacks, as a deploy would. */
@@ -25,15 +27,16 @@ export async function provision(servers: LocalServers, pipeline: Pipeline, name:
     queues.push([source, await createQueue(servers, `${name}-${source}${fifo ? '.fifo' : ''}`)]);
   }
   const environment: [string, string][] = [];
+  const standIns = new Map<string, string>();
   for (const sink of Object.values(pipeline.queries).flatMap((query) => sinksOf(query.sink))) {
     if (typeof sink !== 'object' || !('sqs' in sink)) continue;
-    // The local client sends everything to the local server, which finds a queue by the last part of its URL.
-    if (typeof sink.sqs === 'string') await createQueue(servers, sink.sqs.split('/').at(-1)!);
+    if (typeof sink.sqs === 'string') standIns.set(sink.sqs, await createQueue(servers, sink.sqs.split('/').at(-1)!));
     else environment.push([sink.sqs.env, await createQueue(servers, `${name}-sink-${sink.sqs.env}`)]);
   }
   return {
     deployment: { name, queues: Object.fromEntries(queues), stateTable, resultsTable, timeoutMs: TIMEOUT_MS },
     environment: Object.fromEntries(environment),
+    standIns,
   };
 }
 

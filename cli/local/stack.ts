@@ -1,5 +1,5 @@
 import { connect } from '../../shared/aws/connect.ts';
-import type { Services } from '../../shared/aws/ports.ts';
+import type { Services, SqsPort } from '../../shared/aws/ports.ts';
 import type { Pipeline } from '../../shared/query/pipeline.ts';
 import type { Deployment } from '../../shared/runtime/deployment.ts';
 import type { Handler, HandlerOptions } from '../../shared/runtime/handler-types.ts';
@@ -25,11 +25,16 @@ export async function deployLocally(
   pipeline: Pipeline,
   { name = 'tidemark', services = connect(servers), ...options }: LocalStackOptions = {},
 ): Promise<LocalStack> {
-  const { deployment, environment } = await provision(servers, pipeline, name);
+  const { deployment, environment, standIns } = await provision(servers, pipeline, name);
   const tuning = { ...LOCAL_TUNING, ...options.tuning };
+  const sqs: SqsPort = {
+    ...services.sqs,
+    sendMessageBatch: (input) =>
+      services.sqs.sendMessageBatch({ ...input, QueueUrl: standIns.get(input.QueueUrl!) ?? input.QueueUrl }),
+  };
   return {
     deployment,
     services,
-    handler: createHandler(pipeline, { environment, ...options, deployment, services, tuning }),
+    handler: createHandler(pipeline, { environment, ...options, deployment, services: { ...services, sqs }, tuning }),
   };
 }
