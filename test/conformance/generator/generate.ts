@@ -1,8 +1,9 @@
-/** Prints new cases, to be recorded. Usage: generate.ts expressions|functions|selects|aggregates COUNT SEED */
+/** Prints new cases, to be recorded. Usage: generate.ts expressions|functions|selects|aggregates|streams COUNT SEED */
 import { AWKWARD } from '../awkward/index.ts';
 import { FUNCTION_GRAMMAR } from './function-grammar.ts';
 import { GRAMMAR } from './grammar.ts';
 import { Random } from './random.ts';
+import { streamCase } from './stream-case.ts';
 
 const [kind = '', count, seed] = process.argv.slice(2);
 const random = new Random(Number(seed));
@@ -42,6 +43,7 @@ const MAKERS: Record<string, (index: number) => object> = {
   expressions: () => ({ expression: expand('<expression>') }),
   functions: () => ({ expression: expand('<call>') }),
   selects: (index) => queryCase(index, 'append', `SELECT id, ${columnsOf('<expression>', 2)} FROM t`, 1),
+  streams: (index) => streamCase(random, `${seed}-${index}`),
   aggregates: (index) => {
     const sql = `SELECT id % 2 AS k, ${columnsOf('<aggregate>', 5)} FROM t GROUP BY 1`;
     return queryCase(index, random.pick(['update', 'complete']), sql, 2);
