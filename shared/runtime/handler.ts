@@ -1,6 +1,6 @@
 import { Superseded } from '../aws/superseded.ts';
 import type { Pipeline } from '../query/pipeline.ts';
-import { definitionOf } from './definition.ts';
+import { type Definition, definitionOf } from './definition.ts';
 import type { Handler, HandlerOptions, Invocation, Outcome } from './handler-types.ts';
 import { type Instance, Session } from './session.ts';
 import { runDrainer } from './tasks/drain.ts';
@@ -11,8 +11,13 @@ import { DEFAULT_TUNING, LOCAL_TUNING } from './tuning.ts';
 
 /** Plans the pipeline, whose tables must be loaded, and gives the function that runs it. */
 export function createHandler(pipeline: Pipeline, options: HandlerOptions): Handler {
+  return handlerOf(definitionOf(pipeline), options);
+}
+
+/** Each handler is an instance of the function, with a memory of its own. */
+export function handlerOf(definition: Definition, options: HandlerOptions): Handler {
   const instance: Instance = {
-    definition: definitionOf(pipeline),
+    definition,
     options,
     startedAtMs: options.services.clock.now(),
     runners: new Map(),

@@ -1,6 +1,7 @@
 import type { Pipeline } from '../../../shared/query/pipeline.ts';
+import { type Definition, definitionOf } from '../../../shared/runtime/definition.ts';
 import type { Handler, HandlerOptions, Invocation, Report } from '../../../shared/runtime/handler-types.ts';
-import { createHandler } from '../../../shared/runtime/handler.ts';
+import { handlerOf } from '../../../shared/runtime/handler.ts';
 import type { Cloud } from './cloud.ts';
 import { type CpuModel, Instance } from './instance.ts';
 
@@ -34,7 +35,7 @@ interface Worker {
 
 /** One deploy's code, and its instances that are warm. */
 interface Release {
-  readonly pipeline: Pipeline;
+  readonly definition: Definition;
   readonly warm: Worker[];
 }
 
@@ -54,7 +55,7 @@ export class SimulatedLambda {
 
   /** For `rolloutMs`, an invocation may still go to a warm instance of the deploy before. */
   deploy(pipeline: Pipeline, rolloutMs = 0): void {
-    this.#releases.push({ pipeline, warm: [] });
+    this.#releases.push({ definition: definitionOf(pipeline), warm: [] });
     this.#rolloutEndsAtMs = this.#cloud.world.nowMs + rolloutMs;
   }
 
@@ -122,14 +123,14 @@ export class SimulatedLambda {
     });
   }
 
-  #coldStart({ pipeline }: Release, round: Round): Worker {
+  #coldStart({ definition }: Release, round: Round): Worker {
     const { world, network, deployment } = this.#cloud;
     const { maxSkewMs = 0, cpu, tuning, observer } = this.#options;
     const skewMs = world.random.between(-maxSkewMs, maxSkewMs);
     const instance = new Instance(world, `lambda ${this.instances.length + 1}`, { skewMs, cpu });
     this.instances.push(instance);
     world.note(instance.name, () => `is new, and its clock is ${skewMs} ms ahead`);
-    const handler = createHandler(pipeline, {
+    const handler = handlerOf(definition, {
       deployment,
       services: network.servicesOf(instance),
       tuning,
