@@ -22,7 +22,10 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
   const { AWS_LAMBDA_FUNCTION_NAME: functionName, AWS_LAMBDA_FUNCTION_MEMORY_SIZE: megabytes } = process.env;
   return createHandler(pipeline, {
     deployment: deploymentFrom(process.env),
-    services: connect({ dynamodb: new DynamoDBClient(CLIENT_CONFIG), sqs: new SQSClient(CLIENT_CONFIG) }),
+    services: connect({
+      dynamodb: new DynamoDBClient(CLIENT_CONFIG),
+      sqs: new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false }),
+    }),
     // Lambda wraps what `console.log` prints, and CloudWatch then finds no metrics in it.
     log: (line) => process.stdout.write(`${line}\n`),
     invoke: functionName ? invoker(functionName) : undefined,

@@ -1,0 +1,81 @@
+import { Duration } from 'aws-cdk-lib';
+import { Alarm, ComparisonOperator, Metric, Stats, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
+import type { AlarmProps, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
+import { Construct } from 'constructs';
+import { METRIC_DIMENSION, METRIC_NAMESPACE, METRICS } from '../shared/runtime/metrics.ts';
+import type { AlarmOptions } from './props.ts';
+
+export type MetricName = keyof typeof METRICS;
+export type AlarmName = 'queryStalled' | 'backlogGrowing' | 'eventsRejected' | 'triggerStopped' | 'memoryNearlyFull';
+export type Alarms = Readonly<Record<AlarmName, Alarm>>;
+
+const STATISTICS: Record<MetricName, string> = {
+  InputMessages: Stats.SUM,
+  RejectedEvents: Stats.SUM,
+  StalledQueries: Stats.MAXIMUM,
+  LagSeconds: Stats.MAXIMUM,
+  MemoryUsedPercent: Stats.MAXIMUM,
+};
+
+export function pipelineMetric(pipeline: string, metricName: MetricName, options?: MetricOptions): Metric {
+  return new Metric({
+    namespace: METRIC_NAMESPACE,
+    metricName,
+    dimensionsMap: { [METRIC_DIMENSION]: pipeline },
+    statistic: STATISTICS[metricName],
+    ...options,
+  });
+}
+
+export function createAlarms(parent: Construct, pipeline: string, interval: Duration, options: AlarmOptions): Alarms {
+  const { actions = [], maxLag = Duration.minutes(10), maxRejectedEvents = 0 } = options;
+  const scope = new Construct(parent, 'Alarms');
+  // Each period holds at least one trigger.
+  const period = Duration.minutes(Math.max(5, interval.toMinutes()));
+  const metric = (name: MetricName): Metric => pipelineMetric(pipeline, name, { period });
+  const alarm = (id: string, props: AlarmProps): Alarm => {
+    const created = new Alarm(scope, id, {
+      comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
+      // Silence is one alarm's business, not that of all five.
+      treatMissingData: TreatMissingData.NOT_BREACHING,
+      ...props,
+    });
+    if (actions.length > 0) created.addAlarmAction(...actions);
+    return created;
+  };
+
+  return {
+    queryStalled: alarm('QueryStalled', {
+      alarmDescription: 'A query keeps failing, and its results are out of date. `tidemark status` shows the error.',
+      metric: metric('StalledQueries'),
+      threshold: 0,
+      evaluationPeriods: 2,
+    }),
+    backlogGrowing: alarm('BacklogGrowing', {
+      alarmDescription: 'Events arrive faster than they are processed. `tidemark status` shows where they wait.',
+      metric: metric('LagSeconds'),
+      threshold: maxLag.plus(interval).toSeconds(),
+      evaluationPeriods: 2,
+    }),
+    eventsRejected: alarm('EventsRejected', {
+      alarmDescription: 'Events were rejected. `tidemark set-aside --kind rejected` lists them with the reasons.',
+      metric: metric('RejectedEvents'),
+      threshold: maxRejectedEvents,
+      evaluationPeriods: 1,
+    }),
+    triggerStopped: alarm('TriggerStopped', {
+      alarmDescription: "No trigger has finished lately. Look at the schedule and at the function's logs.",
+      metric: metric('InputMessages').with({ statistic: Stats.SAMPLE_COUNT }),
+      comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
+      threshold: 1,
+      evaluationPeriods: 3,
+      treatMissingData: TreatMissingData.BREACHING,
+    }),
+    memoryNearlyFull: alarm('MemoryNearlyFull', {
+      alarmDescription: "The state nearly fills the function. Raise memorySize, or the largest query's partitions.",
+      metric: metric('MemoryUsedPercent'),
+      threshold: 85,
+      evaluationPeriods: 2,
+    }),
+  };
+}

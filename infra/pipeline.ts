@@ -1,0 +1,146 @@
+import { Duration, Stack } from 'aws-cdk-lib';
+import type { Dashboard, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { Rule } from 'aws-cdk-lib/aws-events';
+import { SqsQueue, type SqsQueueProps } from 'aws-cdk-lib/aws-events-targets';
+import type { Grant, IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
+import type * as lambda from 'aws-cdk-lib/aws-lambda';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import { SqsSubscription, type SqsSubscriptionProps } from 'aws-cdk-lib/aws-sns-subscriptions';
+import { CfnQueue, type IQueue } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import { didYouMean } from '../shared/query/nearest.ts';
+import { DEPLOYMENT_VARIABLE, type Deployment } from '../shared/runtime/deployment.ts';
+import { RESULTS_TABLE_KEYS } from '../shared/sinks/names.ts';
+import { STATE_TABLE } from '../shared/store/schema.ts';
+import { grantDescribeStack, grantOnQueue, grantOnTable } from './access.ts';
+import { createAlarms, pipelineMetric, type Alarms, type MetricName } from './alarms.ts';
+import { bundleSync } from './bundle-sync.ts';
+import { checkProps, invalidProps } from './check-props.ts';
+import { createDashboard } from './dashboard.ts';
+import { createFunction, DEFAULT_TIMEOUT, grantStartWorkers } from './function.ts';
+import type { Manifest } from './manifest.ts';
+import { createOutputs } from './outputs.ts';
+import type { TidemarkPipelineProps } from './props.ts';
+import { queueAt, sinkQueues, sourceQueues } from './queues.ts';
+import { createSchedule } from './schedule.ts';
+import { createTable } from './tables.ts';
+
+/** A running pipeline: its queues, tables, function, schedule and alarms. A wrong pipeline fails at synthesis. */
+export class TidemarkPipeline extends Construct implements IGrantable {
+  /** The value of the metrics' dimension, and of the commands' `--name`. */
+  readonly name: string;
+  /** By source. */
+  readonly queues: ReadonlyMap<string, IQueue>;
+  /** By the `env` of an SQS sink. */
+  readonly sinkQueues: ReadonlyMap<string, IQueue>;
+  readonly resultsTable: ITable;
+  /** Holds the batch log, the checkpoints and the events set aside. Its layout is not public. */
+  readonly stateTable: ITable;
+  /** Runs the queries and their sinks. */
+  readonly handler: lambda.Function;
+  /** The function's role, so that `topic.grantPublish(pipeline)` lets a sink publish. */
+  readonly grantPrincipal: IPrincipal;
+  readonly alarms?: Alarms;
+  readonly dashboard?: Dashboard;
+
+  constructor(scope: Construct, id: string, props: TidemarkPipelineProps) {
+    super(scope, id);
+    const { directory: bundleDirectory, manifest } = bundleSync(this, props);
+    checkProps(props, manifest);
+
+    this.name = props.name ?? defaultName(this);
+    this.queues = sourceQueues(this, manifest, props);
+    this.sinkQueues = sinkQueues(this, manifest, props);
+    this.stateTable = createTable(this, 'State', STATE_TABLE, props);
+    this.resultsTable = props.resultsTable ?? createTable(this, 'Results', RESULTS_TABLE_KEYS, props);
+
+    const { timeout = DEFAULT_TIMEOUT } = props;
+    const interval = Duration.minutes(manifest.scheduleMinutes);
+    const deployment = this.#deploymentJson(timeout, interval);
+    const environment = { ...props.environment, ...urlsOf(this.sinkQueues), [DEPLOYMENT_VARIABLE]: deployment };
+    this.handler = createFunction(this, { ...props, bundleDirectory, timeout, environment });
+    this.grantPrincipal = this.handler.grantPrincipal;
+    this.#grantRun(manifest);
+
+    createSchedule(this, this.handler, interval, props.enabled);
+    if (props.alarms !== false) this.alarms = createAlarms(this, this.name, interval, props.alarms ?? {});
+    if (props.dashboard === true) this.dashboard = createDashboard(this);
+    createOutputs(this, deployment);
+  }
+
+  queue(source: string): IQueue {
+    const queue = this.queues.get(source);
+    if (queue !== undefined) return queue;
+    throw invalidProps(`The pipeline has no source '${source}'.${didYouMean(source, this.queues.keys())}`);
+  }
+
+  /** Subscribes a source to a topic. Delivery is raw unless `options` says otherwise, which keeps the log small. */
+  addTopicFeed(source: string, topic: ITopic, options?: SqsSubscriptionProps): void {
+    topic.addSubscription(new SqsSubscription(this.queue(source), { rawMessageDelivery: true, ...options }));
+  }
+
+  /** Makes a source the target of a rule. Each event's `detail` is what the source reads. */
+  addRuleFeed(source: string, rule: Rule, options?: SqsQueueProps): void {
+    const queue = this.queue(source);
+    const resource = queue.node.defaultChild;
+    // EventBridge sends no deduplication id. Its envelope holds an id, so equal events still differ.
+    if (queue.fifo && resource instanceof CfnQueue) resource.contentBasedDeduplication = true;
+    rule.addTarget(new SqsQueue(queue, { messageGroupId: queue.fifo ? source : undefined, ...options }));
+  }
+
+  /** Allows sending events to one source, or else to all. */
+  grantSend(grantee: IGrantable, source?: string): Grant {
+    const queues = source === undefined ? [...this.queues.values()] : [this.queue(source)];
+    return queues.map((queue) => grantOnQueue(grantee, queue, 'send')).reduce((all, grant) => all.combine(grant));
+  }
+
+  grantReadResults(grantee: IGrantable): Grant {
+    return grantOnTable(grantee, this.resultsTable, 'readResults');
+  }
+
+  /** Allows all of the commands. They can show any event that was sent. */
+  grantOperate(grantee: IGrantable): void {
+    this.grantSend(grantee);
+    this.grantReadResults(grantee);
+    grantOnTable(grantee, this.stateTable, 'operateState');
+    for (const queue of this.queues.values()) grantOnQueue(grantee, queue, 'inspect');
+    grantDescribeStack(grantee, Stack.of(this));
+  }
+
+  metric(name: MetricName, options?: MetricOptions): Metric {
+    return pipelineMetric(this.name, name, options);
+  }
+
+  #grantRun({ sinkUrls, scaledOut }: Manifest): void {
+    grantOnTable(this, this.stateTable, 'operateState');
+    grantOnTable(this, this.resultsTable, 'writeResults');
+    for (const queue of this.queues.values()) grantOnQueue(this, queue, 'drain');
+    const named = sinkUrls.map((url, index) => queueAt(this, `SinkQueue${index}`, url));
+    for (const queue of [...this.sinkQueues.values(), ...named]) grantOnQueue(this, queue, 'send');
+    if (scaledOut) grantStartWorkers(this, this.handler);
+  }
+
+  #deploymentJson(timeout: Duration, interval: Duration): string {
+    const deployment: Deployment = {
+      name: this.name,
+      queues: urlsOf(this.queues),
+      stateTable: this.stateTable.tableName,
+      resultsTable: this.resultsTable.tableName,
+      timeoutMs: timeout.toMilliseconds(),
+      scheduleMs: interval.toMilliseconds(),
+    };
+    return JSON.stringify(deployment);
+  }
+}
+
+/** As in a logical id, a construct called `Default` is left out. */
+function defaultName(construct: Construct): string {
+  const stack = Stack.of(construct);
+  const path = construct.node.scopes.slice(stack.node.scopes.length).map(({ node }) => node.id);
+  return [stack.stackName, ...path.filter((id) => id !== 'Default')].join('/');
+}
+
+function urlsOf(queues: ReadonlyMap<string, IQueue>): Record<string, string> {
+  return Object.fromEntries([...queues].map(([name, { queueUrl }]) => [name, queueUrl]));
+}

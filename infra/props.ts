@@ -1,0 +1,110 @@
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+
+export interface TidemarkPipelineProps {
+  /** The pipeline file, TypeScript or JSON. A relative path starts at the folder that `cdk` runs in. */
+  readonly entry: string;
+
+  /**
+   * Tells this pipeline's metrics and logs from those of others in the account and region.
+   * @default the stack's name, followed by the construct's path in it
+   */
+  readonly name?: string;
+
+  /**
+   * Existing queues, by source. The pipeline must be their only consumer.
+   * @default a new queue for each source
+   */
+  readonly queues?: Readonly<Record<string, IQueue>>;
+
+  /**
+   * An existing table with the string keys `pk` and `sk`. Pipelines that share one need different query names.
+   * @default a new table
+   */
+  readonly resultsTable?: ITable;
+
+  /**
+   * Existing queues for sinks of the form `{ sqs: { env: 'NAME' } }`, by that name.
+   * @default a new queue for each name
+   */
+  readonly sinkQueues?: Readonly<Record<string, IQueue>>;
+
+  /**
+   * Encrypts the new queues and tables.
+   * @default keys that AWS manages
+   */
+  readonly encryptionKey?: IKey;
+
+  /**
+   * What becomes of the new tables when the stack is destroyed.
+   * @default RemovalPolicy.RETAIN
+   */
+  readonly removalPolicy?: RemovalPolicy;
+
+  /**
+   * The function's memory in MB, which must hold the open state. Its share of a CPU grows in step.
+   * @default 1024
+   */
+  readonly memorySize?: number;
+
+  /**
+   * The function's timeout, from 1 to 15 minutes. A longer one allows slower batches, and delays the takeover after
+   * a crash.
+   * @default Duration.minutes(2)
+   */
+  readonly timeout?: Duration;
+
+  /**
+   * Environment variables for the pipeline's own code.
+   * @default none
+   */
+  readonly environment?: Readonly<Record<string, string>>;
+
+  /**
+   * How long CloudWatch keeps the function's logs.
+   * @default RetentionDays.ONE_MONTH
+   */
+  readonly functionLogRetention?: RetentionDays;
+
+  /**
+   * Set it to false to stop the schedule. Events then wait in their queues.
+   * @default true
+   */
+  readonly enabled?: boolean;
+
+  /**
+   * Settings for the alarms, or false for none.
+   * @default all alarms, with no actions
+   */
+  readonly alarms?: AlarmOptions | false;
+
+  /**
+   * Adds a CloudWatch dashboard.
+   * @default false
+   */
+  readonly dashboard?: boolean;
+}
+
+export interface AlarmOptions {
+  /**
+   * Taken when an alarm goes off, such as `new SnsAction(topic)`.
+   * @default none
+   */
+  readonly actions?: readonly IAlarmAction[];
+
+  /**
+   * How long an event may wait, beyond the trigger's interval, before it counts as a backlog.
+   * @default Duration.minutes(10)
+   */
+  readonly maxLag?: Duration;
+
+  /**
+   * How many events may be rejected in five minutes, or in one trigger if they are further apart.
+   * @default 0
+   */
+  readonly maxRejectedEvents?: number;
+}

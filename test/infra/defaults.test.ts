@@ -1,0 +1,115 @@
+import { Validations } from 'aws-cdk-lib';
+import { Match, Template } from 'aws-cdk-lib/assertions';
+import { AwsSolutionsChecks } from 'cdk-nag';
+import { PipelineStack } from 'tidemark/cdk';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { newApp, permissionsOf, pipelineFile } from './support.ts';
+
+const denialWithoutTls = Match.objectLike({
+  Statement: [
+    Match.objectLike({ Effect: 'Deny', Condition: { Bool: Match.objectLike({ 'aws:SecureTransport': 'false' }) } }),
+  ],
+});
+
+describe('the stack of `cdk deploy`', () => {
+  let stack: PipelineStack;
+  let template: Template;
+
+  beforeAll(() => {
+    stack = new PipelineStack(newApp({ pipeline: pipelineFile('shop') }));
+    template = Template.fromStack(stack);
+  });
+
+  test('is named after the pipeline file, and outputs the queue and the results table', () => {
+    expect(stack.stackName).toBe('tidemark-shop');
+    expect(Object.keys(template.findOutputs('*'))).toEqual([
+      'SalesQueueUrl',
+      'ResultsTableName',
+      'FunctionName',
+      'TidemarkDeployment',
+    ]);
+  });
+
+  test('keeps events for 14 days, encrypted, and never dead-letters them', () => {
+    template.resourceCountIs('AWS::SQS::Queue', 1);
+    template.hasResourceProperties('AWS::SQS::Queue', {
+      MessageRetentionPeriod: 14 * 86_400,
+      SqsManagedSseEnabled: true,
+      RedrivePolicy: Match.absent(),
+    });
+    template.hasResourceProperties('AWS::SQS::QueuePolicy', { PolicyDocument: denialWithoutTls });
+  });
+
+  test('has two tables, which are encrypted, recoverable and retained', () => {
+    template.resourceCountIs('AWS::DynamoDB::Table', 2);
+    template.allResources('AWS::DynamoDB::Table', {
+      DeletionPolicy: 'Retain',
+      UpdateReplacePolicy: 'Retain',
+      Properties: Match.objectLike({
+        BillingMode: 'PAY_PER_REQUEST',
+        SSESpecification: { SSEEnabled: true },
+        PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
+        TimeToLiveSpecification: Match.objectLike({ Enabled: true }),
+        ResourcePolicy: { PolicyDocument: denialWithoutTls },
+      }),
+    });
+  });
+
+  test('runs the function each minute, with no reserved concurrency and no retries', () => {
+    template.resourceCountIs('AWS::Lambda::Function', 1);
+    template.hasResourceProperties('AWS::Lambda::Function', {
+      Runtime: 'nodejs24.x',
+      Architectures: ['arm64'],
+      ReservedConcurrentExecutions: Match.absent(),
+    });
+    template.hasResourceProperties('AWS::Lambda::EventInvokeConfig', { MaximumRetryAttempts: 0 });
+    template.hasResourceProperties('AWS::Scheduler::Schedule', {
+      ScheduleExpression: 'rate(1 minute)',
+      State: 'ENABLED',
+      Target: { RetryPolicy: { MaximumRetryAttempts: 0 } },
+    });
+    template.hasResourceProperties('AWS::Logs::LogGroup', { RetentionInDays: 30 });
+  });
+
+  test('allows the function only the calls that it makes', () => {
+    template.allResourcesProperties('AWS::IAM::Role', { ManagedPolicyArns: Match.absent() });
+    expect(permissionsOf(template, 'Role')).toEqual([
+      'Logs: logs:CreateLogStream logs:PutLogEvents',
+      'Results: dynamodb:Query dynamodb:PutItem dynamodb:DeleteItem dynamodb:BatchWriteItem',
+      'Sourcessales: sqs:ReceiveMessage sqs:DeleteMessage sqs:ChangeMessageVisibility sqs:GetQueueAttributes',
+      'State: dynamodb:GetItem dynamodb:Query dynamodb:PutItem dynamodb:DeleteItem',
+    ]);
+  });
+
+  test('has the alarms, of which only one takes silence for trouble, and no dashboard', () => {
+    const alarms = Object.values(template.findResources('AWS::CloudWatch::Alarm')).map(({ Properties: alarm }) => {
+      expect(alarm).toMatchObject({
+        Namespace: 'Tidemark',
+        Dimensions: [{ Name: 'Pipeline', Value: 'tidemark-shop' }],
+      });
+      return [alarm.Statistic, alarm.MetricName, alarm.ComparisonOperator, alarm.Threshold, alarm.TreatMissingData];
+    });
+    expect(alarms).toEqual([
+      ['Maximum', 'StalledQueries', 'GreaterThanThreshold', 0, 'notBreaching'],
+      ['Maximum', 'LagSeconds', 'GreaterThanThreshold', 660, 'notBreaching'],
+      ['Sum', 'RejectedEvents', 'GreaterThanThreshold', 0, 'notBreaching'],
+      ['SampleCount', 'InputMessages', 'LessThanThreshold', 1, 'breaching'],
+      ['Maximum', 'MemoryUsedPercent', 'GreaterThanThreshold', 85, 'notBreaching'],
+    ]);
+    template.resourceCountIs('AWS::CloudWatch::Dashboard', 0);
+  });
+});
+
+test('cdk-nag finds nothing in a stack with every feature', () => {
+  const app = newApp({ pipeline: pipelineFile('everything'), dashboard: 'true' });
+  new PipelineStack(app);
+  const checks = new AwsSolutionsChecks(app);
+  Validations.of(app).addPlugins(checks);
+
+  expect(() => app.synth()).not.toThrow();
+});
+
+test('the context can name the stack, and must name the pipeline', () => {
+  expect(new PipelineStack(newApp({ pipeline: pipelineFile('shop'), stack: 'staging' })).stackName).toBe('staging');
+  expect(() => new PipelineStack(newApp())).toThrow('npx cdk deploy -c pipeline=FILE');
+});
