@@ -13,7 +13,20 @@ const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandMod
 
   // dev
 
-  // operating commands
+  init: { summary: 'Write a project with a pipeline, a test and a CDK app', load: () => import('./commands/init.ts') },
+  explain: { summary: "Show each query's plan, state and result keys", load: () => import('./commands/explain.ts') },
+  check: { summary: 'Say what a deploy would do to each query', load: () => import('./commands/check.ts') },
+  send: { summary: 'Send files to a deployed pipeline', load: () => import('./commands/send.ts') },
+  results: { summary: "Read a deployed pipeline's results", load: () => import('./commands/results.ts') },
+  status: {
+    summary: 'Show the backlog, each query, and why a window is open',
+    load: () => import('./commands/status.ts'),
+  },
+  'set-aside': {
+    summary: 'List late and rejected events, or unblock a query',
+    load: () => import('./commands/set-aside.ts'),
+  },
+  redrive: { summary: 'Feed rejected events in again, after a fix', load: () => import('./commands/redrive.ts') },
 };
 
 async function main(args: string[]): Promise<void> {

@@ -4,9 +4,8 @@ import type { Command } from 'commander';
 import { connect } from '../../shared/aws/connect.ts';
 import type { Services } from '../../shared/aws/ports.ts';
 import { TidemarkError } from '../../shared/query/errors.ts';
-import { didYouMean } from '../../shared/query/nearest.ts';
-import { quoted } from '../../shared/query/settings.ts';
 import { DEPLOYMENT_OUTPUT, type Deployment } from '../../shared/runtime/deployment.ts';
+import { choose } from '../choose.ts';
 import { findProject } from './project.ts';
 import { outputsFromFile, outputsOfStack, type AwsConfig, type Outputs } from './stack-outputs.ts';
 
@@ -50,13 +49,8 @@ export async function findDeployed(options: StackOptions): Promise<Deployed> {
   return { deployment, services: connect({ dynamodb: new DynamoDBClient(regional), sqs }) };
 }
 
-/** The one of `names` that is wanted. Where there is only one, it need not be named. */
-export function choose(what: string, wanted: string | undefined, names: readonly string[], how: string): string {
-  if (wanted === undefined && names.length === 1) return names[0]!;
-  if (wanted !== undefined && names.includes(wanted)) return wanted;
-  const problem =
-    wanted === undefined ? `Name the ${what} ${how}.` : `There is no ${what} '${wanted}'.${didYouMean(wanted, names)}`;
-  throw new TidemarkError('INVALID_INPUT', `${problem} Choose from ${quoted(names, 'and')}.`);
+export function checkSource({ deployment }: Deployed, source: string | undefined): void {
+  if (source !== undefined) choose('source', source, Object.keys(deployment.queues), 'with --source');
 }
 
 async function readOutputs(options: StackOptions, config: AwsConfig): Promise<Outputs> {

@@ -16,8 +16,13 @@ export interface Outputs {
 
 /** Tells a pipeline that was never deployed from one that cannot be reached. */
 export class NoSuchStack extends TidemarkError {
-  constructor(stack: string, region: string) {
-    super('INVALID_INPUT', `There is no stack '${stack}' in ${region}. Deploy it, or set --stack or --region.`);
+  readonly stackName: string;
+  readonly region: string;
+
+  constructor(stackName: string, region: string) {
+    super('INVALID_INPUT', `There is no stack '${stackName}' in ${region}. Deploy it, or set --stack or --region.`);
+    this.stackName = stackName;
+    this.region = region;
   }
 }
 

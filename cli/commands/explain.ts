@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import { explanationOf, type Explanation } from '../../shared/planner/explain.ts';
+import type { OutputMode, QueryPlan } from '../../shared/query/pipeline-plan.ts';
+import type { QueryDefinition } from '../../shared/query/pipeline.ts';
+import { describeKeys } from '../../shared/sinks/keys.ts';
+import { resultLayoutOf, resultsTableOptionsOf } from '../../shared/sinks/layout.ts';
+import { choose } from '../choose.ts';
+import { loadAndPlan } from '../deployed/planned.ts';
+import { requirePipelineFile } from '../deployed/project.ts';
+import { printJson, printLines } from '../output/print.ts';
+
+/** What `explain --json` prints. Scripts rely on it, so it may only grow. */
+interface QueryExplanation extends Explanation {
+  readonly query: string;
+  readonly outputMode: OutputMode;
+  /** Null where the results table is not among the sinks. */
+  readonly keys: { readonly pk: string; readonly sk: string } | null;
+}
+
+export function define(command: Command): void {
+  command
+    .argument('[pipeline]', 'the pipeline file (default: the one that `cdk deploy` takes from this folder)')
+    .option('--query <name>', 'only this query')
+    .option('--json', 'print a line of JSON for each query')
+    .action(explain);
+}
+
+async function explain(file: string | undefined, { query, json }: { query?: string; json?: boolean }): Promise<void> {
+  const { pipeline, plan } = await loadAndPlan(requirePipelineFile(file));
+  const all = [...plan.queries.keys()];
+  const names = query === undefined ? all : [choose('query', query, all, 'with --query')];
+  const explanations = names.map((name) => explainQuery(plan.queries.get(name)!, pipeline.queries[name]!));
+  if (!json) return printLines(explanations.flatMap((one) => ['', ...describe(one)]).slice(1));
+  for (const explanation of explanations) await printJson(explanation);
+}
+
+function explainQuery(plan: QueryPlan, definition: QueryDefinition): QueryExplanation {
+  const keys = resultsTableOptionsOf(definition.sink) ? describeKeys(resultLayoutOf(plan, definition)) : null;
+  return { query: plan.name, outputMode: plan.outputMode, ...explanationOf(plan), keys };
+}
+
+function describe({ query, outputMode, steps, state, partitioning, keys, warnings }: QueryExplanation): string[] {
+  return [
+    `${query}, in ${outputMode} mode`,
+    ...section('Plan', steps),
+    ...section('State', state.length > 0 ? [...state, partitioning] : ['None by key.']),
+    ...section('Result keys', keys === null ? [] : [`pk: ${keys.pk}`, `sk: ${keys.sk}`]),
+    ...section('Warnings', warnings),
+  ];
+}
+
+function section(title: string, lines: readonly string[]): string[] {
+  return lines.length === 0 ? [] : [`  ${title}`, ...lines.map((line) => `    ${line}`)];
+}

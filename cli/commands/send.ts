@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import { addStackOptions, findDeployed, type StackOptions } from '../deployed/find.ts';
+import { addFileFlags } from '../file-flags.ts';
+import { printJson, printLines } from '../output/print.ts';
+import { counted } from '../output/text.ts';
+import { sendFiles, type SendFilesOptions } from '../send/send-files.ts';
+
+export function define(command: Command): void {
+  command
+    .argument(
+      '[files...]',
+      'CSV, JSON or JSON Lines, as SOURCE=FILE where there are several sources; - is standard input',
+    )
+    .option('--as-is', "keep the files' order; by default events go in order of event time, so that none is late")
+    .option('--skip-unreadable', 'send the other lines where some cannot be read; by default nothing is sent')
+    .option('--no-pack', 'send a message for each event, which costs far more')
+    .option('--group <id>', 'the message group, on a FIFO queue')
+    .option('--json', 'print the counts as JSON');
+  addStackOptions(addFileFlags(command))
+    .addHelpText('after', '\nExamples:\n  tidemark send sales.csv\n  my-producer | tidemark send clicks=-')
+    .action(send);
+}
+
+async function send(
+  files: string[],
+  options: StackOptions & SendFilesOptions & { json?: boolean },
+  command: Command,
+): Promise<void> {
+  if (files.length === 0 && process.stdin.isTTY) command.error('error: Name a file, or pipe events in.');
+  const sent = await sendFiles(await findDeployed(options), files.length > 0 ? files : ['-'], options);
+  if (options.json) return printJson(sent);
+  const skipped = sent.skipped > 0 ? `, and skipped ${counted(sent.skipped, 'line')}` : '';
+  return printLines([`Sent ${counted(sent.events, 'event')} in ${counted(sent.messages, 'message')}${skipped}.`]);
+}

@@ -1,0 +1,24 @@
+import type { PipelinePlan, SourcePlan } from '../../shared/query/pipeline-plan.ts';
+import type { Deployment } from '../../shared/runtime/deployment.ts';
+import { loadAndPlan } from '../deployed/planned.ts';
+import { findProject } from '../deployed/project.ts';
+
+const NO_SCHEMA =
+  'warning: There is no pipeline file here with the deployed sources, so the events go unsorted, and cells as they ' +
+  'are written. Name it with --pipeline.';
+
+/** The deployed sources. Only the pipeline file knows which of their columns hold numbers and times. */
+export async function planOfSources({ queues }: Deployment, given: string | undefined): Promise<PipelinePlan> {
+  const { pipelineFile } = findProject(given);
+  const local = pipelineFile === undefined ? undefined : (await loadAndPlan(pipelineFile)).plan;
+  const names = Object.keys(queues);
+  const matches = local !== undefined && names.every((name) => local.sources.has(name));
+  if (matches) return { ...local, sources: new Map(names.map((name) => [name, local.sources.get(name)!])) };
+
+  console.warn(NO_SCHEMA);
+  return { sources: new Map(names.map((name) => [name, withoutSchema(name)])), queries: new Map() };
+}
+
+function withoutSchema(name: string): SourcePlan {
+  return { name, fields: [], timeZone: 'UTC', fromMessage: new Map(), maxFutureSkewMs: Infinity };
+}
