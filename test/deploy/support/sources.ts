@@ -1,0 +1,46 @@
+// The files that the test's user writes.
+
+/** ministack takes each batch call for an IAM action of its own. AWS does not, so only this app grants them. */
+export const APP = `
+  import { App } from 'aws-cdk-lib';
+  import { PipelineStack } from 'tidemark/cdk';
+
+  const { pipeline } = new PipelineStack(new App(), { dashboard: true });
+  pipeline.queue('sales').grant(pipeline, 'sqs:DeleteMessageBatch', 'sqs:ChangeMessageVisibilityBatch');`;
+
+export function pipeline(queries: string[], settings = ''): string {
+  return `
+    import { DynamoDB } from '@aws-sdk/client-dynamodb';
+    import { definePipeline } from 'tidemark';
+
+    export default definePipeline({
+      sources: {
+        sales: {
+          schema: { id: 'string', ts: 'timestamp', store: 'string', price: 'double' },
+          watermark: { column: 'ts', delay: '10 minutes' },
+        },
+      },
+      queries: { ${queries.join(', ')} },
+      ${settings}
+    });`;
+}
+
+export function hourly({ where = 'true', window = '1 hour', settings = '' }): string {
+  const sql = `
+    SELECT window.start AS hour, store, count(*) AS sales, sum(price) AS revenue
+    FROM sales WHERE ${where}
+    GROUP BY window(ts, '${window}'), store`;
+  return `hourly: { sql: ${JSON.stringify(sql)}, ${settings} }`;
+}
+
+export const TOTALS = `totals: {
+  outputMode: 'update',
+  partitions: 2,
+  sql: 'SELECT store, sum(price) AS revenue FROM sales GROUP BY store',
+}`;
+
+/** Its sink makes a call that nothing has granted. */
+export const UNGRANTED = `ungranted: {
+  sql: 'SELECT id FROM sales',
+  sink: { foreachBatch: () => new DynamoDB().listTables() },
+}`;
