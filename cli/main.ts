@@ -10,8 +10,7 @@ interface CommandModule {
 /** Only the command that is asked for is loaded, so that none pays for another's dependencies. */
 const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandModule> }> = {
   run: { summary: 'Run files through a pipeline, locally', load: () => import('./commands/run.ts') },
-
-  // dev
+  dev: { summary: 'Watch a pipeline work, in the browser', load: () => import('./commands/dev.ts') },
 
   init: { summary: 'Write a project with a pipeline, a test and a CDK app', load: () => import('./commands/init.ts') },
   explain: { summary: "Show each query's plan, state and result keys", load: () => import('./commands/explain.ts') },

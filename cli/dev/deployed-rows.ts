@@ -1,0 +1,41 @@
+import { ResultReader, type ResultRow } from '../../shared/client/result-reader.ts';
+import type { Access } from '../../shared/runtime/operations/index.ts';
+import type { ResultLayout } from '../../shared/sinks/layout.ts';
+import type { KeyedRow, ResultRows } from './result-rows.ts';
+
+/** Each read is billed. */
+const MAX_ROWS = 1000;
+
+/** The rows with the last keys in a results table, which are those of the latest windows. */
+export class DeployedRows implements ResultRows {
+  hasMore = false;
+  readonly #reader: ResultReader;
+  #rows: ResultRow[] = [];
+  #lastBatchId = 0;
+
+  constructor({ services, deployment }: Access, layout: ResultLayout) {
+    this.#reader = new ResultReader(services.dynamodb, deployment.resultsTable, layout);
+  }
+
+  get size(): number {
+    return this.#rows.length;
+  }
+
+  async read(): Promise<void> {
+    const rows: ResultRow[] = [];
+    for await (const row of this.#reader.rows({ descending: true, pageSize: MAX_ROWS + 1 })) {
+      if (rows.push(row) > MAX_ROWS) break;
+    }
+    this.hasMore = rows.length > MAX_ROWS;
+    this.#rows = rows.slice(0, MAX_ROWS);
+    this.#lastBatchId = Math.max(...this.#rows.map(({ batchId }) => batchId));
+  }
+
+  list(): readonly KeyedRow[] {
+    return this.#rows;
+  }
+
+  isChanged(row: KeyedRow): boolean {
+    return (row as ResultRow).batchId === this.#lastBatchId;
+  }
+}

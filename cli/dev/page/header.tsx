@@ -1,0 +1,48 @@
+import type { VNode } from 'preact';
+import type { Overview } from '../protocol.ts';
+import { usePost } from './api.ts';
+import { countText } from './numbers.ts';
+
+export function Header({ overview, connected }: { overview: Overview; connected: boolean }): VNode {
+  const [post] = usePost();
+  const [status, healthy] = statusOf(overview, connected);
+  return (
+    <header>
+      <h1>
+        <img src="/icon.svg" alt="" /> Tidemark <code>{overview.title}</code>
+      </h1>
+      <span class={`status ${healthy ? 'good' : 'bad'}`} role="status">
+        {status}
+      </span>
+      <dl class="figures">
+        <Figure label="Events" value={countText(overview.events)} />
+        <Figure label="Per second" value={countText(overview.eventsPerSecond)} />
+        <Figure label="Last batch" value={overview.batchMs === undefined ? '–' : `${countText(overview.batchMs)} ms`} />
+      </dl>
+      {!overview.readOnly && (
+        <button title="Forget all events, state and results" onClick={() => post('reset')}>
+          Start over
+        </button>
+      )}
+    </header>
+  );
+}
+
+export function Figure(props: { label: string; value: string; note?: string; tone?: string }): VNode {
+  return (
+    <div class={props.tone}>
+      <dt>{props.label}</dt>
+      <dd>
+        {props.value} {props.note && <small>{props.note}</small>}
+      </dd>
+    </div>
+  );
+}
+
+function statusOf({ error, queries, readOnly }: Overview, connected: boolean): [status: string, healthy: boolean] {
+  if (!connected) return ['Disconnected', false];
+  if (error) return ['Error', false];
+  const stalled = queries.filter(({ failure }) => failure).length;
+  if (stalled > 0) return [`${stalled} stalled`, false];
+  return [readOnly ? 'Deployed, read-only' : 'Running', true];
+}

@@ -1,0 +1,78 @@
+import type { ChartConfiguration } from 'chart.js';
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ChartData, QuerySummary } from '../protocol.ts';
+import { shortText, timeText } from '../time-text.ts';
+import { useFetched } from './api.ts';
+import { Canvas, colour } from './canvas.tsx';
+import { countText } from './numbers.ts';
+
+/** Beyond this many values, bars are too thin to read. */
+const MOST_BARS = 48;
+
+export function ResultChart({ query }: { query: QuerySummary }): VNode | null {
+  const [column, setColumn] = useState('');
+  const data = useFetched<ChartData | null>('chart', { query: query.name, column }, query.revision);
+  if (!data) return null;
+  return (
+    <figure>
+      <figcaption class="muted">
+        <select
+          aria-label="Column to chart"
+          value={data.column}
+          onChange={(event) => setColumn(event.currentTarget.value)}
+        >
+          {data.columns.map((name) => (
+            <option key={name} value={name}>
+              {name}
+            </option>
+          ))}
+        </select>{' '}
+        by window
+        {data.groups > data.series.length && `, for the top ${data.series.length} of ${countText(data.groups)} groups`}
+      </figcaption>
+      <Canvas key={typeOf(data)} label={`${data.column} by window`} data={data} configure={resultChart} />
+    </figure>
+  );
+}
+
+function typeOf({ timesMs, series }: ChartData): 'bar' | 'line' {
+  return timesMs.length * series.length <= MOST_BARS ? 'bar' : 'line';
+}
+
+function resultChart(data: ChartData): ChartConfiguration {
+  const { timesMs, series } = data;
+  const color = colour('muted');
+  return {
+    type: typeOf(data),
+    data: {
+      labels: timesMs.map(shortText),
+      datasets: series.map(({ name, values }, index) => ({
+        label: name,
+        data: [...values],
+        backgroundColor: colour(`series-${index}`),
+        borderColor: colour(`series-${index}`),
+        ...(typeOf(data) === 'bar' ? { borderRadius: 3, maxBarThickness: 36 } : { borderWidth: 1.5, pointRadius: 1.5 }),
+      })),
+    },
+    options: {
+      interaction: { mode: 'index', intersect: false },
+      scales: {
+        x: {
+          grid: { display: false },
+          border: { color: colour('line') },
+          ticks: { color, maxRotation: 0, autoSkipPadding: 24 },
+        },
+        y: { grid: { color: colour('line') }, border: { display: false }, ticks: { color, maxTicksLimit: 4 } },
+      },
+      plugins: {
+        legend: {
+          display: data.groups > 1,
+          position: 'bottom',
+          labels: { color, boxWidth: 8, boxHeight: 8, padding: 8 },
+        },
+        tooltip: { callbacks: { title: ([item]) => timeText(timesMs[item!.dataIndex]!) } },
+      },
+    },
+  };
+}
