@@ -8,7 +8,9 @@ import { backdrop, headroomFor } from './timeline-backdrop.ts';
 const FEWEST_ARRIVALS = 10;
 const TICK_WIDTH = 90;
 const TICK_STEPS_MS = [
-  ...[1, 10, 100],
+  1,
+  10,
+  100,
   ...[1, 2, 5, 15, 30].flatMap((count) => [count * SECOND_MS, count * MINUTE_MS]),
   ...[1, 2, 3, 6, 12].map((count) => count * HOUR_MS),
 ].sort((a, b) => a - b);
