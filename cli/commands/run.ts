@@ -19,7 +19,7 @@ export function define(command: Command): void {
     .requiredOption(
       '-i, --input <source=file>',
       'CSV, JSON or JSON Lines, or - for standard input; may be repeated',
-      (input, earlier: string[] = []) => [...earlier, input],
+      (input, earlier?: string[]) => [...(earlier ?? []), input],
     )
     .option('--json', 'print each row as a line of JSON')
     .option('--as-is', "keep the files' order, to show what would be late")
