@@ -10,7 +10,7 @@ export const EXIT_CODES = {
   invalid: 2,
   /** A query is stalled, or something else needs an operator. */
   unhealthy: 3,
-  /** A changed query cannot go on from its stored state. */
+  /** A changed query cannot go on from its stored state, or a deploy would lose events. */
   incompatible: 4,
 } as const;
 

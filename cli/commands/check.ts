@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Pipeline } from '../../shared/query/pipeline.ts';
 import { checkChanges, type Change } from '../../shared/runtime/operations/index.ts';
-import { addStackOptions, findDeployed, type StackOptions } from '../deployed/find.ts';
+import { addStackOptions, findDeployed, type Deployed, type StackOptions } from '../deployed/find.ts';
+import { lostQueues, type LostQueue } from '../deployed/lost-queues.ts';
 import { loadAndPlan } from '../deployed/planned.ts';
 import { requirePipelineFile } from '../deployed/project.ts';
 import { NoSuchStack } from '../deployed/stack-outputs.ts';
@@ -24,34 +24,49 @@ export function define(command: Command): void {
 
 async function check(file: string | undefined, options: CheckOptions): Promise<void> {
   const { pipeline, plan } = await loadAndPlan(requirePipelineFile(file));
-  const changes = options.offline ? undefined : await changesIn(pipeline, { ...options, pipeline: file });
-  const refused = changes?.filter(({ verdict }) => verdict === 'incompatible') ?? [];
-  if (refused.length > 0) process.exitCode = EXIT_CODES.incompatible;
+  const deployed = options.offline ? undefined : await findIfDeployed({ ...options, pipeline: file });
+  const queries = deployed ? await checkChanges(deployed, pipeline) : [];
+  const sources = deployed ? await lostQueues(deployed, pipeline) : [];
+  const dangers = [
+    ...queries.filter(({ verdict }) => verdict === 'incompatible').map(({ query }) => `'${query}' would stall`),
+    ...sources.filter(({ messages }) => messages > 0).map(({ source }) => `'${source}' would lose events`),
+  ];
+  const safe = dangers.length === 0;
+  if (!safe) process.exitCode = EXIT_CODES.incompatible;
 
-  if (options.json)
-    return printJson({ safe: refused.length === 0, compared: changes !== undefined, queries: changes ?? [] });
-  if (changes === undefined) return printLines([`The pipeline is valid: ${[...plan.queries.keys()].join(', ')}.`]);
-  const verdict =
-    refused.length === 0 ? 'Safe to deploy.' : `Do not deploy: ${counted(refused.length, 'change')} would stall.`;
-  return printLines([...changes.flatMap(describe), '', verdict]);
+  if (options.json) return printJson({ safe, compared: deployed !== undefined, queries, sources });
+  if (!deployed) return printLines([`The pipeline is valid: ${[...plan.queries.keys()].join(', ')}.`]);
+  const conclusion = safe ? 'Safe to deploy.' : `Do not deploy: ${dangers.join(', ')}.`;
+  return printLines([...queries.flatMap(describeQuery), ...sources.flatMap(describeSource), '', conclusion]);
 }
 
 /** Undefined before the first deploy. A stack that was asked for by name must exist, since the name may be misspelt. */
-async function changesIn(pipeline: Pipeline, options: StackOptions): Promise<readonly Change[] | undefined> {
+async function findIfDeployed(options: StackOptions): Promise<Deployed | undefined> {
   try {
-    return await checkChanges(await findDeployed(options), pipeline);
+    return await findDeployed(options);
   } catch (error) {
-    if (!(error instanceof NoSuchStack) || options.stack !== undefined) throw error;
-    console.error(`There is no stack '${error.stackName}' in ${error.region} to compare with.`);
-    return undefined;
+    if (error instanceof NoSuchStack && options.stack === undefined) {
+      console.error(`There is no stack '${error.stackName}' in ${error.region} to compare with.`);
+      return undefined;
+    }
+    if (error instanceof Error) error.message += '\nTo check only the file, add --offline.';
+    throw error;
   }
 }
 
-function describe({ query, verdict, explanation, was, now }: Change): string[] {
+function describeQuery({ query, verdict, explanation, was, now }: Change): string[] {
   return [
     `${query}: ${verdict}`,
     `  ${explanation}`,
     ...was.map((line) => `  was: ${line}`),
     ...now.map((line) => `  now: ${line}`),
   ];
+}
+
+function describeSource({ source, verdict, messages }: LostQueue): string[] {
+  const advice =
+    messages > 0
+      ? `It still holds about ${counted(messages, 'message')}: stop its producers, and wait until it is empty.`
+      : 'It is empty now. Make sure that its producers have stopped.';
+  return [`source ${source}: ${verdict}`, `  The deploy deletes its queue, if the stack made it. ${advice}`];
 }

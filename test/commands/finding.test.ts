@@ -63,6 +63,6 @@ test('a check that cannot reach the stack fails, unless it is offline', async ()
     stderr: expect.stringContaining('Access denied'),
   });
   expect((await tidemark('check', file, '--offline', '--json')).records()).toEqual([
-    { safe: true, compared: false, queries: [] },
+    { safe: true, compared: false, queries: [], sources: [] },
   ]);
 });

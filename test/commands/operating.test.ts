@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { statusReport } from '../../cli/status/report.ts';
-import { HOURLY, sale, shop, TOTALS, useLocalAws } from './support.ts';
+import { HOURLY, sale, SALES, shop, TOTALS, useLocalAws } from './support.ts';
 
 const deploy = useLocalAws();
 const countWhere = (condition: string) => ({
@@ -116,4 +116,28 @@ test('check tells what a deploy would do to each query', async () => {
     stdout: expect.stringMatching(/wider: incompatible\n.*new `version`.*\n {2}was: .*1 hour.*\n {2}now: .*2 hours/),
   });
   expect(await stack.tidemark('check', stack.pipelineFile)).toMatchObject({ exitCode: 0 });
+});
+
+test('check refuses a deploy that would delete a queue with events in it', async () => {
+  const stack = await deploy({ sources: { sales: SALES, returns: SALES }, queries: { totals: TOTALS } });
+  const next = stack.folder.write('next.json', {
+    sources: { sales: { ...SALES, fifo: true } },
+    queries: { totals: TOTALS },
+  });
+  await stack.send(sale('14:00', 'oslo', 1));
+
+  expect(await stack.tidemark('check', next)).toMatchObject({
+    exitCode: 4,
+    stdout: expect.stringContaining("Do not deploy: 'sales' would lose events."),
+  });
+  await stack.trigger();
+  expect((await stack.tidemark('check', next, '--json')).records()).toMatchObject([
+    {
+      safe: true,
+      sources: [
+        { source: 'sales', verdict: 'replaced', messages: 0 },
+        { source: 'returns', verdict: 'removed', messages: 0 },
+      ],
+    },
+  ]);
 });

@@ -89,10 +89,14 @@ class LocalStack {
     this.pipelineFile = this.folder.write('pipeline.json', pipeline);
   }
 
-  /** Sends events to the source `sales`, and runs a trigger. */
-  async process(...events: object[]): Promise<void> {
+  /** Sends events to the source `sales`, in one message. */
+  async send(...events: object[]): Promise<void> {
     const message = { QueueUrl: this.deployment.queues.sales, MessageBody: JSON.stringify(events) };
     await this.servers.sqs.send(new SendMessageCommand(message));
+  }
+
+  async process(...events: object[]): Promise<void> {
+    await this.send(...events);
     await this.trigger();
   }
 
