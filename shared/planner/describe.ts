@@ -18,19 +18,27 @@ const UNITS = [
   ['microsecond', 1],
 ] as const;
 
-/** `columns` has the text for each column of the row. */
-export function describe(expr: Expr, columns: readonly string[]): string {
+/** `columns` has the text for each column of the row. Lambdas' parameters are numbered, as their names mean nothing. */
+export function describe(expr: Expr, columns: readonly string[], parameters: readonly string[] = []): string {
   switch (expr.kind) {
     case 'column':
       return columns[expr.index]!;
     case 'literal':
       return describeLiteral(expr);
     case 'variable':
-      return expr.name.toLowerCase();
-    case 'lambda':
-      return `(${expr.parameters.map((parameter) => describe(parameter, columns)).join(', ')}) -> ${describe(expr.body, columns)}`;
+      return `x${parameters.lastIndexOf(expr.name) + 1}`;
+    case 'lambda': {
+      const inReach = [...parameters, ...expr.parameters.map(({ name }) => name)];
+      const text = (part: Expr): string => describe(part, columns, inReach);
+      return `(${expr.parameters.map(text).join(', ')}) -> ${text(expr.body)}`;
+    }
     case 'call':
-      return abridged(describeCall(expr, columns));
+      return abridged(
+        describeCall(
+          expr,
+          expr.args.map((arg) => describe(arg, columns, parameters)),
+        ),
+      );
   }
 }
 
@@ -40,8 +48,10 @@ export function abridged(text: string): string {
   return `${text.slice(0, LONGEST_TEXT / 4).toWellFormed()}…${createHash('sha256').update(text).digest('hex').slice(0, 16)}`;
 }
 
-function describeCall({ name, args, type }: CallExpr, columns: readonly string[]): string {
-  const texts = args.map((arg) => describe(arg, columns));
+function describeCall({ name, args, type }: CallExpr, texts: readonly string[]): string {
+  if (name === 'struct' && type.kind === 'struct') {
+    return `struct(${type.fields.map((field, index) => `${texts[index]} as ${field.name}`).join(', ')})`;
+  }
   if (name === 'cast' || name === 'try_cast') return `${name}(${texts[0]} as ${typeName(type)})`;
   if (name === 'get_field' || name === 'get_fields') return `${texts[0]}.${fieldNameOf(args)}`;
   return INFIX.test(name) && texts.length === 2 ? `(${texts.join(` ${name} `)})` : `${name}(${texts.join(', ')})`;

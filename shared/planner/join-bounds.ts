@@ -29,7 +29,8 @@ export function withBounds(node: StreamJoinNode): StreamJoinNode {
     const isEventTime = time?.kind === 'column' && node[side].columns[time.index]!.eventTime !== undefined;
     return { ...known, eviction, eventTime: isEventTime ? time.index : known.eventTime };
   }) as [StreamJoinSide, StreamJoinSide];
-  const outputLagMs = Math.max(0, leftSide.eviction?.lagMs ?? 0, rightSide.eviction?.lagMs ?? 0);
+  const given = node.type === 'semi' ? [leftSide] : [leftSide, rightSide];
+  const outputLagMs = Math.max(0, ...given.map(({ eviction }) => eviction?.lagMs ?? 0));
   return { ...node, leftSide, rightSide, outputLagMs };
 }
 

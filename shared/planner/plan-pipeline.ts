@@ -37,12 +37,12 @@ export function planPipeline(pipeline: Pipeline): PipelinePlan {
 }
 
 function planQuery(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {
-  const { outputMode = 'append', onError = 'reject', partitions = 1, stateTtl } = query;
+  const { outputMode = 'append', onError = 'reject', partitions = 1, emptyWindows = false, stateTtl } = query;
   const bound = bindQuery(relationOf(query, catalog), { catalog, outputMode, forgetsIdleKeys: stateTtl !== undefined });
   if (!isStreaming(bound.node)) throw invalidQuery('It reads no source, so no event would ever run it.');
   checkOutputMode(bound.node, outputMode, bound.places);
   const { root: written, result } = resultOf(bound);
-  const root = optimize(written, bound.places);
+  const root = optimize(written, bound.places, emptyWindows);
 
   const partitioning = partitioningOf(root, outputMode, query.emptyWindows === true);
   if (partitions > 1 && !partitioning.possible) {

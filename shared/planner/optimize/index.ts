@@ -5,8 +5,12 @@ import { pruneColumns } from './prune-columns.ts';
 import { pushFilters } from './push-filters.ts';
 
 /** Makes a plan do less work and keep less state, for the same rows. */
-export function optimize(written: PlanNode, places: ReadonlyMap<PlanNode, Span | undefined>): PlanNode {
-  const root = pushFilters(written, []);
+export function optimize(
+  written: PlanNode,
+  places: ReadonlyMap<PlanNode, Span | undefined>,
+  emptyWindows: boolean,
+): PlanNode {
+  const root = pushFilters(written, [], emptyWindows);
   // Only now is it known, since the equality may stand in WHERE.
   const keyless = streamJoinsIn(root).findIndex(({ keys }) => keys.length === 0);
   if (keyless >= 0) {

@@ -12,7 +12,8 @@ import { pushIntoJoin } from './join-filters.ts';
 const LARGEST_INLINED = 200;
 
 /** The node's rows that meet the conditions. */
-export function pushFilters(node: PlanNode, conditions: readonly Expr[]): PlanNode {
+export function pushFilters(node: PlanNode, conditions: readonly Expr[], emptyWindows: boolean): PlanNode {
+  const push = (input: PlanNode, passed: readonly Expr[]): PlanNode => pushFilters(input, passed, emptyWindows);
   switch (node.kind) {
     case 'scan':
     case 'table':
@@ -22,25 +23,25 @@ export function pushFilters(node: PlanNode, conditions: readonly Expr[]): PlanNo
       // What follows a volatile condition may rely on it, so it stays behind it.
       const all = [...conjunctsOf(node.condition), ...conditions];
       const movable = all.some(isVolatile) ? all.findIndex(isVolatile) : all.length;
-      return filter(pushFilters(node.input, all.slice(0, movable)), all.slice(movable));
+      return filter(push(node.input, all.slice(0, movable)), all.slice(movable));
     }
     case 'union':
-      return { ...node, inputs: node.inputs.map((input) => pushFilters(input, conditions)) };
+      return { ...node, inputs: node.inputs.map((input) => push(input, conditions)) };
     case 'tableJoin':
     case 'streamJoin':
-      return pushIntoJoin(node, conditions, pushFilters);
+      return pushIntoJoin(node, conditions, push);
     default: {
-      const inputs = transparentColumns(node);
+      const inputs = transparentColumns(node, emptyWindows);
       const inlined = (condition: Expr): Expr => substitute(condition, ({ index }) => inputs[index]!);
       const [passing, staying] = partition(conditions, (condition) => canInline(condition, inputs));
-      const rebuilt = { ...node, input: pushFilters(node.input, passing.map(inlined)) };
+      const rebuilt = { ...node, input: push(node.input, passing.map(inlined)) };
       return filter(rebuilt.kind === 'rank' ? withLimit(rebuilt, staying) : rebuilt, staying);
     }
   }
 }
 
 /** For each column by which rows can as well be filtered before the node: its value there. */
-function transparentColumns(node: PlanNode): readonly (Expr | undefined)[] {
+function transparentColumns(node: PlanNode, emptyWindows: boolean): readonly (Expr | undefined)[] {
   switch (node.kind) {
     case 'project':
       return node.exprs;
@@ -50,7 +51,7 @@ function transparentColumns(node: PlanNode): readonly (Expr | undefined)[] {
       return readAll(node.input.columns);
     case 'aggregate':
       // With `emptyWindows`, the aggregate makes windows of its own.
-      return node.keys.map((key, index) => (index === node.window?.key ? undefined : key));
+      return node.keys.map((key, index) => (emptyWindows && index === node.window?.key ? undefined : key));
     case 'session':
       return node.keys;
     default:

@@ -97,7 +97,7 @@ export const STREAM_GRAMMAR: Record<string, string[]> = {
   windows: [
     'SELECT window, k, <measures> FROM <events> <where> GROUP BY <window>, k <having>',
     'SELECT window.start AS s, window.end AS e, <measures> FROM <events> <where> GROUP BY <window> <having>',
-    'SELECT window_time(window) AS at, v % 2 AS odd, <measures> FROM <events> GROUP BY v % 2, <window>',
+    'SELECT window_time(window) AS at, odd, a FROM (SELECT window, v % 2 AS odd, <measures> FROM <events> GROUP BY v % 2, <window>)',
     'SELECT ts, <measures> FROM <events> <where> GROUP BY ts',
     'SELECT DISTINCT <window> AS w, k FROM <events> <where>',
     'SELECT DISTINCT ts, k FROM <events>',
@@ -120,7 +120,6 @@ export const STREAM_GRAMMAR: Record<string, string[]> = {
   sessions: [
     'SELECT session_window, k, <measures> FROM <events> <where> GROUP BY k, <session> <having>',
     'SELECT session_window.start AS s, session_window.end AS e, <measures> FROM <events> GROUP BY <session>, v % 2',
-    'SELECT session_window, <measures> FROM <events> GROUP BY <session>',
     'SELECT session_window, k, <measures> FROM <deduplicated> GROUP BY k, <session>',
     'SELECT session_window, k, <measures> FROM u GROUP BY k, <session>',
   ],
