@@ -3,6 +3,8 @@ import { EXAMPLE_ROWS } from '../shared/expressions/aggregates/define.ts';
 import { AGGREGATES } from '../shared/expressions/aggregates/index.ts';
 import type { Description } from '../shared/expressions/define.ts';
 import { FAMILIES } from '../shared/expressions/families.ts';
+import { MAX_MATCH_SECONDS } from '../shared/expressions/functions/regex/time-limit.ts';
+import { MAX_LAMBDA_STEPS, STEPS_PER_LAMBDA_CALL } from '../shared/expressions/lambda-budget.ts';
 import { MAX_ARRAY_LENGTH, MAX_TEXT_LENGTH } from '../shared/expressions/limits.ts';
 import { functionNames } from '../shared/expressions/registry.ts';
 import { PLANNED_FUNCTIONS, SPARK_FUNCTIONS } from '../shared/expressions/spark-functions.ts';
@@ -18,6 +20,8 @@ Functions behave as in Spark 4.3 with its default settings: ANSI mode on, in UTC
 - A null argument gives null, unless the description says otherwise.
 - An overflow, a division by zero or a cast of malformed text fails the row. The \`try_\` forms give null instead.
 - A function that would make more than ${MAX_TEXT_LENGTH.toLocaleString('en')} characters or ${MAX_ARRAY_LENGTH.toLocaleString('en')} elements fails the row.
+- So does a row whose lambdas take more than ${MAX_LAMBDA_STEPS.toLocaleString('en')} steps. A call is ${STEPS_PER_LAMBDA_CALL}, and each element or character read is one.
+- So does text on which a regular expression backtracks for more than ${MAX_MATCH_SECONDS} seconds.
 - Each example's result is shown cast to a string.`;
 
 const OWN_FUNCTIONS = `## Your own functions

@@ -1,6 +1,7 @@
-import type { Environment, Evaluator, Expr } from '../query/expr.ts';
+import type { CallExpr, Environment, Evaluator, Expr } from '../query/expr.ts';
 import type { Row, Value } from '../query/values.ts';
 import { constant, fold, isFolded } from './folding.ts';
+import { LambdaBudget } from './lambda-budget.ts';
 
 const NO_ROW: Row = [];
 
@@ -9,6 +10,11 @@ const NO_ENVIRONMENT: Environment = { processingTimeMs: 0, random: () => 0 };
 
 /** Turns an expression into a closure over positional rows. Its constant parts are worked out here, once. */
 export function compile(expr: Expr, environment: Environment): Evaluator {
+  return compilePart(expr, environment, undefined);
+}
+
+/** There is a budget only inside a function that takes a lambda. */
+function compilePart(expr: Expr, environment: Environment, budget: LambdaBudget | undefined): Evaluator {
   switch (expr.kind) {
     case 'column': {
       const { index } = expr;
@@ -21,13 +27,19 @@ export function compile(expr: Expr, environment: Environment): Evaluator {
       return () => cell.value;
     }
     case 'lambda':
-      return compile(expr.body, environment);
-    case 'call': {
-      const args = expr.args.map((arg) => compile(arg, environment));
-      const evaluate = expr.compile(args, environment);
-      return !expr.volatile && args.every(isFolded) ? fold(evaluate) : evaluate;
-    }
+      return compilePart(expr.body, environment, budget);
+    case 'call':
+      return compileCall(expr, environment, budget);
   }
+}
+
+function compileCall(call: CallExpr, environment: Environment, outer: LambdaBudget | undefined): Evaluator {
+  const own = !outer && call.args.some((arg) => arg.kind === 'lambda') ? new LambdaBudget() : undefined;
+  const budget = outer ?? own;
+  const args = call.args.map((arg) => compilePart(arg, environment, budget));
+  const charged = call.compile(budget?.charging(call, args) ?? args, environment);
+  const evaluate = own?.renewing(charged) ?? charged;
+  return !call.volatile && args.every(isFolded) ? fold(evaluate) : evaluate;
 }
 
 /** Whether it has the same value for every row and every batch. */

@@ -15,7 +15,13 @@ export function checkArrayLength(length: number): void {
   throw evaluationFailed('COLLECTION_SIZE_LIMIT_EXCEEDED', message);
 }
 
-/** Maps items to texts or arrays whose lengths together stay within the limit for one text. */
+/** Its characters, bytes and elements, at every depth. */
+function sizeOf(value: unknown): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return value.length;
+  return Array.isArray(value) ? value.reduce((size: number, item) => size + 1 + sizeOf(item), 0) : 0;
+}
+
+/** Maps items to values whose sizes together stay within the limit for one text. */
 export function mapWithinLimit<Item, Result>(
   items: readonly Item[],
   change: (item: Item, index: number) => Result,
@@ -23,11 +29,11 @@ export function mapWithinLimit<Item, Result>(
   let total = 0;
   return items.map((item, index) => {
     const result = change(item, index);
-    if (typeof result === 'string' || Array.isArray(result)) total += result.length;
+    total += sizeOf(result);
     if (total <= MAX_TEXT_LENGTH) return result;
     throw evaluationFailed(
       'VALUE_TOO_LARGE',
-      `The lengths of the elements add up to more than the limit of ${MAX_TEXT_LENGTH}.`,
+      `The sizes of the elements add up to more than the limit of ${MAX_TEXT_LENGTH}.`,
     );
   });
 }

@@ -72,9 +72,7 @@ function move(direction: Direction, time: Expr, amount: Expr): Expr | undefined 
   if (time.type.kind !== 'date' || !DAY_COUNTS.has(amount.type.kind))
     throw wrongOperands(direction.name, [time, amount]);
   const { name, sign } = direction;
-  return strictCall(name, DATE, [time, cast(amount, INT)], (day: number, days: number) =>
-    checkedDate(day + sign * days),
-  );
+  return strictCall(name, DATE, [time, cast(amount, INT)], (day: number, days: number) => (day + sign * days) | 0);
 }
 
 function moveByMonths({ name, sign }: Direction, time: Expr, amount: Expr): Expr {

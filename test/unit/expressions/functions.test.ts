@@ -1,5 +1,6 @@
 // What recorded cases cannot show: limits, the clock, randomness, and what we refuse although Spark runs it.
 import { describe, expect, it } from 'vitest';
+import { translateRegex } from '../../../shared/expressions/functions/regex/translate.ts';
 import { definePipeline } from '../../../shared/index.ts';
 import { testPipeline } from '../../../shared/testing/index.ts';
 
@@ -29,6 +30,9 @@ describe('a result that would be huge', () => {
     "regexp_replace(space(least(n, 9999)), ' ', space(least(n, 9999)))",
     'array_repeat(space(least(n, 9999)), least(n, 9999))',
     'transform(sequence(1, least(n, 9999)), k -> space(least(n, 9999)))',
+    'array_repeat(struct(space(least(n, 9999))), least(n, 9999))',
+    'array_repeat(array_repeat(array_repeat(1, least(n, 999)), least(n, 999)), least(n, 999))',
+    'zip_with(sequence(1, least(n, 9999)), array(1), (a, b) -> space(least(n, 9999)))',
     'levenshtein(space(least(n, 99999)), space(least(n, 99999)))',
   ])('fails only its own row: %s', async (expression) => {
     const { results, reasons } = await run(expression, [
@@ -37,6 +41,43 @@ describe('a result that would be huge', () => {
     ]);
     expect(results).toHaveLength(1);
     expect(reasons).toEqual([expect.stringMatching(/VALUE_TOO_LARGE|SIZE_LIMIT_EXCEEDED/)]);
+  });
+});
+
+describe('work that would take too long', () => {
+  it.each([
+    'transform(sequence(1, n), a -> exists(sequence(1, 2), b -> contains(s, a)))',
+    'aggregate(sequence(1, n), s, (text, a) -> overlay(text, text, 1, 0))',
+    'filter(sequence(1, n), a -> forall(split(left(s, 999), ""), b -> true))',
+  ])('fails only its own row: %s', async (expression) => {
+    const { results, reasons } = await run(expression, [
+      { s: 'a'.repeat(100_000), n: 20_000 },
+      { s: 'ab', n: 2 },
+    ]);
+    expect(results).toHaveLength(1);
+    expect(reasons).toEqual([expect.stringContaining('TOO_MUCH_WORK')]);
+  });
+
+  it('is not mistaken for looking up each element of a long array', async () => {
+    const sql = 'aggregate(array(sequence(1, n)), 0, (none, all) -> size(filter(all, a -> all[a - 1] = size(all))))';
+    expect((await run(sql, [{ n: 100_000 }])).results).toEqual([1]);
+  });
+
+  it('includes a regular expression that backtracks without end', async () => {
+    const { results, reasons } = await run("s RLIKE '^(a+)+$'", [{ s: `${'a'.repeat(99)}!` }, { s: 'a'.repeat(99) }]);
+    expect(results).toEqual([true]);
+    expect(reasons).toEqual([expect.stringContaining('TOO_MUCH_WORK')]);
+  });
+
+  it.each([
+    [String.raw`^(\S+) \S+ \S+ \[([^\]]+)\] "(\w+) (\S+) [^"]*" (\d{3}) (\d+)`, 30_000, 40_000],
+    [String.raw`(\w+\.)*\w+`, 900, 1000],
+    ['.*a.*a.*a.*b', 20, 50],
+    ['(a|aa)*b', 1, 30],
+    ['(a{1,9}){9}b', 1, 30],
+  ])('needs no timer for %s on text of %i characters', (pattern, least, most) => {
+    const { safeLength } = translateRegex(pattern);
+    expect([safeLength >= least, safeLength <= most]).toEqual([true, true]);
   });
 });
 

@@ -107,7 +107,7 @@ export const ARRAY_LAMBDAS: readonly FunctionDefinition[] = [
     example: ['zip_with(array(1, 2), array(10, 20), (x, y) -> x + y)', '[11, 22]'],
     args: [TYPED_ARRAY, TYPED_ARRAY, lambda((types) => types.map(elementOf))],
     returns: ([, , type]) => arrayOf(type!),
-    apply: (a: Row, b: Row, merge: Lambda) => zip([a, b]).map((pair) => merge(...pair)),
+    apply: (a: Row, b: Row, merge: Lambda) => mapWithinLimit(zip([a, b]), (pair) => merge(...pair)),
   }),
   defineFunction({
     name: 'array_sort',

@@ -3,6 +3,7 @@ import { mapOf, type DataType } from '../../../query/types.ts';
 import type { MapValue, Value } from '../../../query/values.ts';
 import { casterFor } from '../../cast.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
+import { mapWithinLimit } from '../../limits.ts';
 import { lambda, TRUTH } from '../../parameters.ts';
 import { TYPED_MAP } from '../strict-parameters.ts';
 import type { Lambda } from './lambdas.ts';
@@ -24,7 +25,7 @@ function mapZipper(types: readonly DataType[]): (a: MapValue, b: MapValue, merge
         triples.set(identityOf(key), triple);
       }
     }
-    return Array.from(triples.values(), (triple) => [triple[0], merge(...triple)]);
+    return mapWithinLimit([...triples.values()], (triple) => [triple[0], merge(...triple)]);
   };
 }
 
@@ -45,7 +46,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     example: ["transform_keys(map('a', 1), (k, v) -> upper(k))", '{A -> 1}'],
     ...makingMap(
       { args: [TYPED_MAP, lambda(keyAndValue)], returns: ([map, key]) => [key!, entryOf(map)[1]] },
-      (entries: MapValue, change: Lambda) => entries.map(([key, value]) => [change(key, value), value]),
+      (entries: MapValue, change: Lambda) => mapWithinLimit(entries, ([key, value]) => [change(key, value), value]),
     ),
   }),
   defineFunction({
@@ -55,7 +56,7 @@ export const MAP_LAMBDAS: readonly FunctionDefinition[] = [
     example: ["transform_values(map('a', 1), (k, v) -> v + 1)", '{a -> 2}'],
     args: [TYPED_MAP, lambda(keyAndValue)],
     returns: ([map, value]) => mapOf(entryOf(map)[0], value!),
-    apply: (entries: MapValue, change: Lambda) => entries.map(([key, value]) => [key, change(key, value)]),
+    apply: (entries: MapValue, change: Lambda) => mapWithinLimit(entries, ([key, value]) => [key, change(key, value)]),
   }),
   defineFunction({
     name: 'map_zip_with',

@@ -29,6 +29,7 @@ import {
 } from '../../time/calendar.ts';
 import { STRICT_INT, STRICT_TIMESTAMP } from '../strict-parameters.ts';
 import {
+  ADDING_UNITS,
   addUnits,
   checkedDate,
   COUNTING_UNITS,
@@ -43,11 +44,10 @@ const SECONDS_PER_DAY = 86_400;
 const ANY_TIMESTAMP = oneOf(TIMESTAMP, TIMESTAMP_NTZ);
 const DAYS = typeClass('an int', (type) => (type.kind === 'string' ? INT : STRICT_INT.accept(type)));
 
-function countingUnit(arg: Expr): Unit {
+function unitOf(arg: Expr, units: ReadonlyMap<string, Unit>): Unit {
   const name = requireConstant('The unit', arg) as string | null;
-  const unit = COUNTING_UNITS.get(name?.toUpperCase() ?? '');
-  if (!unit)
-    throw invalidQuery(`'${name}' is not a unit of time. Use one of ${[...COUNTING_UNITS.keys()].join(', ')}.`);
+  const unit = units.get(name?.toUpperCase() ?? '');
+  if (!unit) throw invalidQuery(`'${name}' is not a unit of time. Use one of ${[...units.keys()].join(', ')}.`);
   return unit;
 }
 
@@ -190,7 +190,7 @@ export const TIME_ARITHMETIC: readonly FunctionDefinition[] = [
     args: [STRING, BIGINT, ANY_TIMESTAMP],
     returns: (types) => types[2]!,
     prepare: ({ args }) => {
-      const unit = countingUnit(args[0]!);
+      const unit = unitOf(args[0]!, ADDING_UNITS);
       return (_: string, count: Long, time: Long) => addUnits(time, count, unit);
     },
   }),
@@ -202,7 +202,7 @@ export const TIME_ARITHMETIC: readonly FunctionDefinition[] = [
     args: [STRING, TIMESTAMP, TIMESTAMP],
     returns: BIGINT,
     prepare: ({ args }) => {
-      const unit = countingUnit(args[0]!);
+      const unit = unitOf(args[0]!, COUNTING_UNITS);
       return (_: string, start: Long, end: Long) => unitsBetween(start, end, unit);
     },
   }),

@@ -33,7 +33,8 @@ const COMMON_UNITS = {
   MICROSECOND: { micros: 1 },
 };
 
-export const COUNTING_UNITS: ReadonlyMap<string, Unit> = new Map(Object.entries({ ...COMMON_UNITS, DAYOFYEAR: DAY }));
+export const COUNTING_UNITS: ReadonlyMap<string, Unit> = new Map(Object.entries(COMMON_UNITS));
+export const ADDING_UNITS: ReadonlyMap<string, Unit> = new Map([...COUNTING_UNITS, ['DAYOFYEAR', DAY]]);
 export const TRUNCATING_UNITS: ReadonlyMap<string, Unit> = new Map(
   Object.entries({ ...COMMON_UNITS, YYYY: YEAR, YY: YEAR, MM: MONTH, MON: MONTH, DD: DAY }),
 );

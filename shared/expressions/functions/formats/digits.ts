@@ -6,10 +6,11 @@ import {
   type Rounding,
   type ScaledNumber,
 } from '../../numbers/decimal.ts';
+import { formatDouble } from '../../numbers/float-text.ts';
 
 /** The shortest decimal that stands for the size of a finite double. */
 export function shortestDecimal(value: number): ScaledNumber {
-  return readDecimal(String(Math.abs(value)))!;
+  return readDecimal(formatDouble(Math.abs(value)))!;
 }
 
 /** The digits before and after the point of a number that is not negative. */

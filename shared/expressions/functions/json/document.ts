@@ -39,6 +39,7 @@ const BARE_KEY = /[\p{L}\d_$@#*+-]+/uy;
 const COMMENT = /\/\/.*|\/\*[^]*?\*\//y;
 const NON_FINITE = /NaN|[+-]?Infinity|[+-]INF/y;
 const KEYWORD = /(?:true|false|null)(?!\w)/y;
+const END_OF_WORD = /[ \t\r\n]|$/y;
 const UNICODE_ESCAPE = /u[\da-fA-F]{4}/y;
 const ESCAPES = new Map(Object.entries({ b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }));
 
@@ -61,7 +62,8 @@ class Parser {
     const { leadingZeros, nonFiniteNumbers } = this.#dialect;
     const number =
       this.#take(leadingZeros ? PADDED_NUMBER : NUMBER) ?? (nonFiniteNumbers ? this.#take(NON_FINITE) : undefined);
-    if (number !== undefined) return new JsonNumber(number);
+    if (number !== undefined)
+      return depth > 0 || this.#take(END_OF_WORD) !== undefined ? new JsonNumber(number) : undefined;
     const keyword = this.#take(KEYWORD);
     if (keyword === undefined) return undefined;
     return keyword === 'null' ? null : keyword === 'true';

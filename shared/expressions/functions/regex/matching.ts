@@ -2,18 +2,27 @@
 import { evaluationFailed } from '../../../query/errors.ts';
 import { checkArrayLength, checkTextLength } from '../../limits.ts';
 import { memoize } from '../../memoize.ts';
+import { withinTimeLimit } from './time-limit.ts';
 import { translateRegex, type JavaRegex } from './translate.ts';
 
 export const regexFor: (pattern: string) => JavaRegex = memoize(translateRegex);
 
-export function firstMatch(text: string, { regex }: JavaRegex, from: number = 0): RegExpExecArray | null {
+export function firstMatch(text: string, { regex, safeLength }: JavaRegex): RegExpExecArray | null {
+  return text.length <= safeLength ? find(text, regex, 0) : withinTimeLimit(() => find(text, regex, 0));
+}
+
+export function allMatches(text: string, { regex, safeLength }: JavaRegex): RegExpExecArray[] {
+  return text.length <= safeLength ? findAll(text, regex) : withinTimeLimit(() => findAll(text, regex));
+}
+
+function find(text: string, regex: RegExp, from: number): RegExpExecArray | null {
   regex.lastIndex = from;
   return regex.exec(text);
 }
 
-export function allMatches(text: string, pattern: JavaRegex, from: number = 0): RegExpExecArray[] {
+function findAll(text: string, regex: RegExp): RegExpExecArray[] {
   const matches: RegExpExecArray[] = [];
-  for (let match = firstMatch(text, pattern, from); match; match = firstMatch(text, pattern, searchAfter(match))) {
+  for (let match = find(text, regex, 0); match; match = find(text, regex, searchAfter(match))) {
     checkArrayLength(matches.push(match));
   }
   return matches;

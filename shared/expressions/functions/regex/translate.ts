@@ -2,6 +2,7 @@
 import { patternOf, rangeSet, takeClass, takeLiteral, takeNamedSet } from './characters.ts';
 import { shorthandSet, VERTICAL_SPACE } from './named-sets.ts';
 import { Source } from './source.ts';
+import { Backtracking } from './time-limit.ts';
 
 export interface JavaRegex {
   /** Global, so set `lastIndex` before each use. */
@@ -10,6 +11,8 @@ export interface JavaRegex {
   readonly groups: readonly number[];
   /** Java's number for each named group. */
   readonly names: ReadonlyMap<string, number>;
+  /** Longer text is matched under a time limit. */
+  readonly safeLength: number;
 }
 
 const LINE_ENDS = '\\n\\r\\x85\\u2028\\u2029';
@@ -18,11 +21,14 @@ const NOT_INSIDE_CRLF = '(?<!\\r(?=\\n))';
 /** Captures are written as placeholders, since an atomic group puts one before others that were already read. */
 const PLACEHOLDER = /([(\\])#(\d+)#/g;
 
+const END_OR_PLAIN_CHARACTER = /\)*(?:$|(?:\\(\W)|([^\\[(){.^$|?*+]))(?![?*{]))/uy;
+
 class Translator {
   readonly #source: Source;
   /** The placeholder of each of Java's groups. */
   readonly #groups = [0];
   readonly #names = new Map<string, number>();
+  readonly #backtracking = new Backtracking();
   #captures = 0;
   #lookBehinds = 0;
 
@@ -37,25 +43,45 @@ class Translator {
     const text = draft.replace(PLACEHOLDER, (_, kind: string, id: string) =>
       kind === '(' ? kind : `(?:\\${order.indexOf(Number(id))})`,
     );
-    return { regex: new RegExp(text, 'gu'), groups: this.#groups.map((id) => order.indexOf(id)), names: this.#names };
+    return {
+      regex: new RegExp(text, 'gu'),
+      groups: this.#groups.map((id) => order.indexOf(id)),
+      names: this.#names,
+      safeLength: this.#backtracking.safeLength,
+    };
   }
 
   #alternatives(): string {
     const source = this.#source;
-    let text = '';
+    const branches = [''];
     for (source.skipComments(); !source.atEnd && !source.peek(/\)/y); source.skipComments()) {
-      text += source.take(/\|/y) ? '|' : this.#quantified(this.#atom());
+      if (source.take(/\|/y)) branches.push('');
+      else branches[branches.length - 1] += this.#term();
     }
-    return text;
+    if (branches.length > 1) this.#backtracking.addChoice();
+    return branches.join('|');
   }
 
-  #quantified(atom: string): string {
+  #term(): string {
+    const choicesBefore = this.#backtracking.choices;
+    const atom = this.#atom();
     this.#source.skipComments();
     const [, quantifier, least, most, mode] = this.#source.take(/([*+?]|\{(\d+)(?:,(\d*))?\})([?+]?)/y) ?? [];
     if (quantifier === undefined) return atom;
     if (most && Number(most) < Number(least)) throw this.#source.invalid(`${quantifier} counts backwards`);
+    const holdsChoices = this.#backtracking.choices > choicesBefore;
+    const isFixed = least !== undefined && most === undefined;
+    if (quantifier === '?') this.#backtracking.addChoice();
+    else this.#backtracking.addRepeat(holdsChoices, !isFixed && this.#isAmbiguous(atom));
     const repeated = `(?:${atom})${quantifier}`;
     return mode === '+' ? this.#atomic(repeated) : repeated + mode;
+  }
+
+  /** A repeated set has one place to stop if the pattern ends there, or goes on with a character outside the set. */
+  #isAmbiguous(atom: string): boolean {
+    const next = this.#source.peek(END_OR_PLAIN_CHARACTER);
+    if (!next || !atom.startsWith('[') || /[ix]/.test(this.#source.flags)) return true;
+    return new RegExp(atom, 'u').test(next[1] ?? next[2] ?? '');
   }
 
   /** A look-ahead never backtracks, so matching again what it captured makes a group atomic. */

@@ -13,6 +13,7 @@ import { fromBase32, toBase32 } from './base32.ts';
 import { bufferOf, bytesOf } from './bytes.ts';
 import { decodeText, encodeText } from './charsets.ts';
 
+const NOT_BASE64 = /[^A-Za-z\d+/]/g;
 const BASE64_ENDING = /^(?:[A-Za-z\d+/]{2}(?:==)?|[A-Za-z\d+/]{3}=?)?$/;
 
 function hex(value: Long | string | Uint8Array): string {
@@ -39,6 +40,14 @@ function strictBase64(text: string): Uint8Array | null {
   const [, body = '', padding] = /^([A-Za-z\d+/]*)(=*)$/.exec(text) ?? [];
   const ending = body.slice(body.length - (body.length % 4)) + padding;
   return padding !== undefined && BASE64_ENDING.test(ending) ? bytesOf(body, 'base64') : null;
+}
+
+/** Skips foreign characters, and padding beyond what the last group needs. */
+function lenientBase64(text: string): Uint8Array | null {
+  const [, before = '', padding = '', after = ''] = /^([^=]*)(={0,2})(.*)$/s.exec(text)!;
+  const body = before.replace(NOT_BASE64, '');
+  if (after.replace(NOT_BASE64, '') !== '') return null;
+  return strictBase64(body + (body.length % 4 === 3 ? padding.slice(0, 1) : padding));
 }
 
 function converted(bytes: Uint8Array | null, format: string): Uint8Array {
@@ -129,8 +138,7 @@ export const ENCODINGS: readonly FunctionDefinition[] = [
     example: ["unbase64('aGk=')", 'hi'],
     args: [STRING],
     returns: BINARY,
-    apply: (text: string) =>
-      converted(strictBase64(text.replace(/[^A-Za-z\d+/=]/g, '').replace(/={3,}/, '==')), 'base64'),
+    apply: (text: string) => converted(lenientBase64(text), 'base64'),
   }),
   defineFunction({
     name: 'to_base32',
