@@ -1,6 +1,7 @@
 import type { SetAside } from '../../shared/query/message.ts';
-import { listSetAside } from '../../shared/runtime/operations/index.ts';
+import { listSetAside, redrive } from '../../shared/runtime/operations/index.ts';
 import { type Cloud, createCloud } from './aws/cloud.ts';
+import { Instance } from './aws/instance.ts';
 import { type Round, SimulatedLambda } from './aws/lambda.ts';
 import { START_MS, type World } from './aws/world.ts';
 import { ExtraSinks } from './checks/extra-sinks.ts';
@@ -11,7 +12,7 @@ import { plainRowOf, textOf } from './checks/rows.ts';
 import { excessStorage } from './checks/storage.ts';
 import { Violation } from './checks/violation.ts';
 import { TTL_MS } from './scenario/case.ts';
-import { pipelineOf, sourcesOf } from './scenario/pipeline.ts';
+import { pipelineOf, sourcesOf, type UserCode } from './scenario/pipeline.ts';
 import type { QuerySettings, Release, Scenario } from './scenario/scenario.ts';
 import { bodyOf, type Event, generateTraffic, type Send } from './scenario/traffic.ts';
 
@@ -41,10 +42,7 @@ export class Run {
     watchRefusals(this.#cloud, this.#fail);
     this.#watch = new ResultsWatch(this.#cloud, this.#fail);
     this.#sinks = new ExtraSinks(this.#cloud, this.#fail);
-    const onError = (error: Error): void => {
-      if (error instanceof TypeError || error instanceof RangeError) this.#fail(`The handler threw ${error.stack}`);
-    };
-    this.#lambda = new SimulatedLambda(this.#cloud, { tuning, maxSkewMs, onError });
+    this.#lambda = new SimulatedLambda(this.#cloud, { tuning, maxSkewMs, onError: this.#failOnBug });
   }
 
   /** Throws the first violation. */
@@ -61,7 +59,7 @@ export class Run {
 
   async #liveThroughFaults(): Promise<void> {
     const { scheduler, random } = this.#world;
-    const { sources, trafficMs, deploys, outage, faultRates, longStall } = this.#scenario;
+    const { sources, trafficMs, deploys, outage, faultRates, longStall, redrivesAtMs } = this.#scenario;
     const endMs = Math.max(trafficMs, deploys.at(-1)?.atMs ?? 0, outage?.untilMs ?? 0) + 2 * MINUTE_MS;
     for (const send of generateTraffic(random, sources, trafficMs)) scheduler.at(send.atMs, () => this.#send(send));
     for (const { atMs, change, release } of deploys) {
@@ -75,6 +73,7 @@ export class Run {
       if (!outage || atMs < outage.fromMs || atMs > outage.untilMs)
         scheduler.at(START_MS + atMs, () => this.#trigger());
     }
+    for (const atMs of redrivesAtMs) scheduler.at(START_MS + atMs, () => this.#redrive());
     if (longStall) scheduler.after(trafficMs / 2, () => (this.#sinks.isDown = true));
     this.#world.faultRates = faultRates;
     await scheduler.run(START_MS + endMs);
@@ -145,7 +144,7 @@ export class Run {
   #setAside({ name }: QuerySettings): Promise<SetAside[]> {
     const list = async (): Promise<SetAside[]> => {
       const events: SetAside[] = [];
-      for await (const event of listSetAside(this.#cloud, { query: name })) events.push(event);
+      for await (const event of listSetAside(this.#cloud, { query: name })) if (!event.redriven) events.push(event);
       return events;
     };
     return this.#world.scheduler.finish(list());
@@ -176,10 +175,16 @@ export class Run {
     const dice = (): number => this.#world.random.between(1, 2 ** 31 - 1);
     this.#release = release;
     this.#lastDeployEndsAtMs = this.#world.nowMs + rolloutMs;
-    this.#lambda.deploy(
-      pipelineOf(this.#scenario, release, { dice, sinkOf: (query) => this.#sinks.sinksOf(query) }),
-      rolloutMs,
-    );
+    const isMended = (): boolean => this.#world.nowMs >= START_MS + this.#scenario.mendedAtMs;
+    const code: UserCode = { dice, isMended, sinkOf: (query) => this.#sinks.sinksOf(query) };
+    this.#lambda.deploy(pipelineOf(this.#scenario, release, code), rolloutMs);
+  }
+
+  /** From a machine that meets the same faults as the function. */
+  #redrive(): void {
+    const { network, deployment } = this.#cloud;
+    const services = network.servicesOf(new Instance(this.#world, 'redrive'));
+    redrive({ services, deployment }).catch(this.#failOnBug);
   }
 
   #sendToAll(key: string, timeMs: number): void {
@@ -195,6 +200,10 @@ export class Run {
     this.#sent.push(...events);
     this.#cloud.queues[source]!.send(bodyOf(events), { group: `group-${events[0]!.key.length}` });
   }
+
+  readonly #failOnBug = (error: Error): void => {
+    if (error instanceof TypeError || error instanceof RangeError) this.#fail(`The code threw ${error.stack}`);
+  };
 
   /** From inside the handler, a throw would only be caught. */
   readonly #fail = (message: string): void => {

@@ -18,13 +18,14 @@ export interface Findings {
  * throws for what they cannot.
  */
 export function shortfallOf(query: QuerySettings, { sent, closedMs, rows, setAside }: Findings): string | undefined {
-  const { expected, summarize = withoutDice } = CASES[query.name]!;
+  const { expected, mayFail, summarize = withoutDice } = CASES[query.name]!;
   const events = sent.filter(({ source }) => sourcesReadBy(query).includes(source));
   const left = new Map(events.map((event) => [event.id, event]));
   for (const { kind, text, reason } of setAside) {
     const event = left.get(idIn(text));
     if (!event) throw new Violation(`${query.name} set aside twice, or made up, ${text}`);
-    if (kind !== fateOf(query, event)) throw new Violation(`${query.name} set aside as ${kind} ${text}: ${reason}`);
+    const isDue = kind === fateOf(query, event) || (kind === 'rejected' && mayFail?.(event));
+    if (!isDue) throw new Violation(`${query.name} set aside as ${kind} ${text}: ${reason}`);
     left.delete(event.id);
   }
 

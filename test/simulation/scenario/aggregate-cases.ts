@@ -1,4 +1,17 @@
-import { type Case, type Counted, groupsOf, type PlainRow, sum, tally, TALLY, TTL, TTL_MS } from './case.ts';
+import {
+  byKey,
+  byKeySinceExpiry,
+  type Case,
+  type Counted,
+  groupsOf,
+  type PlainRow,
+  runsOf,
+  sum,
+  tally,
+  TALLY,
+  TTL,
+  TTL_MS,
+} from './case.ts';
 import type { Event } from './traffic.ts';
 
 const WINDOW_MS = 30_000;
@@ -20,22 +33,6 @@ function byWindow(events: readonly Event[], sizeMs = WINDOW_MS) {
     key: group[0].key,
     ...tally(group),
   }));
-}
-
-function byKey(events: readonly Event[]) {
-  return groupsOf(events, ({ key }) => key).map((group) => ({ key: group[0].key, ...tally(group) }));
-}
-
-/** Each key's events in order of time, cut wherever more than `gapMs` lies between two. */
-function runsOf(events: readonly Event[], gapMs: number): Event[][] {
-  return groupsOf(events, ({ key }) => key).flatMap((group) => {
-    const runs: Event[][] = [];
-    for (const event of group.sort((a, b) => a.timeMs - b.timeMs)) {
-      if (event.timeMs - (runs.at(-1)?.at(-1)?.timeMs ?? -Infinity) > gapMs) runs.push([]);
-      runs.at(-1)!.push(event);
-    }
-    return runs;
-  });
 }
 
 function sessions(events: readonly Event[]) {
@@ -115,6 +112,14 @@ export const AGGREGATE_CASES: Record<string, Case> = {
     punctualOnly: true,
     expected: (counted) => byWindow(closed(counted, 120_000), 120_000),
   },
+  distinctThenWindows: {
+    sql: `SELECT ${START}, key, count(*) AS n FROM (SELECT DISTINCT key, ts FROM $clicks) GROUP BY ${WINDOW}, key`,
+    punctualOnly: true,
+    expected: (counted) => {
+      const distinct = groupsOf(closed(counted), ({ key, timeMs }) => [key, timeMs]).map(([first]) => first);
+      return byWindow(distinct).map(({ start, key, n }) => ({ start, key, n }));
+    },
+  },
   emitEvery: {
     outputMode: 'update',
     emit: { every: '90 seconds' },
@@ -132,7 +137,6 @@ export const AGGREGATE_CASES: Record<string, Case> = {
         SELECT *, rank() OVER (PARTITION BY window ORDER BY ids DESC) AS place
         FROM (SELECT window, key, ${TALLY} FROM $clicks GROUP BY ${WINDOW}, key)
       ) WHERE place <= 2`,
-    cannotBePartitioned: true,
     expected: (counted) =>
       groupsOf(byWindow(closed(counted)), ({ start }) => start).flatMap((rows) =>
         rows
@@ -172,7 +176,12 @@ export const AGGREGATE_CASES: Record<string, Case> = {
     stateTtl: TTL,
     punctualOnly: true,
     countsRestart: true,
-    expected: ({ clicks }) =>
-      groupsOf(runsOf(clicks, TTL_MS), ([first]) => first!.key).flatMap((runs) => byKey(runs.at(-1)!)),
+    expected: ({ clicks }) => byKeySinceExpiry(clicks),
+  },
+  mended: {
+    outputMode: 'update',
+    sql: `SELECT key, ${TALLY} FROM $clicks WHERE mendable(value) GROUP BY key`,
+    mayFail: ({ value }) => value % 3 === 0,
+    expected: ({ clicks }) => byKey(clicks),
   },
 };

@@ -33,6 +33,8 @@ export interface Case extends Pick<QueryDefinition, 'outputMode' | 'emit' | 'emp
   readonly countsRestart?: boolean;
   /** Whether the event fails one of its expressions. */
   readonly fails?: (event: Event) => boolean;
+  /** Whether it does so until `mendable()` is mended. */
+  readonly mayFail?: (event: Event) => boolean;
   /** Reduces the rows of the table to what can be predicted. By default, that is all but the column `dice`. */
   readonly summarize?: (rows: PlainRow[]) => PlainRow[];
   readonly expected: (counted: Counted) => PlainRow[];
@@ -52,8 +54,28 @@ export function sum<Item>(items: readonly Item[], amountOf: (item: Item) => unkn
 }
 
 /** A lost event and a repeated one could cancel out in a count, but hardly in the sum of the ids too. */
-export function tally(events: readonly Event[]): { n: number; ids: number } {
+export function tally(events: readonly Pick<Event, 'id'>[]): { n: number; ids: number } {
   return { n: events.length, ids: sum(events, ({ id }) => id) };
+}
+
+export function byKey(events: readonly Pick<Event, 'id' | 'key'>[]) {
+  return groupsOf(events, ({ key }) => key).map((group) => ({ key: group[0].key, ...tally(group) }));
+}
+
+/** Each key's events in order of time, cut wherever more than `gapMs` lies between two. */
+export function runsOf(events: readonly Event[], gapMs: number): Event[][] {
+  return groupsOf(events, ({ key }) => key).flatMap((group) => {
+    const runs: Event[][] = [];
+    for (const event of group.sort((a, b) => a.timeMs - b.timeMs)) {
+      if (event.timeMs - (runs.at(-1)?.at(-1)?.timeMs ?? -Infinity) > gapMs) runs.push([]);
+      runs.at(-1)!.push(event);
+    }
+    return runs;
+  });
+}
+
+export function byKeySinceExpiry(events: readonly Event[]): PlainRow[] {
+  return groupsOf(runsOf(events, TTL_MS), ([first]) => first!.key).flatMap((runs) => byKey(runs.at(-1)!));
 }
 
 export const TALLY = 'count(*) AS n, sum(id) AS ids';

@@ -9,6 +9,7 @@ const SCHEMA = { id: 'int', ts: 'timestamp', key: 'string', value: 'int', serial
 /** The user code of a simulated pipeline. */
 export interface UserCode {
   readonly dice: () => number;
+  readonly isMended: () => boolean;
   readonly sinkOf: (query: QuerySettings) => Sink[];
 }
 
@@ -21,10 +22,17 @@ export function pipelineOf(scenario: Scenario, release: Release, code: UserCode)
   const views = release.queries.flatMap((query) =>
     sourcesReadBy(query).map((source) => [`${query.name}_${source}`, inputOf(query, source)] as const),
   );
+  function mendable(value: number): boolean {
+    if (value % 3 === 0 && !code.isMended()) throw new Error('This value is not handled yet.');
+    return true;
+  }
   return {
     sources: sourcesOf(scenario, release),
     tables: { labels: { schema: { key: 'string', label: 'string' }, rows: LABELS } },
-    functions: { dice: { args: [], returns: 'int', call: code.dice } },
+    functions: {
+      dice: { args: [], returns: 'int', call: code.dice },
+      mendable: { args: ['int'], returns: 'boolean', call: mendable },
+    },
     views: Object.fromEntries(views),
     queries: Object.fromEntries(release.queries.map((query) => [query.name, definitionOf(query, code)])),
     scale: release.scale,

@@ -1,5 +1,4 @@
-import type { GroupState } from '../../../shared/query/group-state.ts';
-import { type Case, type Counted, groupsOf, type PlainRow, sum, tally } from './case.ts';
+import { type Case, type Counted, type PlainRow, TTL } from './case.ts';
 import type { Event } from './traffic.ts';
 
 const REACH_MS = 20_000;
@@ -8,8 +7,6 @@ export const LABELS = [
   { key: 'a', label: 'first' },
   { key: 'b', label: 'second' },
 ];
-
-type Tally = { n: number; ids: number };
 
 function follows(click: Event, view: Event): boolean {
   return click.key === view.key && click.timeMs >= view.timeMs && click.timeMs <= view.timeMs + REACH_MS;
@@ -21,21 +18,16 @@ function pairs({ clicks, views }: Counted): PlainRow[] {
   );
 }
 
-function added(state: GroupState<Tally>, rows: readonly { id: number }[]): Tally {
-  const { n, ids } = state.getOption() ?? { n: 0, ids: 0 };
-  return { n: n + rows.length, ids: ids + sum(rows, ({ id }) => id) };
+function unfollowed({ clicks, views, closedMs }: Counted): PlainRow[] {
+  return views
+    .filter((view) => view.timeMs + REACH_MS < closedMs && !clicks.some((click) => follows(click, view)))
+    .map(({ id }) => ({ seen: id, id: null }));
 }
 
-function byKey(events: readonly Event[]): PlainRow[] {
-  return groupsOf(events, ({ key }) => key).map((group) => ({ key: group[0].key, ...tally(group) }));
-}
-
-function addUpByKey(rows: PlainRow[]): PlainRow[] {
-  return groupsOf(rows, ({ key }) => key).map((group) => ({
-    key: group[0].key!,
-    n: sum(group, ({ n }) => n),
-    ids: sum(group, ({ ids }) => ids),
-  }));
+function unprompted({ clicks, views, closedMs }: Counted): PlainRow[] {
+  return clicks
+    .filter((click) => click.timeMs < closedMs && !views.some((view) => follows(click, view)))
+    .map(({ id }) => ({ seen: null, id }));
 }
 
 function serials(events: readonly Event[]): PlainRow[] {
@@ -74,91 +66,24 @@ export const ROW_CASES: Record<string, Case> = {
     stream: (clicks) => clicks.dropDuplicatesWithinWatermark('serial').select('serial'),
     expected: ({ clicks }) => serials(clicks),
   },
+  expiringSerials: {
+    stream: (clicks) => clicks.dropDuplicates('serial').select('serial'),
+    stateTtl: TTL,
+    punctualOnly: true,
+    expected: ({ clicks }) => serials(clicks),
+  },
   innerJoin: { sql: `SELECT v.id AS seen, c.id FROM $views v JOIN $clicks c ON ${FOLLOWS}`, expected: pairs },
   outerJoin: {
     sql: `SELECT v.id AS seen, c.id FROM $views v LEFT JOIN $clicks c ON ${FOLLOWS}`,
-    expected: (counted) => [
-      ...pairs(counted),
-      ...counted.views
-        .filter((view) => view.timeMs + REACH_MS < counted.closedMs)
-        .filter((view) => !counted.clicks.some((click) => follows(click, view)))
-        .map(({ id }) => ({ seen: id, id: null })),
-    ],
+    expected: (counted) => [...pairs(counted), ...unfollowed(counted)],
+  },
+  fullJoin: {
+    sql: `SELECT v.id AS seen, c.id FROM $views v FULL JOIN $clicks c ON ${FOLLOWS}`,
+    expected: (counted) => [...pairs(counted), ...unfollowed(counted), ...unprompted(counted)],
   },
   semiJoin: {
     sql: `SELECT v.id FROM $views v LEFT SEMI JOIN $clicks c ON ${FOLLOWS}`,
     expected: ({ clicks, views }) =>
       views.filter((view) => clicks.some((click) => follows(click, view))).map(({ id }) => ({ id })),
-  },
-  runningCount: {
-    outputMode: 'update',
-    stream: (clicks, dice) =>
-      clicks
-        .groupByKey(({ key }) => key)
-        .mapGroupsWithState((key, rows, state: GroupState<Tally>) => {
-          state.update(added(state, rows));
-          return { key, ...state.get(), dice: dice() };
-        }),
-    expected: ({ clicks }) => byKey(clicks),
-  },
-  /** Each row names the dice of the row before, so output from a batch that was computed twice breaks the chain. */
-  chain: {
-    stream: (clicks, dice) =>
-      clicks
-        .groupByKey(({ key }) => key)
-        .flatMapGroupsWithState({ outputMode: 'append' }, (key, rows, state) =>
-          rows.map(({ id }) => {
-            const previous = state.getOption() ?? 0;
-            state.update(dice());
-            return { key, id, previous, dice: state.get() };
-          }),
-        ),
-    summarize: (rows) =>
-      rows.map(({ key, id, previous }) => {
-        const rivals = sum(rows, (other) => other.key === key && other.previous === previous);
-        return {
-          id: id!,
-          isLinked: Number(rivals === 1 && (previous === 0 || rows.some(({ dice }) => dice === previous))),
-        };
-      }),
-    expected: ({ clicks }) => clicks.map(({ id }) => ({ id, isLinked: 1 })),
-  },
-  eventTimeout: {
-    stream: (clicks) =>
-      clicks
-        .groupByKey(({ key }) => key)
-        .flatMapGroupsWithState(
-          { outputMode: 'append', timeout: 'eventTime' },
-          (key, rows, state: GroupState<Tally>) => {
-            const total = added(state, rows);
-            if (state.hasTimedOut) state.remove();
-            else {
-              state.update(total);
-              state.setTimeoutTimestamp(Math.max(state.getCurrentWatermarkMs(), ...rows.map(({ ts }) => ts.getTime())));
-            }
-            return state.hasTimedOut ? [{ key, ...total }] : [];
-          },
-        ),
-    summarize: addUpByKey,
-    expected: ({ clicks, closedMs }) => byKey(clicks.filter(({ timeMs }) => timeMs < closedMs)),
-  },
-  processingTimeout: {
-    stream: (clicks) =>
-      clicks
-        .groupByKey(({ key }) => key)
-        .flatMapGroupsWithState(
-          { outputMode: 'append', timeout: 'processingTime' },
-          (key, rows, state: GroupState<Tally>) => {
-            const total = added(state, rows);
-            if (state.hasTimedOut) state.remove();
-            else {
-              state.update(total);
-              state.setTimeoutDuration('40 seconds');
-            }
-            return state.hasTimedOut ? [{ key, ...total }] : [];
-          },
-        ),
-    summarize: addUpByKey,
-    expected: ({ clicks }) => byKey(clicks),
   },
 };

@@ -5,9 +5,10 @@ import type { Fault } from '../aws/world.ts';
 import { AGGREGATE_CASES } from './aggregate-cases.ts';
 import type { Case } from './case.ts';
 import { ROW_CASES } from './row-cases.ts';
+import { STATE_FUNCTION_CASES } from './state-function-cases.ts';
 import { MAX_TRAFFIC_MS, type SourceName } from './traffic.ts';
 
-export const CASES: Readonly<Record<string, Case>> = { ...AGGREGATE_CASES, ...ROW_CASES };
+export const CASES: Readonly<Record<string, Case>> = { ...AGGREGATE_CASES, ...ROW_CASES, ...STATE_FUNCTION_CASES };
 
 export interface QuerySettings {
   /** Of `CASES`. It is the query's name too. */
@@ -40,6 +41,9 @@ export interface Scenario {
   readonly trafficMs: number;
   /** The schedule does not fire. */
   readonly outage?: { readonly fromMs: number; readonly untilMs: number };
+  /** When an operator feeds the rejected events in again. */
+  readonly redrivesAtMs: readonly number[];
+  readonly mendedAtMs: number;
   /** The extra sinks fail for longer than the log is kept. */
   readonly longStall: boolean;
   readonly maxSkewMs: number;
@@ -98,9 +102,9 @@ export function generateScenario(random: Random): Scenario {
     ...rest,
     queries: [{ ...query!, ...change(query!) }, ...others],
   });
+  let versions = 0;
   const changes: Record<string, (release: Release) => Release> = {
-    'new version': (release) =>
-      withFirstQuery(release, ({ version }) => ({ version: version + 1, shards: random.between(1, 3) })),
+    'new version': (release) => withFirstQuery(release, () => ({ version: ++versions, shards: random.between(1, 3) })),
     'new query': (release) => ({ ...release, queries: [...release.queries, newQuery()] }),
     'removed query': (release) => ({
       ...release,
@@ -126,6 +130,7 @@ export function generateScenario(random: Random): Scenario {
 
   const cases = [first, ...deploys.map((deploy) => deploy.release)].flatMap(({ queries }) => queries);
   const outageFromMs = random.between(0, trafficMs / 2);
+  const isRedriven = cases.some(({ name }) => CASES[name]!.mayFail) || random.chance(0.1);
   const intensity = random.pick([0.5, 1, 1, 2]);
   // Faults that are left out of a run let it get deep enough for the others.
   const faults = Object.entries(USUAL_RATES).filter(() => random.chance(0.6));
@@ -148,6 +153,10 @@ export function generateScenario(random: Random): Scenario {
     outage: random.chance(0.3)
       ? { fromMs: outageFromMs, untilMs: outageFromMs + random.between(90_000, 240_000) }
       : undefined,
+    redrivesAtMs: Array.from({ length: isRedriven ? random.between(1, 4) : 0 }, () =>
+      random.between(60_000, trafficMs + 100_000),
+    ),
+    mendedAtMs: random.between(0, trafficMs),
     longStall,
     maxSkewMs: random.pick([0, 500, 2500]),
     faultRates: Object.fromEntries(faults.map(([fault, rate]) => [fault, rate * intensity])),
