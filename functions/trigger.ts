@@ -2,6 +2,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { SQSClient } from '@aws-sdk/client-sqs';
 import { connect } from '../shared/aws/connect.ts';
+import type { Services } from '../shared/aws/ports.ts';
 import type { Pipeline } from '../shared/query/pipeline.ts';
 import { deploymentFrom } from '../shared/runtime/deployment.ts';
 import type { Handler, HandlerOptions } from '../shared/runtime/handler-types.ts';
@@ -22,10 +23,7 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
   const { AWS_LAMBDA_FUNCTION_NAME: functionName, AWS_LAMBDA_FUNCTION_MEMORY_SIZE: megabytes } = process.env;
   return createHandler(pipeline, {
     deployment: deploymentFrom(process.env),
-    services: connect({
-      dynamodb: new DynamoDBClient(CLIENT_CONFIG),
-      sqs: new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false }),
-    }),
+    services: lambdaServices(),
     // Lambda wraps what `console.log` prints, and CloudWatch then finds no metrics in it.
     log: (line) => process.stdout.write(`${line}\n`),
     invoke: functionName ? invoker(functionName) : undefined,
@@ -33,6 +31,14 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
     memory: megabytes
       ? { limitBytes: Number(megabytes) * 2 ** 20, usedBytes: () => process.memoryUsage.rss() }
       : undefined,
+  });
+}
+
+export function lambdaServices(): Services {
+  return connect({
+    dynamodb: new DynamoDBClient(CLIENT_CONFIG),
+    // Otherwise the host in a queue's URL overrides an endpoint that the environment sets.
+    sqs: new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false }),
   });
 }
 

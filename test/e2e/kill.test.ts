@@ -8,7 +8,6 @@ import { setTimeout } from 'node:timers/promises';
 import { build } from 'esbuild';
 import { expect, it, onTestFinished } from 'vitest';
 import { readStatus } from '../../shared/runtime/operations/index.ts';
-import { LOCAL_TUNING } from '../../shared/runtime/tuning.ts';
 import { MINUTE_MS } from './support/rig.ts';
 import { at, BEST, HOURLY, pipelineOf, PRICES, pricesOf, sale, TOTALS } from './support/sales.ts';
 import { useLocalServers } from './support/setup.ts';
@@ -38,7 +37,7 @@ async function bundle() {
 
 it('counts each event once while handler processes are killed again and again', async () => {
   const pipeline = pipelineOf({ hourly: HOURLY, totals: TOTALS, best: BEST, prices: PRICES });
-  const tuning = { ...LOCAL_TUNING, isSoleWriter: false, batchMessages: 10, visibilitySeconds: 1, inlineBytes: 40 };
+  const tuning = { isSoleWriter: false, batchMessages: 10, visibilitySeconds: 1, inlineBytes: 40 };
   const rig = await deploy(pipeline, { tuning });
   const script = await bundle();
   const prices: number[] = [];

@@ -6,8 +6,9 @@ import {
   readStatus,
   redrive,
 } from '../../shared/runtime/operations/index.ts';
+import { collect } from './support/rig.ts';
 import { at, HOURLY, pipelineOf, PRICES, pricesOf, sale, TOTALS } from './support/sales.ts';
-import { collect, useLocalServers } from './support/setup.ts';
+import { useLocalServers } from './support/setup.ts';
 
 const { deploy } = useLocalServers();
 

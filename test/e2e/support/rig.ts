@@ -112,10 +112,7 @@ export class Rig {
     };
     const rows: Record<string, unknown>[] = [];
     for await (const { Items = [] } of paginateQuery({ client: this.#servers.dynamodb }, input)) {
-      for (const item of Items) {
-        const columns = Object.entries(item).filter(([name]) => !/^(_|pk$|sk$)/.test(name));
-        rows.push(Object.fromEntries(columns.map(([name, value]) => [name, plain(value)])));
-      }
+      rows.push(...Items.map(columnsOf));
     }
     return rows;
   }
@@ -149,6 +146,17 @@ export class Rig {
     if (name === 'deleteMessageBatch') for (const receipt of receiptsOf(input.Entries)) this.#inFlight.delete(receipt);
     return reply;
   }
+}
+
+export function columnsOf(item: Record<string, AttributeValue>) {
+  const columns = Object.entries(item).filter(([name]) => !/^(_|pk$|sk$)/.test(name));
+  return Object.fromEntries(columns.map(([name, value]) => [name, plain(value)]));
+}
+
+export async function collect<T>(items: AsyncIterable<T>) {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
 }
 
 function keyOf(input: Call['input']) {

@@ -16,9 +16,3 @@ export function useLocalServers() {
     deploy: (pipeline: Pipeline, options?: Partial<HandlerOptions>) => new Rig(servers).deploy(pipeline, options),
   };
 }
-
-export async function collect<T>(items: AsyncIterable<T>) {
-  const all: T[] = [];
-  for await (const item of items) all.push(item);
-  return all;
-}
