@@ -83,11 +83,8 @@ function isTableOnly({ sinks }: Target): boolean {
 }
 
 /** A user's sink may never answer. That must stall its query, and not run the whole invocation into its timeout. */
-async function unlessHung<Result>({ clock, endsAtMs }: Session, publishing: Promise<Result>): Promise<Result> {
-  if (endsAtMs === Infinity) return publishing;
-  const timer = new AbortController();
-  const hung = clock.sleep(Math.max(0, endsAtMs - clock.now()) + HUNG_AFTER_MS, timer.signal).then(() => {
-    throw new TidemarkError('DELIVERY_FAILED', "A sink had not finished when the function's time was up.");
-  });
-  return Promise.race([publishing, hung]).finally(() => timer.abort());
+async function unlessHung<Result>(session: Session, publishing: Promise<Result>): Promise<Result> {
+  const limitMs = Math.max(session.endsAtMs, session.clock.now()) + HUNG_AFTER_MS;
+  if (await session.waitFor(publishing, limitMs)) return publishing;
+  throw new TidemarkError('DELIVERY_FAILED', "A sink had not finished when the function's time was up.");
 }

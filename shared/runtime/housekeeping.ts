@@ -40,11 +40,13 @@ export async function tidy(session: Session, roster: Roster, last: Versioned<Bat
 }
 
 async function prolongLog(session: Session, position: number, last: Versioned<BatchRecord>): Promise<void> {
-  const { store, clock, isTimeUp } = session;
+  const { store, clock, definition, isTimeUp } = session;
   try {
     for await (const { revision, value } of store.log.after(position, last)) {
       const isDue = expiresSoon(value, clock.now());
-      if (isTimeUp() || (!isDue && !value.isProlonged)) return;
+      // Later records expire later, unless this one was prolonged, or `logRetention` has been shortened since.
+      const mayOutliveNext = value.isProlonged || value.processingTimeMs + definition.retentionMs < clock.now();
+      if (isTimeUp() || (!isDue && !mayOutliveNext)) return;
       if (!isDue) continue;
       const lifetimes = logLifetimes(clock.now(), QUEUE_RETENTION_MS);
       await store.segments.prolong(value.segments, lifetimes.expiresAtMs);

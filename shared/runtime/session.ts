@@ -83,6 +83,15 @@ export class Session {
     return this.clock.sleep(Math.max(SHORTEST_PAUSE_MS, this.tuning.pollSeconds * 500));
   }
 
+  /** Waits for the work, but not beyond `timeMs`, and gives whether it has ended. */
+  async waitFor(work: Promise<unknown>, timeMs: number): Promise<boolean> {
+    const ended = work.then(() => true);
+    if (timeMs === Infinity) return ended;
+    const timer = new AbortController();
+    const timedOut = this.clock.sleep(Math.max(0, timeMs - this.clock.now()), timer.signal).then(() => false);
+    return Promise.race([ended, timedOut]).finally(() => timer.abort());
+  }
+
   get leaseTerms(): LeaseTerms {
     return {
       stopsAtMs: this.stopsAtMs,

@@ -1,6 +1,6 @@
-import { setTimeout } from 'node:timers/promises';
 import { DeleteItemCommand } from '@aws-sdk/client-dynamodb';
 import { expect, it } from 'vitest';
+import { systemClock } from '../../shared/aws/connect.ts';
 import { type Call, DAY_MS, MINUTE_MS, type Rig } from './support/rig.ts';
 import { at, BEST, HOURLY, pipelineOf, PRICES, pricesOf, sale, TOTALS } from './support/sales.ts';
 import { useLocalServers } from './support/setup.ts';
@@ -180,18 +180,24 @@ it('stalls only the query whose sink fails, and delivers its committed rows with
   expect(pricesOf(await rig.rows('prices'))).toEqual(EXPECTED.prices);
 });
 
-it('stalls a query whose sink never answers, in time to release the lease', async () => {
-  const rig = await deploy(pipelineOf({ hung: { ...PRICES, sink: { foreachBatch: () => new Promise(() => {}) } } }));
-  rig.services.clock.sleep = async (ms) => {
-    await setTimeout(20);
-    rig.skip(ms);
+it('serves the other queries while a sink never answers, and stalls its query in time to release the lease', async () => {
+  const hung = { ...PRICES, sink: { foreachBatch: () => new Promise(() => {}) } };
+  const rig = await deploy(pipelineOf({ hung, prices: PRICES }), { tuning: { batchMessages: 10, batchMs: 0 } });
+  const isServed = async () => (await rig.rows('prices')).length === 30;
+  rig.services.clock.sleep = async (ms, signal) => {
+    if (ms < MINUTE_MS) return systemClock.sleep(ms, signal);
+    while (!(await isServed())) await systemClock.sleep(50);
+    rig.skip(MINUTE_MS);
   };
-  const { outcome, queries } = await rig.step({ sales: FIRST });
+  const { outcome, queries } = await rig.step({ sales: Array(30).fill(sale('10:00', 'a', 1)) });
   expect([outcome, queries[0]!.failure?.message]).toEqual(['done', expect.stringContaining('had not finished')]);
+  expect(queries[1]).toMatchObject({ outputRows: 30 });
 });
 
+const STALLING = pipelineOf({ prices: { onError: 'stop', sql: 'SELECT price / 0 AS price FROM sales' } });
+
 async function stalledOverThreeBatches() {
-  const rig = await deploy(pipelineOf({ prices: { onError: 'stop', sql: 'SELECT price / 0 AS price FROM sales' } }));
+  const rig = await deploy(STALLING);
   for (const price of [1, 2, 3]) await rig.step({ sales: [sale('10:00', 'a', price)] });
   return rig;
 }
@@ -209,17 +215,18 @@ it.each(['log', 'segment/'])('stalls at a gap in the log, where an item of %s is
   expect((await rig.rows('prices')).length).toBeLessThan(3);
 });
 
-it('keeps the log for a query that is stalled for longer than its retention', async () => {
+it('keeps the log for a query that is stalled for longer than its retention, even a shortened one', async () => {
   const rig = await stalledOverThreeBatches();
-  for (let day = 1; day <= 32; day++) {
+  await rig.deploy({ ...STALLING, logRetention: '1 hour' });
+  await rig.step({ sales: [sale('10:00', 'a', 4)] });
+  for (let day = 1; day <= 20; day++) {
     rig.skip(DAY_MS);
     await rig.handler();
+    const items = (await rig.scan('stateTable')).filter(({ pk }) => /^(log|segment)/.test(pk!.S!));
+    expect(items.filter(({ expires }) => Number(expires?.N) * 1000 < rig.services.clock.now())).toEqual([]);
   }
-  const expiries = (await rig.scan('stateTable')).filter(({ pk }) => /^(log|segment)/.test(pk!.S!));
-  const expired = expiries.filter(({ expires }) => Number(expires?.N) * 1000 < rig.services.clock.now());
-  expect(expired).toEqual([]);
   await (await rig.deploy(pipelineOf({ prices: PRICES }))).handler();
-  expect(pricesOf(await rig.rows('prices'))).toEqual([1, 2, 3]);
+  expect(pricesOf(await rig.rows('prices'))).toEqual([1, 2, 3, 4]);
 });
 
 it('stalls at messages that expired before a trigger took them in, and goes on under a new version', async () => {

@@ -1,7 +1,8 @@
 import { definePipeline } from 'tidemark';
 import { describe, expect, it } from 'vitest';
+import { systemClock } from '../../shared/aws/connect.ts';
 import { HOUR_MS, MINUTE_MS, type Rig } from './support/rig.ts';
-import { at, HOURLY, pipelineOf, PRICES, sale, SALES } from './support/sales.ts';
+import { at, HOURLY, pipelineOf, PRICES, sale, SALES, TOTALS } from './support/sales.ts';
 import { useLocalServers } from './support/setup.ts';
 
 const { deploy } = useLocalServers();
@@ -102,12 +103,58 @@ describe('an idle pipeline', () => {
     await rig.handler();
     expect(await rig.rows('silent')).toEqual([{ device: 'a' }]);
   });
+
+  it.each([{ every: '1 minute' }, { changes: 10 }])('writes the last value that %o held back', async (emit) => {
+    const rig = await deploy(pipelineOf({ totals: { ...TOTALS, emit } }));
+    await rig.step({ sales: [sale('10:00', 'a', 1)] });
+    await rig.step({ sales: [sale('10:00', 'a', 2)] });
+    expect(await rig.rows('totals')).toEqual([]);
+    rig.skip(MINUTE_MS);
+    await rig.restart().handler();
+    expect(await rig.rows('totals')).toEqual([{ store: 'a', total: 3 }]);
+    expect(await callsOfTrigger(rig)).not.toContain('putItem log');
+  });
+
+  it('expires state after stateTtl', async () => {
+    const sources = { sales: { schema: SALES.schema } };
+    const rig = await deploy(pipelineOf({ totals: { ...TOTALS, stateTtl: '1 hour' } }, { sources }));
+    await rig.step({ sales: [sale('10:00', 'a', 1)] });
+    rig.skip(HOUR_MS);
+    await rig.handler();
+    expect(rig.lines.filter(({ event }) => event === 'batch').map(({ stateRows }) => stateRows)).toEqual([1, 0]);
+  });
+
+  it('goes on giving empty windows, with idleTimeout', async () => {
+    const sources = { sales: { ...SALES, idleTimeout: '10 minutes' } };
+    const rig = await deploy(pipelineOf({ hourly: { ...HOURLY, emptyWindows: true } }, { sources }));
+    const sentAtMs = Date.now();
+    await rig.step({ sales: [{ ts: sentAtMs }] });
+    rig.skip(2 * HOUR_MS - (sentAtMs % HOUR_MS) + MINUTE_MS);
+    for (const expected of [[1], [1, 0], [1, 0, 0]]) {
+      await rig.handler();
+      expect((await rig.rows('hourly')).map(({ sales }) => sales)).toEqual(expected);
+      rig.skip(HOUR_MS);
+    }
+  });
+
+  it('lets a join go on while one of its sources is silent, with idleTimeout', async () => {
+    const sources = { sales: SALES, returns: { ...SALES, idleTimeout: '10 minutes' } };
+    const sql = `SELECT s.price FROM sales s LEFT JOIN returns r
+                 ON r.store = s.store AND r.ts BETWEEN s.ts AND s.ts + INTERVAL 1 HOUR`;
+    const rig = await deploy(pipelineOf({ kept: { sql } }, { sources }));
+    await rig.step({ sales: [sale('10:00', 'a', 1), sale('15:00', 'a', 2)] });
+    expect(await rig.rows('kept')).toEqual([]);
+    rig.skip(11 * MINUTE_MS);
+    await rig.handler();
+    expect(await rig.rows('kept')).toEqual([{ price: 1 }]);
+  });
 });
 
 it('loops at a short trigger while there is traffic', async () => {
   const rig = await deploy(pipelineOf({ prices: PRICES }, { trigger: '10 seconds' }));
   let waits = 0;
-  rig.services.clock.sleep = async (ms) => {
+  rig.services.clock.sleep = async (ms, signal) => {
+    if (signal) return systemClock.sleep(ms, signal);
     if (ms > 0 && ++waits <= 2) await rig.send('sales', [sale('10:00', 'a', waits)]);
     rig.skip(ms);
   };

@@ -23,7 +23,8 @@ export function runTrigger(session: Session): Promise<Outcome> {
     const sequencer = new Sequencer(session, last, workers ? definition.drainers : 1, roster.catalog.lanes);
     const queries = new Queries(session, roster, workers);
 
-    const errors = await runBatches(session, { writer, sequencer, queries, workers });
+    const stages = { writer, sequencer, queries, workers };
+    const errors = await runBatches(session, stages).finally(() => queries.waitForAllBusy());
     await queries.finish(sequencer.last);
     if (clock.now() >= notes.tidiedAtMs + TIDY_EVERY_MS) {
       await tidy(session, roster, sequencer.last);
@@ -49,8 +50,9 @@ async function runBatches(session: Session, { writer, sequencer, queries, worker
     queries.waiting(sequencer.last).some(({ progress }) => (progress.nextTimerMs ?? Infinity) <= clock.now());
 
   while (session.hasTime) {
-    if (workers?.hasDrainersToStart && (awaited().size > 0 || (await hasTraffic(session))))
+    if (workers?.hasDrainersToStart && (awaited().size > 0 || (await hasTraffic(session)))) {
       await workers.startDrainers();
+    }
     await drainer.round(awaited());
     // Asked before the lanes are read, so that a drainer's last entry is not left for the next trigger.
     const areOthersDraining = await workers?.areDraining();
@@ -60,8 +62,8 @@ async function runBatches(session: Session, { writer, sequencer, queries, worker
     const isBusy = !drainer.isDrained(awaited()) || sequencer.isBehind || queries.hasWork(sequencer.last);
     const needsDrainers = workers?.hasDrainersToStart && session.telemetry.messages > 0;
     if (isBusy || needsDrainers || (await drainer.nextPass())) continue;
-    if (!areOthersDraining) break;
-    await session.pause();
+    if (areOthersDraining) await session.pause();
+    else if (!(await queries.waitForAnyBusy()) && !queries.hasWork(sequencer.last)) break;
   }
   return [...drainer.errors, ...(workers?.errors ?? [])];
 }
