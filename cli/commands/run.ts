@@ -1,7 +1,8 @@
 import { openSync, writeFileSync } from 'node:fs';
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import { loadPipeline } from '../../shared/files/load-pipeline.ts';
 import { messageOf, TidemarkError } from '../../shared/query/errors.ts';
+import { wholeNumber } from '../arguments.ts';
 import { requirePipelineFile } from '../deployed/project.ts';
 import { EXIT_CODES } from '../exit.ts';
 import { addFileFlags } from '../file-flags.ts';
@@ -23,8 +24,8 @@ export function define(command: Command): void {
     )
     .option('--json', 'print each row as a line of JSON')
     .option('--as-is', "keep the files' order, to show what would be late")
-    .option('--batch-size <events>', `(default: ${DEFAULT_BATCH_SIZE}, or less with --as-is)`, positiveNumber)
-    .option('--limit <rows>', `for each query (default: ${DEFAULT_TABLE_ROWS}, or all with --json)`, positiveNumber)
+    .option('--batch-size <events>', `(default: ${DEFAULT_BATCH_SIZE}, or less with --as-is)`, wholeNumber)
+    .option('--limit <rows>', `for each query (default: ${DEFAULT_TABLE_ROWS}, or all with --json)`, wholeNumber)
     .option('--set-aside <file>', 'write each late or rejected event to a new file, as JSON Lines');
   addFileFlags(command)
     .addHelpText('after', '\nExample:\n  tidemark run pipeline.ts --input sales=sales.csv')
@@ -62,9 +63,4 @@ function entryWriter(path: string): (entry: Entry) => void {
   } catch (error) {
     throw new TidemarkError('INVALID_INPUT', `Cannot make the file for --set-aside. ${messageOf(error)}`);
   }
-}
-
-function positiveNumber(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Use a whole number above 0.');
-  return Number(text);
 }

@@ -19,7 +19,7 @@ export interface Provisioned {
 
 /** Makes the queues and tables that the pipeline lacks, as a deploy would. */
 export async function provision(servers: LocalServers, pipeline: Pipeline, name: string): Promise<Provisioned> {
-  const [stateTable, resultsTable] = [`${name}-state`, `${name}-results`];
+  const [stateTable, resultsTable] = [`${name}-state`, resultsTableOf(name)];
   await Promise.all([createTable(servers, stateTable), createTable(servers, resultsTable)]);
 
   const queues: [string, string][] = [];
@@ -38,6 +38,10 @@ export async function provision(servers: LocalServers, pipeline: Pipeline, name:
     environment: Object.fromEntries(environment),
     standIns,
   };
+}
+
+export function resultsTableOf(name: string): string {
+  return `${name}-results`;
 }
 
 async function createQueue({ sqs }: LocalServers, name: string): Promise<string> {

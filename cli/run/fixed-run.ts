@@ -10,10 +10,14 @@ import type { Commit, Failure, FixedBatch } from '../../shared/runtime/handler-t
 import { chunksWithin } from '../../shared/sinks/chunks.ts';
 import type { ResultLayout } from '../../shared/sinks/layout.ts';
 import { MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_CALL, sendMessages } from '../../shared/sinks/queue-sender.ts';
+import { resultsTableOf } from '../local/provision.ts';
 import type { LocalServers } from '../local/servers.ts';
 import { deployLocally, type LocalStack } from '../local/stack.ts';
 import { jsonLineWriter } from '../output/rows.ts';
+import { gatherPuts } from './gathered-puts.ts';
 import type { SpooledEvent } from './spool.ts';
+
+const NAME = 'tidemark';
 
 /** Sends batches through the local queues and the real handler, one at a time, so that a run repeats. */
 export class FixedRun {
@@ -30,8 +34,10 @@ export class FixedRun {
 
   static async start(servers: LocalServers, pipeline: Pipeline): Promise<FixedRun> {
     const run = new FixedRun(pipeline);
+    const services = connect(servers);
     run.#stack = await deployLocally(servers, withStandardQueues(pipeline), {
-      services: { ...connect(servers), clock: stillClock() },
+      name: NAME,
+      services: { ...services, dynamodb: gatherPuts(services.dynamodb, resultsTableOf(NAME)), clock: stillClock() },
       observer: { committed: (commit) => run.#observe(commit) },
     });
     return run;

@@ -17,6 +17,8 @@ export interface InputOptions extends FileFlags {
   readonly asIs?: boolean;
 }
 
+const BEFORE_1970 = 'has events before 1970. As in Spark, a watermark starts there, so they may be late.';
+
 /** Reads all the files, so that one that is ambiguous stops the command before anything is sent. Gives a spool for each source. */
 export async function readInputs(
   plan: PipelinePlan,
@@ -49,6 +51,7 @@ export async function readInputs(
           progress.advance(records.length);
         }
       }
+      if (spool.earliestMs < 0) warnings.push(`The source '${source.name}' ${BEFORE_1970}`);
       spools.push(spool);
     }
     return spools;

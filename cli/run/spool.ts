@@ -24,6 +24,7 @@ const BEFORE_ALL_TIME = Number.MIN_SAFE_INTEGER;
 /** Takes any number of one source's events, and gives them back in bounded memory: by time if `sorted`, and else as they came. */
 export class Spool implements Iterable<SpooledEvent> {
   count = 0;
+  earliestMs = Infinity;
   readonly source: string;
   readonly #sorted: boolean;
   readonly #scratch: Scratch;
@@ -41,10 +42,11 @@ export class Spool implements Iterable<SpooledEvent> {
   }
 
   /** An event without a time stays behind the one before it. */
-  add(text: string, timeMs: number = this.#lastTimeMs): void {
+  add(text: string, timeMs?: number): void {
     this.count++;
-    this.#lastTimeMs = timeMs;
-    this.#held.push({ source: this.source, text, timeMs });
+    this.earliestMs = Math.min(this.earliestMs, timeMs ?? Infinity);
+    this.#lastTimeMs = timeMs ?? this.#lastTimeMs;
+    this.#held.push({ source: this.source, text, timeMs: this.#lastTimeMs });
     this.#heldCharacters += sizeOf(text);
     if (this.#heldCharacters >= this.#runCharacters) this.#spill();
   }

@@ -1,4 +1,4 @@
-// Numbers as spreadsheets write them: 1,234.5 and 1.234,5 and 1 234,5.
+// Numbers as spreadsheets write them: 1,234.5 and 1.234,5 and 1 234,5, and (3.25) or 3.25- for a negative one.
 import type { FileSettings } from '../query/pipeline.ts';
 import type { Field } from '../query/types.ts';
 import type { FileContext } from './file-context.ts';
@@ -24,7 +24,7 @@ export function holdsNumbers(field: Field | undefined): field is Field {
 /** The decimal mark that most of the cells which can be read only one way have. */
 export function decimalMarkOf(cells: readonly string[]): Mark | undefined {
   let lead = 0;
-  for (const cell of cells) lead += Number(PATTERNS.point.test(cell)) - Number(PATTERNS.comma.test(cell));
+  for (const cell of cells.map(respelt)) lead += Number(PATTERNS.point.test(cell)) - Number(PATTERNS.comma.test(cell));
   if (lead === 0) return undefined;
   return lead > 0 ? 'point' : 'comma';
 }
@@ -54,8 +54,13 @@ export function numberReader(
   };
 }
 
+/** With its sign in front, and ASCII for any full-width characters. */
+function respelt(cell: string): string {
+  return cell.replace(/[＋-９]/g, (wide) => wide.normalize('NFKC')).replace(/^\((.+)\)$|^(.+)-$/, '-$1$2');
+}
+
 function plainNumber(cell: string, mark: Mark): string {
-  const [, sign, whole, fraction, exponent = ''] = PATTERNS[mark].exec(cell) ?? [];
+  const [, sign, whole, fraction, exponent = ''] = PATTERNS[mark].exec(respelt(cell)) ?? [];
   if (!whole && !fraction) return cell;
   const digits = whole!.replace(/\D/g, '') || '0';
   return `${sign === '' || sign === '+' ? '' : '-'}${digits}${fraction ? `.${fraction}` : ''}${exponent}`;

@@ -13,6 +13,8 @@ export interface ReadOptions extends FileSettings {
    * @default its command-line flag
    */
   readonly advise?: (setting: keyof FileSettings, value: string) => string;
+  /** No setting can name another encoding. */
+  readonly unicodeOnly?: boolean;
   /** @default prints to standard error */
   readonly warn?: (message: string) => void;
 }

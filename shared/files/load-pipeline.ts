@@ -40,7 +40,7 @@ async function readDefinition(path: string, onFile: (path: string) => void): Pro
 
 async function readJson(path: string): Promise<unknown> {
   let text = '';
-  const file = new FileContext(path, { advise: () => 'a byte-order mark' });
+  const file = new FileContext(path, { unicodeOnly: true });
   for await (const chunk of readText(createReadStream(path), file)) text += chunk;
   try {
     return JSON.parse(text);

@@ -38,10 +38,12 @@ export async function* readText(source: AsyncIterable<Buffer>, file: FileContext
   const decode = /^utf-?8$/i.test(encoding) ? utf8Decoder() : await otherDecoder(encoding, file);
   let line = 1;
   let afterReturn = false;
+  let isComposed = true;
   const toText = (bytes?: Buffer): string => {
     const { text: raw, valid } = decode(bytes);
     const text = (afterReturn && raw.startsWith('\n') ? raw.slice(1) : raw).replace(/\r\n?/g, '\n');
     if (!valid) throw undecodable(text, line, encoding, file);
+    isComposed &&= checkComposed(text, line, file);
     if (raw !== '') afterReturn = raw.endsWith('\r');
     line += countLines(text);
     return text;
@@ -89,12 +91,23 @@ async function otherDecoder(encoding: string, file: FileContext): Promise<Decode
   };
 }
 
+/** Some programs write é as e and an accent. The two look alike, yet neither joins nor groups with the other. */
+function checkComposed(text: string, firstLine: number, file: FileContext): boolean {
+  const match = /[^\n][\u0300-\u036F\u3099\u309A]/.exec(text);
+  if (!match || match[0].normalize() === match[0]) return true;
+  file.warn(
+    `Line ${firstLine + countLines(text.slice(0, match.index))} writes ${match[0].normalize()} as two characters (Unicode NFD). ` +
+      'Text is kept as it is, so this will not equal the usual, single character.',
+  );
+  return false;
+}
+
 function undecodable(text: string, firstLine: number, encoding: string, file: FileContext): Error {
   const at = Math.max(0, text.indexOf('\uFFFD'));
   const excerpt = text.slice(Math.max(text.lastIndexOf('\n', at) + 1, at - 20), at + 20).split('\n')[0];
+  const naming = `, or name its encoding (windows-1251, shift_jis, gbk, …), as in ${file.advise('encoding', 'windows-1252')}`;
   return file.error(
-    `${JSON.stringify(excerpt)} is not valid ${encoding.toUpperCase()}. Save the file as UTF-8, or name its encoding, ` +
-      `as in ${file.advise('encoding', 'windows-1252')} (Western European; others are windows-1251, shift_jis and gbk).`,
+    `${JSON.stringify(excerpt)} is not valid ${encoding.toUpperCase()}. Save the file as UTF-8${file.options.unicodeOnly ? '' : naming}.`,
     firstLine + countLines(text.slice(0, at)),
   );
 }

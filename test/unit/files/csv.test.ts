@@ -157,6 +157,12 @@ describe('numbers', () => {
     ]);
   });
 
+  test('a negative number may be written as accountants do, and digits may be full-width', async () => {
+    const rows = await rowsOf('n;x\n(1.234,5)\n3,25-\n－１５，５\n(-1)\n-1-', { n: 'double' });
+    const refused = expect.stringContaining('is not a number');
+    expect(rows).toEqual([[-1234.5], [-3.25], [-15.5], refused, refused]);
+  });
+
   test('text that looks like a number stays as it is', async () => {
     expect(await rowsOf('s;n\n007;1,5\n1,50;2', { s: 'string', n: 'decimal(3,2)' })).toEqual([
       ['007', 150n],
@@ -207,6 +213,13 @@ describe('rows', () => {
     expect(await rowsOf('a\n1', TWO, { warn })).toEqual([['1', null]]);
     expect(await rowsOf('\n', TWO, { warn })).toEqual([]);
     expect(warnings).toEqual(["file: There is no column 'b', so it is null in every row.", 'file: The file is empty.']);
+  });
+
+  test('an accent that is a character of its own is kept, with one warning', async () => {
+    const warnings: string[] = [];
+    const rows = await rowsOf('a\né\ne\u0301\nu\u0308', { a: 'string' }, { warn: (text) => warnings.push(text) });
+    expect(rows).toEqual([['é'], ['e\u0301'], ['u\u0308']]);
+    expect(warnings).toEqual([expect.stringContaining('Line 3 writes é as two characters')]);
   });
 
   test('without a schema, cells are passed on as text', async () => {

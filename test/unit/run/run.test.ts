@@ -110,6 +110,17 @@ describe('output', () => {
     ]);
   });
 
+  test('many groups, each written again and again, end at their last values', async () => {
+    const pipeline = of('SELECT n, count(*) AS c FROM a GROUP BY n', { outputMode: 'update' });
+    const groups = Array.from({ length: 60 }, (_, index) => 10 + index);
+    const text = `ts,n\n${groups
+      .map((n) => `1,${n}\n`)
+      .join('')
+      .repeat(3)}`;
+    const { rows } = await run(pipeline, { 'a.csv': text }, { batchSize: 70 });
+    expect(rows()).toEqual(groups.map((n) => ({ n, c: 3 })));
+  });
+
   test('rows follow ORDER BY, up to --limit', async () => {
     const pipeline = of('SELECT n, count(*) AS c FROM a GROUP BY n ORDER BY c DESC', { outputMode: 'complete' });
     const { output } = await run(
