@@ -22,7 +22,6 @@ export class QueryFailure extends TidemarkError {
 export interface LedgerOptions {
   readonly query: string;
   readonly onError: 'reject' | 'stop';
-  /** Every partition sees every event, and only the first keeps those that were rejected before they reached any state. */
   readonly partition: Partition;
 }
 
@@ -39,7 +38,7 @@ export class Ledger {
   #item = 0;
   #verdict: Verdict | undefined;
   #isCounted = false;
-  #isCountedHere = false;
+  #isOwnedHere = false;
   #isLateHere = false;
   #rowsMade = 0;
   #setAside: SetAside[] = [];
@@ -73,7 +72,7 @@ export class Ledger {
   /** Sets aside an event on an operator's word. Only stalled partitions are told to, so another may have counted it. */
   exclude(item: number, text: string): void {
     this.#begin(item);
-    this.#isCounted = this.#isCountedHere = this.#options.partition.count > 1;
+    this.#isCounted = this.#isOwnedHere = this.#options.partition.count > 1;
     this.#keepEvent({ kind: 'rejected', reason: 'An operator set it aside.', atSource: false }, text);
   }
 
@@ -100,8 +99,13 @@ export class Ledger {
   /** A row has reached state or the output: this partition's, or else another's. Gives back `isOwned`. */
   count(isOwned: boolean): boolean {
     this.#isCounted = true;
-    this.#isCountedHere ||= isOwned;
+    this.#isOwnedHere ||= isOwned;
     return isOwned;
+  }
+
+  /** What follows is done by this partition alone, so a failure in it is this partition's to report. */
+  own(): void {
+    this.#isOwnedHere = true;
   }
 
   /** To be called before an operator turns one row into `rows`. */
@@ -144,7 +148,7 @@ export class Ledger {
   #begin(item: number): void {
     this.#item = item;
     this.#verdict = this.eventTimeMs = undefined;
-    this.#isCounted = this.#isCountedHere = false;
+    this.#isCounted = this.#isOwnedHere = false;
     this.#rowsMade = 0;
   }
 
@@ -154,12 +158,18 @@ export class Ledger {
   }
 
   #keepEvent(verdict: Verdict, text: string): void {
-    const isOurs =
-      verdict.kind === 'late' ? this.#isLateHere : this.#options.partition.index === 0 || this.#isCountedHere;
-    if (!isOurs) return;
+    if (verdict.kind === 'late' && !this.#isLateHere) return;
+    const isEcho = verdict.kind === 'rejected' && this.#options.partition.index > 0 && !this.#isOwnedHere;
     const { id, sentAtMs, attributes } = this.message!;
     const event = { messageId: id, item: this.#item, sentAtMs, ...(attributes && { attributes }) };
-    this.#setAside.push({ ...verdict, source: this.source, text: detach(text), event, redrivable: !this.#isCounted });
+    this.#setAside.push({
+      ...verdict,
+      source: this.source,
+      text: detach(text),
+      event,
+      redrivable: !this.#isCounted,
+      ...(isEcho && { isEcho }),
+    });
   }
 
   #settleRow(node: PlanNode, row: Row): void {

@@ -48,6 +48,7 @@ export function streamJoin(node: StreamJoinNode, emit: Emit, context: StatefulCo
       const canJoin = isEligible && canMatch(key);
       const dueMs = own.dueMsOf(row);
       const entry = canJoin && isOwned ? other.table.find(key) : undefined;
+      if (entry) ledger.own();
       const matches = entry ? entry.value.filter((stored) => condition(pair(row, stored.row))) : [];
       if (!ledger.count(isOwned)) return;
       if (!isEligible) return emit(unmatched!(row));

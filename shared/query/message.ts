@@ -25,4 +25,9 @@ export interface SetAside {
   readonly atSource: boolean;
   /** No part of it reached the query's state or output, so feeding it in again counts nothing twice. */
   readonly redrivable: boolean;
+  /**
+   * A later partition rejected it before its owner was known, and the first most likely did too. It is stored all the
+   * same, since user code, or a deploy, can make partitions disagree.
+   */
+  readonly isEcho?: true;
 }

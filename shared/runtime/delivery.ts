@@ -62,6 +62,7 @@ export async function deliver(
     generation,
     position,
     partition: partition.index,
+    partitions: partition.count,
     setAsideAtMs: processingTimeMs,
   };
   await store.setAside.write(origin, setAside, setAsideExpiry(clock.now()));

@@ -151,8 +151,9 @@ export class Follower {
     this.#report(parcel, stopwatch, { processingTimeMs: parcel.processingTimeMs, durationMs });
   }
 
-  #report({ batches, setAside }: Output, { totalMs }: Stopwatch, timing: Timing): void {
+  #report({ batches, ...output }: Output, { totalMs }: Stopwatch, timing: Timing): void {
     const { query, target, progress } = this;
+    const setAside = output.setAside.filter(({ isEcho }) => !isEcho);
     const commit = { query: query.query, partition: target.partition.index, batches, setAside, progress };
     this.#session.telemetry.committed({ ...commit, durationMs: totalMs }, timing);
   }

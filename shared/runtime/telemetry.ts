@@ -15,9 +15,10 @@ const MEMORY_WARNING_PERCENT = 70;
 
 export function totalsOf({ batches, setAside }: Output): Totals {
   const late = setAside.filter(({ kind }) => kind === 'late').length;
+  const rejected = setAside.filter(({ kind, isEcho }) => kind === 'rejected' && !isEcho).length;
   const inputRows = batches.reduce((sum, batch) => sum + batch.inputRows, 0);
   const outputRows = batches.reduce((sum, { rows }) => sum + rows.length, 0);
-  return { inputRows, outputRows, late, rejected: setAside.length - late };
+  return { inputRows, outputRows, late, rejected };
 }
 
 /** The log lines, metrics and report of one invocation. A line holds names and figures, and never an event's contents. */

@@ -1,7 +1,11 @@
+import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
+import { importBundled } from '../bundled.js';
 import { FAULTS } from './aws/world.ts';
 import { CASES } from './scenario/scenario.ts';
-import { simulate } from './simulate.ts';
+const { simulate } = (await importBundled(
+  fileURLToPath(new URL('simulate.ts', import.meta.url)),
+)) as typeof import('./simulate.ts');
 
 const SEEDS = 300;
 

@@ -2,9 +2,9 @@ import type { SetAside } from '../../query/message.ts';
 import { decodeJson } from '../../store/encoding.ts';
 import type { Versioned } from '../../store/head.ts';
 import type { LaneEntry } from '../../store/log.ts';
-import type { QueryGeneration } from '../../store/segments.ts';
 import type { Store } from '../../store/store.ts';
 import { type Access, deployedQueries, storeOf } from './access.ts';
+import { type Listed, mergePages } from './merge-pages.ts';
 
 export interface SetAsideFilter {
   readonly query?: string;
@@ -12,10 +12,7 @@ export interface SetAsideFilter {
   readonly kind?: SetAside['kind'];
 }
 
-export interface SetAsideEvent extends SetAside, QueryGeneration {
-  /** An event that is set aside by two queries, or again after a redrive, has an id for each time. */
-  readonly id: string;
-  readonly setAsideAtMs: number;
+export interface SetAsideEvent extends Listed {
   readonly redriven: boolean;
 }
 
@@ -34,31 +31,11 @@ export async function* eventsSetAside(
 ): AsyncGenerator<SetAsideEvent> {
   const redriven = await redrivenIds(store, lastRedrive, nowMs);
   for (const { query, generation } of await deployedQueries(store, name)) {
-    const isRepeat = repeatFinder();
-    for await (const page of store.setAside.read({ query, generation }, nowMs, kind)) {
-      const { position, partition, number, setAsideAtMs } = page;
-      for (const [index, event] of page.events.entries()) {
-        if (isRepeat(page, event) || event.kind !== (kind ?? event.kind)) continue;
-        if (event.source !== (source ?? event.source)) continue;
-        const id = [query, generation, position, partition, number, index].join('.');
-        yield { ...event, id, query, generation, setAsideAtMs, redriven: redriven.has(id) };
-      }
+    for await (const event of mergePages(store.setAside.read({ query, generation }, nowMs, kind))) {
+      if (event.kind !== (kind ?? event.kind) || event.source !== (source ?? event.source)) continue;
+      yield { ...event, redriven: redriven.has(event.id) };
     }
   }
-}
-
-/** Several partitions may each set aside the same event of a batch. */
-function repeatFinder(): (page: { position: number; partition: number }, event: SetAside) => boolean {
-  const firstPartitions = new Map<string, number>();
-  let current = 0;
-  return ({ position, partition }, { event }) => {
-    if (position !== current) firstPartitions.clear();
-    current = position;
-    if (!event) return false;
-    const key = `${event.item}/${event.messageId}`;
-    if (!firstPartitions.has(key)) firstPartitions.set(key, partition);
-    return firstPartitions.get(key) !== partition;
-  };
 }
 
 async function redrivenIds(store: Store, last: Versioned<LaneEntry>, nowMs: number): Promise<Set<string>> {

@@ -33,9 +33,12 @@ export function shortfallOf(query: QuerySettings, { sent, closedMs, rows, setAsi
   if (vanished) return `${query.name} has not rejected ${JSON.stringify(vanished)}`;
   const counted = [...left.values()].filter((event) => isInputOf(query, event));
   const from = (name: string): Event[] => counted.filter(({ source }) => source === name);
+  // Where partitions disagreed on an event, it is kept as not redrivable, and its owner may have counted it once.
+  const disputed = new Set(setAside.flatMap(({ redrivable, text }) => (mayFail && !redrivable ? [idIn(text)] : [])));
+  const undisputed = rows.filter(({ id, n }) => !(disputed.has(Number(id)) && n === 1));
   const difference = differenceOf(
     expected({ clicks: from('clicks'), views: from('views'), closedMs }),
-    summarize(rows),
+    summarize(undisputed),
   );
   return difference && `The rows of ${query.name} differ from the plain calculation:${difference}`;
 }

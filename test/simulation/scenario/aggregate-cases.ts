@@ -180,8 +180,9 @@ export const AGGREGATE_CASES: Record<string, Case> = {
   },
   mended: {
     outputMode: 'update',
-    sql: `SELECT key, ${TALLY} FROM $clicks WHERE mendable(value) GROUP BY key`,
+    sql: 'SELECT id, count(*) AS n FROM $clicks WHERE mendable(value) GROUP BY id',
     mayFail: ({ value }) => value % 3 === 0,
-    expected: ({ clicks }) => byKey(clicks),
+    keepsEveryEvent: true,
+    expected: ({ clicks }) => clicks.map(({ id }) => ({ id, n: 1 })),
   },
 };

@@ -75,7 +75,11 @@ describe('partitions', () => {
       return {
         rows: sortedValues(batches.flatMap(({ batchId, rows }) => rows.map((row) => [batchId, ...row]))),
         changed: sortedValues(batches.flatMap((batch) => batch.difference?.changed.map(({ row }) => row) ?? [])),
-        setAside: results.flatMap((result) => result.setAside.map(({ event }) => String(event?.messageId))).sort(),
+        setAside: results
+          .flatMap((result) =>
+            result.setAside.filter(({ isEcho }) => !isEcho).map(({ event }) => String(event?.messageId)),
+          )
+          .sort(),
       };
     });
   }
