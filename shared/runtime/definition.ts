@@ -4,7 +4,7 @@ import { parseDurationMs } from '../query/duration.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { nodesOf, type WatermarkNode } from '../query/plan.ts';
-import { resultLayoutOf } from '../sinks/layout.ts';
+import { type ResultLayout, resultLayoutOf, resultsTableOptionsOf } from '../sinks/layout.ts';
 import type { QueryDescription } from '../store/catalog.ts';
 
 /** A planned pipeline with its settings, as the runtime reads them. */
@@ -56,14 +56,12 @@ export function definitionOf(pipeline: Pipeline): Definition {
 function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
   const { sink, version, startFrom = 'earliest', partitions = 1 } = definition;
   const layout = resultLayoutOf(plan, definition);
-  // Under another number of shards, a row's next value would not replace its last.
-  const shards = layout.shards > 1 ? [`results in ${layout.shards} shards`] : [];
   const hasIdleTimeout = (source: string): boolean =>
     plan.sources.some(({ name, idleTimeoutMs }) => name === source && idleTimeoutMs !== undefined);
   const description = {
     query: plan.name,
     version: version === undefined ? null : String(version),
-    fingerprint: [...plan.fingerprint, ...shards],
+    fingerprint: [...plan.fingerprint, ...resultLinesOf(layout, sink)],
     layout,
     wantedPartitions: partitions,
     watermarks: watermarksOf(plan).map((node) => ({
@@ -73,6 +71,14 @@ function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
     })),
   };
   return { query: plan.name, plan, description, sinks: sink, startFrom };
+}
+
+/** What a query's rows in the results table depend on, besides its state. */
+function resultLinesOf({ shards, outputMode }: ResultLayout, sinks: Query['sinks']): string[] {
+  // Under another number of shards, a row's next value would not replace its last.
+  if (shards > 1) return [`results in ${shards} shards`];
+  // The table gets only what changes of a complete result, so it must have had all the changes before.
+  return outputMode === 'complete' && !resultsTableOptionsOf(sinks) ? ['no rows in the results table'] : [];
 }
 
 function watermarksOf({ root }: QueryPlan): WatermarkNode[] {

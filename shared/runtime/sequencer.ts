@@ -1,12 +1,16 @@
 import { indexesTo, mapAll } from '../aws/concurrency.ts';
 import { DuplicateCheck } from '../store/duplicates.ts';
 import type { Versioned } from '../store/head.ts';
+import { idsThatFit } from '../store/id-set.ts';
 import { type BatchRecord, type LaneEntry, NO_FINDINGS } from '../store/log.ts';
 import { earliestOf, logLifetimes } from '../store/retention.ts';
 import type { Segment } from '../store/segments.ts';
 import { Backlog, takeBatch } from './backlog.ts';
 import { nextSourceRecords } from './frontier.ts';
 import type { Session } from './session.ts';
+
+const USUAL_MEMORY_BYTES = 2 ** 30;
+const MEMORY_SHARE_FOR_IDS = 1 / 8;
 
 /** Turns the lanes into the one log that the queries follow, and drops the messages that came twice. */
 export class Sequencer {
@@ -89,10 +93,11 @@ export class Sequencer {
   }
 
   async #withoutDuplicates(segments: readonly Segment[]): Promise<Segment[]> {
-    const { store, instance } = this.#session;
+    const { store, instance, options } = this.#session;
+    const mostIds = idsThatFit((options.memory?.limitBytes ?? USUAL_MEMORY_BYTES) * MEMORY_SHARE_FOR_IDS);
     const drained = segments.filter(({ redrivenFor }) => !redrivenFor);
     const marked = await mapAll([...new Set(drained.map(({ source }) => source))], (source) => {
-      const check = instance.duplicateChecks.get(source) ?? new DuplicateCheck(source);
+      const check = instance.duplicateChecks.get(source) ?? new DuplicateCheck(source, mostIds);
       const ofSource = drained.filter((segment) => segment.source === source);
       instance.duplicateChecks.set(source, check);
       return check.mark(store, this.last, ofSource);

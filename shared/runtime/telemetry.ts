@@ -78,7 +78,13 @@ export class Telemetry {
 
   stalled(query: string, partition: number, failure: Failure): void {
     this.#queries.set(query, { ...this.#reportOf(query), failure });
-    this.log('stalled', { query, partition, code: failure.code, advice: '`tidemark status` shows the error.' });
+    this.log('stalled', {
+      level: 'ERROR',
+      query,
+      partition,
+      code: failure.code,
+      advice: '`tidemark status` shows the error.',
+    });
   }
 
   log(event: string, fields: object): void {

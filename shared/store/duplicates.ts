@@ -6,8 +6,6 @@ import { type BatchRecord, forSource } from './log.ts';
 import type { Segment } from './segments.ts';
 import type { Store } from './store.ts';
 
-// 128 MB. The segments of a backlog that has more messages are read again for each batch.
-const MOST_REMEMBERED = 6_000_000;
 // Once a backlog is over, far fewer ids are needed than are remembered, and starting afresh costs little.
 const FORGET_BELOW = 1 / 4;
 const FEWEST_TO_FORGET = 100_000;
@@ -25,7 +23,8 @@ export class DuplicateCheck {
   #tokens = new Set<string>();
   #ids = new IdSet();
 
-  constructor(source: string, mostRemembered: number = MOST_REMEMBERED) {
+  /** The segments of a backlog with more than `mostRemembered` messages are read again for each batch. */
+  constructor(source: string, mostRemembered: number) {
     this.#source = source;
     this.#mostRemembered = mostRemembered;
   }

@@ -10,6 +10,11 @@ export function wordsOf(ids: Uint8Array): Uint32Array {
   return new Uint32Array(Uint8Array.from(ids).buffer);
 }
 
+/** The most ids that a set holds within this much memory. */
+export function idsThatFit(bytes: number): number {
+  return 2 ** Math.floor(Math.log2(bytes / ID_BYTES)) * MAX_LOAD;
+}
+
 /** An exact set of message ids, in a third of the memory that a `Set` of strings takes. It probes linearly. */
 export class IdSet {
   size = 0;

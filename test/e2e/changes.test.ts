@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import type { Pipeline } from '../../shared/query/pipeline.ts';
 import { checkChanges } from '../../shared/runtime/operations/index.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS, type Rig } from './support/rig.ts';
-import { pipelineOf, PRICES, pricesOf, sale, TOTALS } from './support/sales.ts';
+import { at, HOURLY, pipelineOf, PRICES, pricesOf, sale, SALES, TOTALS } from './support/sales.ts';
 import { useLocalServers } from './support/setup.ts';
 
 const { deploy } = useLocalServers();
@@ -38,6 +38,48 @@ it('goes on from the state after a change that keeps its meaning', async () => {
     { store: 'b', total: 5 },
   ]);
 });
+
+it('goes on after a new input column and a shorter delay', async () => {
+  const rig = await deploy(pipelineOf({ hourly: HOURLY }));
+  await rig.step({ sales: [sale('10:00', 'a', 1)] });
+  const sales = { schema: { till: 'int', ...SALES.schema }, watermark: { column: 'ts', delay: '1 minute' } };
+  expect(await change(rig, pipelineOf({ hourly: HOURLY }, { sources: { sales } }))).toEqual({ hourly: 'continues' });
+  await rig.step({ sales: [sale('10:30', 'a', 1), sale('11:01', 'a', 1)] });
+  expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 2 }]);
+});
+
+it('rewrites a complete result as its order, limit and columns change', async () => {
+  const complete = (sql: string) => pipelineOf({ totals: { outputMode: 'complete', sql } });
+  const rig = await deploy(complete(TOTALS.sql!));
+  await rig.step({ sales: [sale('10:00', 'a', 1), sale('10:00', 'b', 2), sale('10:00', 'c', 3)] });
+  const tables = [];
+  for (const sql of [`${TOTALS.sql} ORDER BY total DESC LIMIT 2`, TOTALS.sql!.replace('AS total', 'AS sum')]) {
+    expect(await change(rig, complete(sql))).toEqual({ totals: 'continues' });
+    await rig.step({ sales: [sale('10:00', 'a', 0)] });
+    tables.push(await rig.rows('totals'));
+  }
+  expect(tables).toEqual([
+    [
+      { store: 'b', total: 2 },
+      { store: 'c', total: 3 },
+    ],
+    [
+      { store: 'a', sum: 1 },
+      { store: 'b', sum: 2 },
+      { store: 'c', sum: 3 },
+    ],
+  ]);
+});
+
+it.each([{ dynamodb: { shards: 2 } }, { foreachBatch() {} }])(
+  'refuses to move a complete result from the sink %o to the plain table, where it would lack rows',
+  async (sink) => {
+    const totals = { ...TOTALS, outputMode: 'complete' } as const;
+    const rig = await deploy(pipelineOf({ totals: { ...totals, sink } }));
+    await rig.handler();
+    expect(await change(rig, pipelineOf({ totals }))).toEqual({ totals: 'incompatible' });
+  },
+);
 
 it('never runs another meaning on the old state, and loses nothing by the time it is rolled back', async () => {
   const rig = await running();

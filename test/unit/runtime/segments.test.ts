@@ -71,11 +71,11 @@ it.each([0, 10, 1000])('keeps the first delivery of each message, remembering up
 
 it('reads the ids of a shuffled backlog twice, and not once for each batch', async () => {
   const batches = Array.from({ length: 100 }, (_, index) => [index, 1000 - index]);
-  expect((await logAll(new DuplicateCheck('s'), batches)).reads).toBeLessThanOrEqual(200);
+  expect((await logAll(new DuplicateCheck('s', Infinity), batches)).reads).toBeLessThanOrEqual(200);
 });
 
 it('looks at one old segment for an old message that comes back, and not at all those since', async () => {
   const inOrder = Array.from({ length: 50 }, (_, index) => [2 * index, 2 * index + 1]);
-  const { kept, reads } = await logAll(new DuplicateCheck('s'), [...inOrder, [0, 100]]);
+  const { kept, reads } = await logAll(new DuplicateCheck('s', Infinity), [...inOrder, [0, 100]]);
   expect([kept.length, reads]).toEqual([101, 52]);
 });
