@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
+import { relative } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { loadPipeline } from '../../shared/files/load-pipeline.ts';
 import { planPipeline } from '../../shared/planner/plan-pipeline.ts';
@@ -14,6 +15,7 @@ import { servePage, type PageServer } from '../dev/server.ts';
 import type { Session } from '../dev/session.ts';
 
 const USUAL_PORT = 4040;
+const EXIT_WAIT_MS = 1000;
 
 interface DevOptions extends StackOptions, FileFlags {
   readonly input?: { readonly source: string; readonly path: string };
@@ -35,7 +37,9 @@ export function define(command: Command): void {
   command.options.find(({ long }) => long === '--stack')!.description = 'show this stack, read-only, and run nothing';
   command.action((path: string | undefined, options: DevOptions) => {
     const isDeployed = options.stack !== undefined || options.outputsFile !== undefined;
-    return isDeployed ? showDeployed(path, options) : runLocally(requirePipelineFile(path), options);
+    return isDeployed
+      ? showDeployed(path, options)
+      : runLocally(path ?? relative('.', requirePipelineFile(path)), options);
   });
 }
 
@@ -77,6 +81,8 @@ async function serveUntilInterrupted(session: Session, port: number | undefined)
   // A second Ctrl+C then ends the process at once.
   waiting.abort();
   page.stop();
+  // Nothing is worth waiting for: not a long batch, nor a connection that one of the user's sinks holds open.
+  setTimeout(() => process.exit(), EXIT_WAIT_MS).unref();
 }
 
 function portOf(text: string): number {

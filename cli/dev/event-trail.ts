@@ -4,6 +4,7 @@ import type { QueryPlan, SourcePlan } from '../../shared/query/pipeline-plan.ts'
 import { eventTimeOf, millisOf } from '../run/event-time.ts';
 import { clip } from './clip.ts';
 import type { Timeline, TimelineEvent } from './protocol.ts';
+import { type Stretch, stretchReader } from './sessions.ts';
 
 const MAX_EVENTS = 200;
 const MAX_TEXT_LENGTH = 120;
@@ -12,6 +13,7 @@ interface Arrival extends EventId {
   readonly arrival: number;
   readonly timeMs: number;
   readonly text: string;
+  readonly stretch: Stretch | undefined;
   setAside?: SetAside['kind'];
 }
 
@@ -34,6 +36,13 @@ export class EventTrail {
       .map(({ arrival, timeMs, text, setAside }) => {
         return { arrival, timeMs, text: clip(text.replace(/\s+/g, ' '), MAX_TEXT_LENGTH), late: setAside === 'late' };
       });
+  }
+
+  /** What each counted event adds to a session. */
+  get stretches(): { arrival: number; stretch: Stretch }[] {
+    return this.#latest
+      .slice(-MAX_EVENTS)
+      .flatMap(({ arrival, stretch, setAside }) => (stretch && !setAside ? { arrival, stretch } : []));
   }
 
   get steps(): Timeline['steps'] {
@@ -65,16 +74,23 @@ export class EventTrail {
     const eventTime =
       eventTimeOf({ queries: new Map([[plan.name, plan]]), sources: new Map() }, source) ??
       (timestamp && { columns: [timestamp], derive: (row) => row[0] });
+    const readStretches = stretchReader(plan, source);
     let message: Message;
+    let stretches: ReadonlyMap<number, Stretch> | undefined;
     const decode = createDecoder(source, eventTime?.columns ?? [], {
       event: (row, item, text) => {
         const arrival = ++this.arrivals;
         const timeMs = eventTime ? millisOf(eventTime, row) : message.sentAtMs;
-        if (timeMs !== undefined) this.#latest.push({ messageId: message.id, item, arrival, timeMs, text });
+        if (timeMs === undefined) return;
+        this.#latest.push({ messageId: message.id, item, arrival, timeMs, text, stretch: stretches?.get(item) });
       },
       reject: () => ++this.arrivals,
     });
-    return (next) => decode((message = next));
+    return (next) => {
+      message = next;
+      stretches = readStretches?.(message);
+      decode(message);
+    };
   }
 }
 

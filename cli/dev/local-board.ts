@@ -1,9 +1,10 @@
 import { createDecoder } from '../../shared/decoding/decoder.ts';
 import type { Message } from '../../shared/query/message.ts';
 import type { PipelinePlan } from '../../shared/query/pipeline-plan.ts';
+import { nodesOf } from '../../shared/query/plan.ts';
 import type { Commit, Observer, Report } from '../../shared/runtime/handler-types.ts';
 import { resultLayoutOf } from '../../shared/sinks/layout.ts';
-import type { Overview } from './protocol.ts';
+import type { Overview, SourceSummary } from './protocol.ts';
 import { QueryView } from './query-view.ts';
 import { Rate } from './rate.ts';
 import { FollowedRows } from './result-rows.ts';
@@ -27,6 +28,7 @@ interface Follower {
 /** Observes the handler of one version of a pipeline, and keeps what the page shows of it. */
 export class LocalBoard implements Observer {
   readonly plan: PipelinePlan;
+  readonly #sources: readonly SourceSummary[];
   readonly #log: Logged[] = [];
   readonly #loggedIds = new Set<string>();
   readonly #followers = new Map<string, Follower>();
@@ -39,9 +41,11 @@ export class LocalBoard implements Observer {
   /** The queries replay all that `earlier` saw logged. */
   constructor(plan: PipelinePlan, earlier?: LocalBoard) {
     this.plan = plan;
+    this.#sources = [...plan.sources.values()].map((source) => summaryOfSource(plan, source));
     for (const query of plan.queries.values()) {
       const layout = resultLayoutOf(query, {});
-      const view = new QueryView(layout, new FollowedRows(layout), query);
+      const isOrdered = nodesOf(query.root).some(({ kind }) => kind === 'sort');
+      const view = new QueryView(layout, new FollowedRows(layout, isOrdered), query);
       view.update({ writes: 0 });
       this.#followers.set(query.name, { view, position: 0, inputRows: 0 });
     }
@@ -57,7 +61,7 @@ export class LocalBoard implements Observer {
       events: this.#events,
       eventsPerSecond: this.#rate.perSecond,
       batchMs: this.#batchMs,
-      sources: [...this.plan.sources.values()].map(summaryOfSource),
+      sources: this.#sources,
       queries: [...this.#followers.values()].map(({ view }) => view.summary),
       setAside: this.#setAside.latestFirst,
     };

@@ -46,6 +46,7 @@ export class LocalSession implements Session, Controls {
   #loadError: string | undefined;
   #triggerError: string | undefined;
   #triggeredAtMs = 0;
+  #isTriggering = false;
   #turn: Promise<unknown> = Promise.resolve();
   #isStopped = false;
 
@@ -71,6 +72,7 @@ export class LocalSession implements Session, Controls {
       title: this.#options.path,
       readOnly: false,
       error: this.#loadError ?? this.#triggerError,
+      busyMs: this.#isTriggering ? Date.now() - this.#triggeredAtMs : undefined,
       replay: this.replay?.status,
       connection: connectionLines(this.#options.servers, this.#running?.deployment.queues ?? {}),
     };
@@ -146,7 +148,8 @@ export class LocalSession implements Session, Controls {
     const { handler, board } = this.#running;
     if (Date.now() - this.#triggeredAtMs < IDLE_TRIGGER_MS && !(await hasMessages(this.#running))) return;
     this.#triggeredAtMs = Date.now();
-    board.reported(await handler());
+    this.#isTriggering = true;
+    board.reported(await handler().finally(() => (this.#isTriggering = false)));
     this.#triggerError = undefined;
   }
 }
@@ -170,9 +173,12 @@ async function hasMessages({ services, deployment }: LocalStack): Promise<boolea
   return depths.some(({ visible }) => visible > 0);
 }
 
-function connectionLines({ environment }: LocalServers, queues: Readonly<Record<string, string>>): string {
+/** A queue's URL is given by address, as not every system resolves the names under `localhost`. */
+function connectionLines({ environment, endpoints }: LocalServers, queues: Readonly<Record<string, string>>): string {
   return [
     ...Object.entries(environment).map(([name, value]) => `export ${name}=${value}`),
-    ...Object.entries(queues).map(([source, url]) => `# The queue of ${source}: ${url}`),
+    ...Object.entries(queues).map(
+      ([source, url]) => `# The queue of ${source}: ${endpoints.sqs}${new URL(url).pathname}`,
+    ),
   ].join('\n');
 }

@@ -9,6 +9,8 @@ export interface Overview {
   readonly events: number;
   readonly eventsPerSecond: number;
   readonly batchMs?: number;
+  /** How long the running trigger has taken so far. */
+  readonly busyMs?: number;
   readonly sources: readonly SourceSummary[];
   readonly queries: readonly QuerySummary[];
   /** The latest first. */
@@ -24,6 +26,8 @@ export interface SourceSummary {
   readonly sample: string;
   /** Leads to the event time, where that is a field that takes ISO 8601. */
   readonly timePath?: readonly string[];
+  /** A field that must be new in each event, or a query drops the event as a duplicate. */
+  readonly idField?: string;
 }
 
 export interface QuerySummary extends QueryFigures {
@@ -101,7 +105,10 @@ export interface TimelineEvent {
 export interface TimelineWindow {
   readonly startMs: number;
   readonly endMs: number;
-  readonly closed: boolean;
+  /** A session's key. */
+  readonly label?: string;
+  /** How many events had arrived when it closed. Absent while it is open. */
+  readonly closedAfter?: number;
 }
 
 /** A query's latest events, in event time. */
@@ -112,6 +119,8 @@ export interface Timeline {
   readonly windows: readonly TimelineWindow[];
   readonly fromMs: number;
   readonly toMs: number;
+  /** How many the query reads. Its watermark follows the slowest. */
+  readonly sources: number;
   /** Absent where the query has no watermark. */
   readonly delayMs?: number;
   readonly watermarkMs?: number;

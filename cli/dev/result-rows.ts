@@ -30,10 +30,12 @@ export class FollowedRows implements ResultRows {
   readonly #writer: RowWriter;
   readonly #byKey = new Map<string, { sortKey: string; row: Row }>();
   #rows: KeyedRow[] = [];
+  readonly #hasOwnOrder: boolean;
   #isSorted = true;
   #changed = new Set<Row>();
 
-  constructor(layout: ResultLayout) {
+  constructor(layout: ResultLayout, hasOwnOrder: boolean) {
+    this.#hasOwnOrder = hasOwnOrder;
     this.#writer = new RowWriter({ layout, sinks: undefined, generation: 0, partition: { index: 0, count: 1 } }, 0);
   }
 
@@ -48,7 +50,7 @@ export class FollowedRows implements ResultRows {
     else if (batches.some(({ difference }) => difference)) this.#changed.clear();
   }
 
-  /** The latest first, or else by key. A complete result keeps its own order. */
+  /** The latest first, or else by key. A result with an ORDER BY keeps that. */
   list(): readonly KeyedRow[] {
     if (!this.#isSorted) {
       const { key, unique } = this.#writer.target.layout;
@@ -81,6 +83,7 @@ export class FollowedRows implements ResultRows {
   #replace({ rows, difference }: Batch): Write[] {
     const writer = this.#writer;
     this.#rows = rows.map((row) => ({ sortKey: writer.groupOf(row), row }));
+    this.#isSorted = this.#hasOwnOrder;
     return [
       ...difference!.removed.map((removed): Write => [writer.keyOfPlaced(removed).sk.S, undefined]),
       ...difference!.changed.map((changed): Write => [writer.keyOfPlaced(changed).sk.S, changed.row]),

@@ -1,3 +1,4 @@
+import { inputLagMs } from '../../shared/engine/watermark-rules.ts';
 import { type Window, windowScheme, type WindowScheme } from '../../shared/operators/window-scheme.ts';
 import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
 import { nodesOf } from '../../shared/query/plan.ts';
@@ -5,68 +6,86 @@ import { microsToMillis, millisToMicros } from '../../shared/query/values.ts';
 import type { EventTrail } from './event-trail.ts';
 import type { Timeline, TimelineWindow } from './protocol.ts';
 import { SAMPLE_TIME_MS } from './sample-event.ts';
-import { MINUTE_MS } from './time-text.ts';
+import { sessionsOf } from './sessions.ts';
+import { MINUTE_MS, SECOND_MS } from './time-text.ts';
 
 const MAX_WINDOWS = 400;
 /** Stands for a window's length where the query has none. */
 const DEFAULT_SPAN_MS = 5 * MINUTE_MS;
 
-type Span = Omit<TimelineWindow, 'closed'>;
+type Span = Pick<TimelineWindow, 'startMs' | 'endMs' | 'label'>;
+
+/** What a query's plan says about event time. */
+interface Timing {
+  readonly delayMs?: number;
+  readonly scheme?: WindowScheme;
+  /** How far the watermark must be past a window's end to close it. Absent where none ever closes. */
+  readonly lagMs?: number;
+}
 
 /** Lays a query's latest events out among its windows. */
-export function timelineOf(plan: QueryPlan, { events, steps }: EventTrail): Timeline {
-  const nodes = nodesOf(plan.root);
-  const delayMs = nodes.find((node) => node.kind === 'watermark')?.delayMs;
-  const windowing = nodes.find((node) => node.kind === 'window');
-  const scheme = windowing && windowScheme(windowing.spec);
-  const closes = plan.outputMode !== 'complete' && windowing?.columns.at(-1)?.eventTime !== undefined;
+export function timelineOf(plan: QueryPlan, { events, steps, stretches }: EventTrail): Timeline {
+  const { delayMs, scheme, lagMs } = timingOf(plan);
   const watermarkMs = steps.at(-1)?.watermarkMs;
-  const withState = (span: Span): TimelineWindow => ({
-    ...span,
-    closed: closes && span.endMs <= (watermarkMs ?? -Infinity),
-  });
+  const closedUntil = (reachedMs = -Infinity): number => reachedMs - (lagMs ?? Infinity);
+  const withState = ({ startMs, endMs, label }: Span): TimelineWindow => {
+    const closedAfter = steps.find((step) => endMs <= closedUntil(step.watermarkMs))?.arrival;
+    return { startMs, endMs, label, closedAfter };
+  };
+  const sessions = sessionsOf(
+    stretches.map(({ stretch, arrival }) => {
+      return { stretch, closedUntilMs: closedUntil(steps.findLast((step) => step.arrival < arrival)?.watermarkMs) };
+    }),
+  );
 
   const onTime = events.filter(({ late }) => !late).map(({ timeMs }) => timeMs);
   const known = watermarkMs === undefined ? onTime : [...onTime, watermarkMs];
-  const [earliestMs, latestMs] =
-    known.length > 0 ? [Math.min(...known), Math.max(...known)] : [SAMPLE_TIME_MS, SAMPLE_TIME_MS];
-  const newest = spanAround(scheme, latestMs, 0);
+  const earliestMs = known.length > 0 ? Math.min(...known) : SAMPLE_TIME_MS;
+  const latestMs = known.length > 0 ? Math.max(...known) : SAMPLE_TIME_MS;
+  const newest = stretches.at(-1)?.stretch ?? spanAround(scheme, latestMs, 0);
   const lengthMs = newest.endMs - newest.startMs;
 
   // One very late event must not squeeze all the others. The page draws it at the edge.
   const furthestMs = earliestMs - Math.max(latestMs - earliestMs, 2 * lengthMs);
-  const fromMs = spanAround(
-    scheme,
-    Math.max(furthestMs, Math.min(earliestMs, ...events.map(({ timeMs }) => timeMs))),
-    -1,
-  ).startMs;
-  const toMs = newest.endMs;
+  const leftmostMs = Math.max(furthestMs, Math.min(earliestMs, ...events.map(({ timeMs }) => timeMs)));
+  const fromMs = spanAround(scheme, leftmostMs, -1).startMs;
+  const toMs = Math.max(spanAround(scheme, latestMs, 0).endMs, ...sessions.map(({ endMs }) => endMs));
 
-  const oldestOpen = spanAround(scheme, watermarkMs ?? latestMs, -1);
-  const nextClosing = closes
-    ? spanAround(scheme, Math.max(watermarkMs ?? -Infinity, earliestCounted(onTime, oldestOpen)), -1)
-    : undefined;
+  const oldestOpen = spanAround(scheme, watermarkMs === undefined ? latestMs : watermarkMs - (lagMs ?? 0), -1);
+  // Windows before the first event may close too, but hold nothing.
+  const holding = scheme ? onTime.flatMap((timeMs) => scheme.windowsAt(millisToMicros(timeMs)).map(spanOf)) : sessions;
+  const closing = holding
+    .filter(({ endMs }) => lagMs !== undefined && endMs > closedUntil(watermarkMs))
+    .reduce<Span | undefined>((first, span) => (first && first.endMs <= span.endMs ? first : span), undefined);
   return {
     events,
     steps,
-    windows: scheme ? windowsBetween(scheme, fromMs, toMs).map(withState) : [],
+    windows: (scheme ? windowsBetween(scheme, fromMs, toMs) : sessions).map(withState),
     fromMs,
     toMs,
+    sources: plan.sources.length,
     delayMs,
     watermarkMs,
-    closing: nextClosing && withState(nextClosing),
+    closing: closing && withState(closing),
     next: {
       onTimeMs: known.length > 0 ? latestMs + Math.ceil(lengthMs / 6) : latestMs,
-      closingMs: nextClosing && known.length > 0 ? nextClosing.endMs + delayMs! : undefined,
-      lateMs: watermarkMs === undefined ? undefined : oldestOpen.startMs - Math.ceil(lengthMs / 4),
+      closingMs: closing && closing.endMs + wholeSeconds(lagMs!) + delayMs!,
+      lateMs: watermarkMs && oldestOpen.startMs - Math.ceil(lengthMs * (scheme ? 0.25 : 1.25)),
     },
   };
 }
 
-/** The first event that is in an open window. Windows before it may close, but hold nothing. */
-function earliestCounted(timesMs: readonly number[], oldestOpen: Span): number {
-  const open = timesMs.filter((timeMs) => timeMs >= oldestOpen.startMs);
-  return open.length > 0 ? Math.min(...open) : oldestOpen.startMs;
+function timingOf({ root, outputMode }: QueryPlan): Timing {
+  const nodes = nodesOf(root);
+  const delays = nodes.filter((node) => node.kind === 'watermark').map(({ delayMs }) => delayMs);
+  const grouping = nodes.find((node) => node.kind === 'window' || node.kind === 'session');
+  const isWatermarked =
+    grouping?.kind === 'session' ? grouping.watermarked : grouping?.columns.at(-1)?.eventTime !== undefined;
+  return {
+    delayMs: delays.length > 0 ? Math.max(...delays) : undefined,
+    scheme: grouping?.kind === 'window' ? windowScheme(grouping.spec) : undefined,
+    lagMs: isWatermarked && outputMode !== 'complete' ? inputLagMs(grouping!) : undefined,
+  };
 }
 
 /** Of the windows that hold a time, 0 is the one that starts last, and -1 the one that starts first. */
@@ -84,6 +103,10 @@ function windowsBetween(scheme: WindowScheme, fromMs: number, toMs: number): Spa
     if (spanOf(window).startMs >= fromMs && spans.push(spanOf(window)) > MAX_WINDOWS) return [];
   }
   return spans;
+}
+
+function wholeSeconds(ms: number): number {
+  return Math.ceil(ms / SECOND_MS) * SECOND_MS;
 }
 
 function spanOf([start, end]: Window): Span {

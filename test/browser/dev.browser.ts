@@ -50,12 +50,12 @@ test('a window closes, a late event appears, and an edit replays both', async ()
   await page.getByText('No events yet').waitFor();
 
   await send(sale('14:20', 3));
-  await expect.poll(() => rows('update')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'just written']]);
+  await expect.poll(() => rows('update')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'changed']]);
   await expect.poll(story).toMatch(/watermark is at 14:10.*15:10 or later closes 14:00–15:00/);
   expect(await card('append').innerText()).toContain('Nothing written yet');
 
   await page.getByRole('button', { name: 'Close a window' }).press('Enter');
-  await expect.poll(() => rows('append')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'just written']]);
+  await expect.poll(() => rows('append')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'new']]);
   await expect.poll(story).toMatch(/watermark is at 15:00/);
   await card('append').getByRole('img', { name: 'total by window' }).waitFor();
 

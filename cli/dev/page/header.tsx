@@ -3,6 +3,8 @@ import type { Overview } from '../protocol.ts';
 import { usePost } from './api.ts';
 import { countText } from './numbers.ts';
 
+const LONG_TRIGGER_MS = 3000;
+
 export function Header({ overview, connected }: { overview: Overview; connected: boolean }): VNode {
   const [post] = usePost();
   const [status, healthy] = statusOf(overview, connected);
@@ -39,10 +41,14 @@ export function Figure(props: { label: string; value: string; note?: string; ton
   );
 }
 
-function statusOf({ error, queries, readOnly }: Overview, connected: boolean): [status: string, healthy: boolean] {
+function statusOf(
+  { error, queries, readOnly, busyMs = 0 }: Overview,
+  connected: boolean,
+): [status: string, healthy: boolean] {
   if (!connected) return ['Disconnected', false];
   if (error) return ['Error', false];
   const stalled = queries.filter(({ failure }) => failure).length;
   if (stalled > 0) return [`${stalled} stalled`, false];
+  if (busyMs > LONG_TRIGGER_MS) return [`Working for ${countText(busyMs / 1000)} s`, true];
   return [readOnly ? 'Deployed, read-only' : 'Running', true];
 }

@@ -7,7 +7,7 @@ import { useSource } from './source-select.tsx';
 const SPEEDS = [1, 5, 20, 100, 1000, 10_000];
 
 export function ReplayPanel({ sources, replay }: { sources: readonly SourceSummary[]; replay?: ReplayStatus }): VNode {
-  const [source, sourceControl] = useSource(sources, 'Source to replay to');
+  const [source, sourceControl] = useSource(sources, 'Source to replay to', replay?.source);
   const [post, problem] = usePost();
   const open = (input: HTMLInputElement): void => {
     const file = input.files?.[0];

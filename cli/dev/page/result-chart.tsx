@@ -52,7 +52,9 @@ function resultChart(data: ChartData): ChartConfiguration {
         data: [...values],
         backgroundColor: colour(`series-${index}`),
         borderColor: colour(`series-${index}`),
-        ...(typeOf(data) === 'bar' ? { borderRadius: 3, maxBarThickness: 36 } : { borderWidth: 1.5, pointRadius: 1.5 }),
+        ...(typeOf(data) === 'bar'
+          ? { borderRadius: 3, maxBarThickness: 36, skipNull: true }
+          : { borderWidth: 1.5, pointRadius: 1.5 }),
       })),
     },
     options: {

@@ -13,6 +13,7 @@ export function ResultTable({ query }: { query: QuerySummary }): VNode | null {
   const offset = Math.max(0, Math.min(screen, Math.floor(query.rows / SCREEN_ROWS)) - 1) * SCREEN_ROWS;
   const page = useFetched<RowPage>('rows', { query: query.name, offset, limit: 3 * SCREEN_ROWS }, query.revision);
   if (!page) return null;
+  const changeMark = query.outputMode === 'append' ? 'new' : 'changed';
   const rowsBelow = Math.max(0, query.rows - page.offset - page.rows.length);
   return (
     <div
@@ -38,7 +39,7 @@ export function ResultTable({ query }: { query: QuerySummary }): VNode | null {
               {cells.map((cell, column) => (
                 <Cell text={cell} numeric={page.columns[column]!.numeric} />
               ))}
-              <td class="marks">{changed ? 'just written' : final && 'final'}</td>
+              <td class="marks">{changed ? changeMark : final && 'final'}</td>
             </tr>
           ))}
           <tr aria-hidden style={{ height: `${rowsBelow * ROW_HEIGHT}px` }} />

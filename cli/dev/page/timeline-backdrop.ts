@@ -1,7 +1,7 @@
 /** Draws the windows and the watermark behind a timeline's events. */
 import { Chart, type ChartType, type Plugin } from 'chart.js';
 import type { Timeline, TimelineWindow } from '../protocol.ts';
-import { clockText, windowText } from '../time-text.ts';
+import { clockText, durationText, windowText } from '../time-text.ts';
 import { colour } from './canvas.tsx';
 
 declare module 'chart.js' {
@@ -10,9 +10,12 @@ declare module 'chart.js' {
   }
 }
 
-const LANE_HEIGHT = 26;
-const BAR_HEIGHT = 22;
-const MAX_LANES = 4;
+const LANE_HEIGHT = 24;
+const BAR_HEIGHT = 21;
+const MAX_LANES = 5;
+const FLAG_HEIGHT = 20;
+/** More labels than this would hide the events. */
+const MAX_LATE_LABELS = 5;
 
 export const backdrop: Plugin = {
   id: 'backdrop',
@@ -23,62 +26,70 @@ export const backdrop: Plugin = {
     chart.ctx.textAlign = 'center';
     chart.ctx.textBaseline = 'middle';
     shadeClosedTimes(chart, timeline);
-    const lanes = lanesOf(timeline);
-    timeline.windows.forEach((window, index) => drawWindow(chart, window, index % lanes));
+    for (const [lane, windows] of lanesOf(timeline).entries()) {
+      for (const window of windows) drawWindow(chart, window, lane);
+    }
     drawWatermark(chart, timeline);
+    drawDelay(chart, timeline);
+    labelLateEvents(chart, timeline);
     chart.ctx.restore();
   },
 };
 
 export function headroomFor(timeline: Timeline): number {
-  return lanesOf(timeline) * LANE_HEIGHT + 4;
+  return lanesOf(timeline).length * LANE_HEIGHT + 4;
 }
 
-/** Sliding windows overlap, so they lie in several lanes. */
-function lanesOf({ windows }: Timeline): number {
-  return Math.min(MAX_LANES, windows.filter(({ startMs }) => startMs < windows[0]!.endMs).length);
+/** Sliding windows and sessions overlap, so they lie in several lanes. One that fits in none is left out. */
+function lanesOf({ windows }: Timeline): TimelineWindow[][] {
+  const lanes: TimelineWindow[][] = [];
+  for (const window of windows) {
+    const free = lanes.find((lane) => lane.at(-1)!.endMs <= window.startMs);
+    if (free) free.push(window);
+    else if (lanes.length < MAX_LANES) lanes.push([window]);
+  }
+  return lanes;
 }
 
 function xOf({ scales, chartArea }: Chart, timeMs: number): number {
   return Math.min(chartArea.right, Math.max(chartArea.left, scales.x!.getPixelForValue(timeMs)));
 }
 
-/** Between an arrival and the next. */
-function yAfter({ scales, chartArea }: Chart, arrival: number): number {
-  return Math.min(chartArea.bottom, scales.y!.getPixelForValue(arrival + 0.5));
+function yOf({ scales, chartArea }: Chart, arrival: number): number {
+  return Math.min(chartArea.bottom, scales.y!.getPixelForValue(arrival));
 }
 
-/** Where an event is late: in each closed window, from the arrival that closed it on. */
-function shadeClosedTimes(chart: Chart, { windows, steps }: Timeline): void {
+/** Where an event is late: in each closed window, from the arrival that closed it on. A session is one key's only. */
+function shadeClosedTimes(chart: Chart, { windows }: Timeline): void {
   const { ctx, chartArea } = chart;
   ctx.fillStyle = colour('closed-shade');
-  for (const [index, { startMs, endMs, closed }] of windows.entries()) {
-    if (!closed) return;
+  for (const [index, { startMs, endMs, closedAfter, label }] of windows.entries()) {
+    if (closedAfter === undefined || label !== undefined) return;
     // Where windows slide, the later part of this one lies in the next too.
     const [left, right] = [xOf(chart, startMs), xOf(chart, windows[index + 1]?.startMs ?? endMs)].map(Math.round);
-    const { arrival } = steps.find(({ watermarkMs }) => watermarkMs >= endMs)!;
-    ctx.fillRect(left!, chartArea.top, right! - left!, yAfter(chart, arrival) - chartArea.top);
+    ctx.fillRect(left!, chartArea.top, right! - left!, yOf(chart, closedAfter + 0.5) - chartArea.top);
   }
 }
 
-function drawWindow(chart: Chart, { startMs, endMs, closed }: TimelineWindow, lane: number): void {
+function drawWindow(chart: Chart, { startMs, endMs, closedAfter, label }: TimelineWindow, lane: number): void {
   const { ctx, chartArea } = chart;
   const [left, right] = [xOf(chart, startMs), xOf(chart, endMs)];
   const top = chartArea.top - (lane + 1) * LANE_HEIGHT;
-  const state = closed ? 'closed' : 'open';
-  ctx.fillStyle = colour('line');
-  if (right < chartArea.right) ctx.fillRect(Math.round(right), chartArea.top, 1, chartArea.height);
-  if (left > chartArea.left) ctx.fillRect(Math.round(left), chartArea.top, 1, chartArea.height);
+  const state = closedAfter === undefined ? 'open' : 'closed';
   if (right - left < 3) return;
+  ctx.fillStyle = colour('line');
+  if (label === undefined && right < chartArea.right) {
+    ctx.fillRect(Math.round(right), chartArea.top, 1, chartArea.height);
+  }
 
   ctx.fillStyle = colour(`${state}-wash`);
   ctx.beginPath();
   ctx.roundRect(left + 1, top, right - left - 2, BAR_HEIGHT, 5);
   ctx.fill();
-  const labels = [`${windowText(startMs, endMs)}  ${state}`, state];
-  const label = labels.find((text) => ctx.measureText(text).width < right - left - 8);
+  const texts = [`${label || windowText(startMs, endMs)}  ${state}`, label || state];
   ctx.fillStyle = colour(state);
-  ctx.fillText(label ?? '', (left + right) / 2, top + BAR_HEIGHT / 2 + 0.5);
+  const fitting = texts.find((text) => ctx.measureText(text).width < right - left - 8);
+  ctx.fillText(fitting ?? '', (left + right) / 2, top + BAR_HEIGHT / 2 + 0.5);
 }
 
 /** A staircase: each event has the watermark that it met beside it, and the top step is the watermark now. */
@@ -87,9 +98,8 @@ function drawWatermark(chart: Chart, { steps, watermarkMs }: Timeline): void {
   const { ctx, chartArea } = chart;
   const stairs = new Path2D();
   let x = chartArea.left;
-  stairs.moveTo(x, chartArea.bottom);
   for (const step of steps) {
-    const y = yAfter(chart, step.arrival);
+    const y = yOf(chart, step.arrival + 0.5);
     stairs.lineTo(x, y);
     stairs.lineTo((x = xOf(chart, step.watermarkMs)), y);
   }
@@ -107,8 +117,38 @@ function drawWatermark(chart: Chart, { steps, watermarkMs }: Timeline): void {
   const width = ctx.measureText(label).width + 16;
   const left = x - width < chartArea.left ? x : x - width;
   ctx.beginPath();
-  ctx.roundRect(left, chartArea.top, width, 20, left < x ? [5, 0, 0, 5] : [0, 5, 5, 0]);
+  ctx.roundRect(left, chartArea.top, width, FLAG_HEIGHT, left < x ? [5, 0, 0, 5] : [0, 5, 5, 0]);
   ctx.fill();
   ctx.fillStyle = colour('card');
-  ctx.fillText(label, left + width / 2, chartArea.top + 10.5);
+  ctx.fillText(label, left + width / 2, chartArea.top + FLAG_HEIGHT / 2 + 0.5);
+}
+
+/** Ties the watermark to the event that set it. */
+function drawDelay(chart: Chart, { events, watermarkMs, delayMs }: Timeline): void {
+  if (watermarkMs === undefined || !delayMs) return;
+  const leader = events.find(({ timeMs }) => timeMs === watermarkMs + delayMs);
+  if (!leader) return;
+  const { ctx, chartArea } = chart;
+  const [left, right] = [xOf(chart, watermarkMs), xOf(chart, leader.timeMs)];
+  const y = chartArea.top + FLAG_HEIGHT + 10;
+  ctx.strokeStyle = ctx.fillStyle = colour('tide');
+  ctx.lineWidth = 1;
+  ctx.setLineDash([3, 3]);
+  ctx.beginPath();
+  ctx.moveTo(left, y);
+  ctx.lineTo(right, y);
+  ctx.lineTo(right, yOf(chart, leader.arrival));
+  ctx.stroke();
+  const label = `delay: ${durationText(delayMs)}`;
+  const { width } = ctx.measureText(label);
+  const fitsAfter = right + 6 + width < chartArea.right;
+  ctx.fillText(label, fitsAfter ? right + 6 + width / 2 : left - 8 - width / 2, y);
+}
+
+function labelLateEvents(chart: Chart, { events }: Timeline): void {
+  const lateEvents = events.filter(({ late }) => late);
+  if (lateEvents.length > MAX_LATE_LABELS) return;
+  chart.ctx.fillStyle = colour('late');
+  for (const { timeMs, arrival } of lateEvents)
+    chart.ctx.fillText('late', xOf(chart, timeMs) + 22, yOf(chart, arrival));
 }

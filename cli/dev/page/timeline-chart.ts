@@ -57,7 +57,7 @@ export function timelineChart(timeline: Timeline): ChartConfiguration {
         y: {
           ...axis('Order of arrival'),
           min: firstArrival - 1,
-          max: firstArrival + arrivals * 1.14,
+          max: firstArrival + arrivals * 1.2,
           ticks: { color: colour('muted'), precision: 0, maxTicksLimit: 7, includeBounds: false },
         },
       },

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { Overview, QuerySummary, Timeline } from '../protocol.ts';
-import { clockText, durationText, shortText, windowText } from '../time-text.ts';
+import { clockText, dateText, durationText, timeText, windowText } from '../time-text.ts';
 import { Canvas } from './canvas.tsx';
 import { timelineChart } from './timeline-chart.ts';
 
@@ -33,10 +33,10 @@ export function TimelinePanel({ overview, query, timeline, onChoose }: TimelineP
           </p>
           <Canvas label="Events by their time and order of arrival" data={timeline} configure={timelineChart} />
           <ul class="legend">
-            <li class="counted">Counted</li>
+            <li class="counted">On time</li>
             <li class="late">Late, and set aside</li>
             <li class="tide">Behind the watermark</li>
-            <li class="closed">Its window had closed</li>
+            {timeline.windows.some(({ label }) => label === undefined) && <li class="closed">In a closed window</li>}
           </ul>
         </>
       ) : (
@@ -67,26 +67,31 @@ function Introduction({ readOnly, hasPlan }: { readOnly: boolean; hasPlan: boole
   );
 }
 
-function WatermarkStory({ timeline: { delayMs, watermarkMs } }: { timeline: Timeline }): VNode {
+function WatermarkStory({ timeline: { delayMs, watermarkMs, sources, events } }: { timeline: Timeline }): VNode {
   if (delayMs === undefined) return <>This query has no watermark, so no window closes and no event is late.</>;
   if (watermarkMs === undefined) return <>The watermark has not moved yet. It needs an event from each source.</>;
+  const followsClock = events.every(({ timeMs }) => timeMs < watermarkMs);
+  const leader = sources > 1 ? "the slowest source's latest event" : 'the latest event';
   return (
     <>
-      The watermark is at <b class="tide">{clockText(watermarkMs)}</b>. It trails the latest event by{' '}
-      {durationText(delayMs)}.
+      The watermark is at <b class="tide">{(followsClock ? timeText : clockText)(watermarkMs)}</b>
+      {followsClock ? ', past all these events.' : `, ${durationText(delayMs)} behind ${leader}.`}
     </>
   );
 }
 
 function WindowStory({ query, timeline }: { query: QuerySummary; timeline: Timeline }): VNode | null {
-  const { closing, next, delayMs } = timeline;
+  const { closing, next, delayMs, sources } = timeline;
   if (query.outputMode === 'complete' && delayMs !== undefined) return <>Complete mode closes no window.</>;
   if (!closing || next.closingMs === undefined) return null;
+  const { label, startMs, endMs } = closing;
+  const isSameDay = dateText(next.closingMs) === dateText(startMs);
   return (
     <>
-      An event at <b>{shortText(next.closingMs)}</b> or later closes{' '}
-      <b class="open">{windowText(closing.startMs, closing.endMs)}</b>, and{' '}
-      {query.outputMode === 'append' ? 'its rows are then written' : 'its rows are then final'}.
+      An event at <b>{(isSameDay ? clockText : timeText)(next.closingMs)}</b> or later
+      {sources > 1 && ', on each source,'} closes{' '}
+      <b class="open">{label ? `the session of ${label}` : windowText(startMs, endMs)}</b>, and its rows are then{' '}
+      {query.outputMode === 'append' ? 'written' : 'final'}.
     </>
   );
 }

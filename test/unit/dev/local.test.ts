@@ -57,8 +57,8 @@ test('shows each mode, the watermark, and what was set aside, and replays it all
     events: [false, false, false, true].map((late, index) => ({ arrival: index + 1, late })),
     steps: ['14:10', '14:40', '15:00'].map((time, index) => ({ arrival: index + 1, watermarkMs: at(time) })),
     windows: [
-      { startMs: at('14:00'), closed: true },
-      { startMs: at('15:00'), closed: false },
+      { startMs: at('14:00'), closedAfter: 3 },
+      { startMs: at('15:00') },
     ],
     next: { closingMs: at('16:10'), lateMs: at('14:45') },
   };
