@@ -121,8 +121,9 @@ function partAmount({ value, unit }: IntervalPart): { field: IntervalUnit; amoun
   const [field, size] = known;
   const text = value.trim();
   if (/^[+-]?\d+$/.test(text)) return { field, amount: BigInt(text) * size };
-  if (name === 'second' && /^[+-]?(\d+\.\d{0,9}|\.\d{1,9})$/.test(text))
+  if (name === 'second' && /^[+-]?(\d+\.\d{0,9}|\.\d{1,9})$/.test(text)) {
     return { field, amount: secondsToMicros(text) };
+  }
   throw invalidQuery(`'${value}' is not a number of ${name}s. Only seconds may have a fraction.`);
 }
 

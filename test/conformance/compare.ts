@@ -17,8 +17,9 @@ export function show(value: unknown): string {
 /** `type` is that of the whole column. */
 function same(got, want, type: string): boolean {
   if (want === null || got === null || got === undefined) return got === want;
-  if (got instanceof Date)
+  if (got instanceof Date) {
     return [want, `${want}T00:00:00.000Z`].includes(got.toISOString().replace(/^([+-])0+(?=\d{4})/, '$1'));
+  }
   if (/decimal|bigint/.test(type) && typeof got !== 'number' && typeof want !== 'object' && DECIMAL.test(want)) {
     return trimZeros(String(got)) === trimZeros(String(want));
   }

@@ -20,7 +20,8 @@ export function readFractions(name: string, arg: Expr): Fractions {
   if (value === null || fractions.some((fraction) => !(fraction >= 0 && fraction <= 1))) {
     throw invalidQuery(`The percentage of ${name} must be from 0 to 1.`);
   }
-  if (!Array.isArray(value))
+  if (!Array.isArray(value)) {
     return { resultType: (element) => element, answer: (percentile) => percentile(fractions[0]!) };
+  }
   return { resultType: arrayOf, answer: (percentile) => (fractions.length === 0 ? null : fractions.map(percentile)) };
 }

@@ -80,8 +80,9 @@ function keepingFrequencies(result: (numbers: Ranked) => Value): Aggregator {
     counts.sort(([a], [b]) => compareDoubles(a as number, b as number));
     let length = 0;
     const ends = counts.map(([, count]) => (length += count));
-    if (Number.isNaN(length))
+    if (Number.isNaN(length)) {
       throw evaluationFailed('NEGATIVE_VALUES_IN_FREQUENCY_EXPRESSION', 'A frequency is negative.');
+    }
     return result({ length, at: (rank) => counts[firstAbove(ends, ends.length, rank)]![0] as number });
   });
 }
@@ -113,8 +114,9 @@ function withinGroup(method: Method): (use: AggregateUse) => AggregateBuild {
 }
 
 function mode(use: AggregateUse): AggregateBuild {
-  if (use.args.length > 0 && use.orderBy.length > 0)
+  if (use.args.length > 0 && use.orderBy.length > 0) {
     throw invalidQuery('mode takes an argument or WITHIN GROUP, not both.');
+  }
   const { expr, descending } = use.args[0] ? { expr: use.args[0], descending: false } : onlySortKey(use);
   const compare = valueComparatorFor(expr.type);
   const better = (best: Counted, next: Counted): Counted => {

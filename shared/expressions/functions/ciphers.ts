@@ -44,8 +44,9 @@ function encrypt(
   const { algorithm, vectorLength, tagLength } = schemeFor(key, mode, padding, associated);
   // Not the engine's randomness, which may be seeded: a vector must never repeat.
   const vector = given.length > 0 ? given : randomBytes(vectorLength);
-  if (vector.length !== vectorLength)
+  if (vector.length !== vectorLength) {
     throw invalid(`In the mode ${mode}, the initialization vector has ${vectorLength} bytes.`);
+  }
   const cipher = createCipheriv(algorithm, key, vector);
   if (tagLength > 0) cipher.setAAD(associated);
   return new Uint8Array(

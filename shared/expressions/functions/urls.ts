@@ -32,8 +32,9 @@ function partsOf(url: string): UrlParts | undefined {
     return isBare ? undefined : new Map(Object.entries({ PROTOCOL, REF }));
   }
   const server = SERVER.exec(authority ?? '');
-  if (/[[\]]/.test(server ? PATH : (authority ?? '') + PATH) || (authority === '' && isBare && REF === undefined))
+  if (/[[\]]/.test(server ? PATH : (authority ?? '') + PATH) || (authority === '' && isBare && REF === undefined)) {
     return undefined;
+  }
   const [, USERINFO, HOST] = server && isHost(server[2]!) ? server : [];
   const FILE = QUERY === undefined ? PATH : `${PATH}?${QUERY}`;
   return new Map(

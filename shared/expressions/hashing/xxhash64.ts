@@ -41,8 +41,9 @@ export function xxhash64(bytes: Buffer, seed: bigint): bigint {
   let at = length - (length % STRIPE_BYTES);
   let hash = (at > 0 ? hashStripes(bytes, at, seed) : seed + PRIME_5) + BigInt(length);
   for (; at + 8 <= length; at += 8) hash = rotate(hash ^ round(0n, bytes.readBigUInt64LE(at)), 27n) * PRIME_1 + PRIME_4;
-  for (; at + 4 <= length; at += 4)
+  for (; at + 4 <= length; at += 4) {
     hash = rotate(hash ^ (BigInt(bytes.readUInt32LE(at)) * PRIME_1), 23n) * PRIME_2 + PRIME_3;
+  }
   for (; at < length; at++) hash = rotate(hash ^ (BigInt(bytes.readUInt8(at)) * PRIME_5), 11n) * PRIME_1;
   return BigInt.asIntN(64, avalanche(hash));
 }

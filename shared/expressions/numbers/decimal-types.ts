@@ -13,6 +13,13 @@ export function asDecimalType(type: DataType): DecimalType {
   return type.kind === 'decimal' ? type : decimalOf(INTEGRAL_DIGITS[type.kind as IntegralKind], 0);
 }
 
+/** For a function that takes only decimals: what a number of any type, or text, is cast to. */
+export function decimalFor(type: DataType): DecimalType {
+  if (type.kind === 'float') return decimalOf(14, 7);
+  if (type.kind === 'double') return decimalOf(30, 15);
+  return type.kind === 'string' || type.kind === 'void' ? decimalOf(MAX_PRECISION, 18) : asDecimalType(type);
+}
+
 export function boundedDecimal(precision: number, scale: number): DecimalType {
   return decimalOf(Math.min(precision, MAX_PRECISION), Math.min(scale, MAX_PRECISION));
 }

@@ -69,8 +69,9 @@ function move(direction: Direction, time: Expr, amount: Expr): Expr | undefined 
   }
   if (amount.type.kind === 'dayTimeInterval') return moveBySpan(direction, time, amount, amount.type.to === 'day');
   if (!isDatetime(time.type) || isDatetime(amount.type)) return undefined;
-  if (time.type.kind !== 'date' || !DAY_COUNTS.has(amount.type.kind))
+  if (time.type.kind !== 'date' || !DAY_COUNTS.has(amount.type.kind)) {
     throw wrongOperands(direction.name, [time, amount]);
+  }
   const { name, sign } = direction;
   return strictCall(name, DATE, [time, cast(amount, INT)], (day: number, days: number) => (day + sign * days) | 0);
 }

@@ -2,6 +2,7 @@
 import { evaluationFailed } from '../../query/errors.ts';
 import { type Long, MICROS_PER_DAY, MICROS_PER_SECOND, toLong } from '../../query/values.ts';
 
+export const SECONDS_PER_DAY = 86_400;
 export const MICROS_PER_MINUTE = 60 * MICROS_PER_SECOND;
 export const MICROS_PER_HOUR = 60 * MICROS_PER_MINUTE;
 

@@ -1,7 +1,7 @@
 // Intervals as casts read and write them: INTERVAL '1 02:03:04.5' DAY TO SECOND, INTERVAL '1-2' YEAR TO MONTH.
 import type { DayTimeUnit, YearMonthUnit } from '../../query/types.ts';
-import { type Long, MICROS_PER_DAY, MICROS_PER_SECOND, toLong } from '../../query/values.ts';
-import { MICROS_PER_HOUR, MICROS_PER_MINUTE } from './calendar.ts';
+import { type Long, toLong } from '../../query/values.ts';
+import { INTERVAL_UNITS, type IntervalUnit, UNIT_SIZES } from '../intervals.ts';
 import { formatFraction, fractionToMicros, trimBlanks } from './text.ts';
 
 interface Units<Unit> {
@@ -9,26 +9,14 @@ interface Units<Unit> {
   readonly to: Unit;
 }
 
-interface Part {
-  readonly unit: DayTimeUnit | YearMonthUnit;
-  /** In months or microseconds. */
-  readonly size: bigint;
-  /** What stands between the part before and this one. */
-  readonly separator: string;
-}
+/** What stands between a field and the one before it. */
+const SEPARATORS: Record<IntervalUnit, string> = { year: '', month: '-', day: '', hour: ' ', minute: ':', second: ':' };
 
-const PARTS: readonly Part[] = [
-  { unit: 'year', size: 12n, separator: '' },
-  { unit: 'month', size: 1n, separator: '-' },
-  { unit: 'day', size: BigInt(MICROS_PER_DAY), separator: '' },
-  { unit: 'hour', size: BigInt(MICROS_PER_HOUR), separator: ' ' },
-  { unit: 'minute', size: BigInt(MICROS_PER_MINUTE), separator: ':' },
-  { unit: 'second', size: BigInt(MICROS_PER_SECOND), separator: ':' },
-];
+const PARTS = INTERVAL_UNITS.map((unit) => ({ unit, size: UNIT_SIZES[unit], separator: SEPARATORS[unit] }));
 
 const LITERAL = /^INTERVAL\s+([+-]?)'([^']*)'\s+(\w+)(?:\s+TO\s+(\w+))?$/i;
 
-function partsOf({ from, to }: Units<string>): Part[] {
+function partsOf({ from, to }: Units<string>): typeof PARTS {
   const indexOf = (unit: string): number => PARTS.findIndex((part) => part.unit === unit);
   return PARTS.slice(indexOf(from), indexOf(to) + 1);
 }

@@ -109,8 +109,9 @@ function fieldReader(field: PatternField, following: readonly PatternItem[]): Re
   if (names) {
     return matching(names.join('|'), (reading, name) => store(reading, letter, names.indexOf(name.toLowerCase()) + 1));
   }
-  if (letter === 'S')
+  if (letter === 'S') {
     return matching(`\\d{1,${count}}`, (reading, text) => store(reading, 'S', fractionToMicros(text)));
+  }
   return NUMERIC_LETTERS.includes(letter) ? numberReader(field, following) : zoneReader(field);
 }
 

@@ -1,13 +1,12 @@
 import { type Long, MICROS_PER_SECOND, microsToMillis } from '../../query/values.ts';
 import { memoize } from '../memoize.ts';
-import { daysToMicros, microsOfDay, microsToDays } from './calendar.ts';
+import { daysToMicros, microsOfDay, microsToDays, SECONDS_PER_DAY } from './calendar.ts';
 
 export interface Zone {
   /** Seconds east of UTC, at an instant given in seconds since 1970. */
   offsetAt(seconds: number): number;
 }
 
-const SECONDS_PER_DAY = 86_400;
 const MAX_OFFSET = 18 * 3600;
 /** Just inside the range of `Date`. */
 const MAX_SECONDS = 8.6e12;

@@ -10,6 +10,7 @@ import {
 import { callUserFunction } from '../../expressions/user-function.ts';
 import type { AggregateCall, Expr } from '../../query/expr.ts';
 import type { Call, Expression, Lambda } from '../../query/syntax.ts';
+import { arrayOf, type ArrayType, structOf, type StructType } from '../../query/types.ts';
 import { located, QueryMistake } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
 import { bindCondition, bindOrderings } from './clauses.ts';
@@ -38,6 +39,7 @@ export function bindCall(call: Call, scope: Scope): Expr {
   if (registered) return callUserFunction(name, registered, bindArguments(call.args, scope));
   if (TIME_WINDOW_NAMES.includes(name)) return bindTimeWindow(call, scope);
   if (name === 'struct') return bindStruct(call.args, scope);
+  if (name === 'arrays_zip') return bindZip(call.args, scope);
   if (name === '[]') return getItem(...(bindArguments(call.args, scope) as [Expr, Expr]));
   if (!isFunction(name)) refuseUnknown(call, scope);
   return callFunction(name, bindArguments(call.args, scope));
@@ -100,6 +102,18 @@ function bindStruct(args: readonly Expression[], scope: Scope): Expr {
     fields.map(({ name }, index) => name ?? `col${index + 1}`),
     fields.map(({ value }) => value),
   );
+}
+
+/** As in a struct, each field is named after its column. Otherwise it keeps its number. */
+function bindZip(args: readonly Expression[], scope: Scope): Expr {
+  const arrays = bindArguments(args, scope);
+  const names = args.length === arrays.length ? args.map((arg) => fieldName(parsed(arg))) : [];
+  const zipped = callFunction('arrays_zip', arrays);
+  const { fields } = (zipped.type as ArrayType).element as StructType;
+  return {
+    ...zipped,
+    type: arrayOf(structOf(fields.map(({ name, type }, index) => ({ name: names[index] ?? name, type })))),
+  };
 }
 
 function fieldName(arg: Expression): string | undefined {

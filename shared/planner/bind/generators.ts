@@ -1,14 +1,14 @@
 // Functions that give rows. Each becomes an array of structs, which a generate node takes apart.
 import { cast } from '../../expressions/cast.ts';
 import { callOf, strictCall } from '../../expressions/evaluators.ts';
+import { jsonTuple } from '../../expressions/functions/json/tuple.ts';
 import { checkArrayLength } from '../../expressions/limits.ts';
-import { callFunction } from '../../expressions/registry.ts';
 import { coerce, expectArguments, requireConstant, unify } from '../../expressions/signature.ts';
 import { invalidQuery } from '../../query/errors.ts';
 import { type Expr, literal } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
 import type { Call } from '../../query/syntax.ts';
-import { arrayOf, type ArrayType, BIGINT, type Field, INT, STRING, structOf } from '../../query/types.ts';
+import { arrayOf, type ArrayType, BIGINT, type Field, INT, structOf } from '../../query/types.ts';
 import { type StructType, typeName, VOID } from '../../query/types.ts';
 import type { Row, Value } from '../../query/values.ts';
 import { located } from '../../sql/mistakes.ts';
@@ -27,7 +27,7 @@ const GENERATORS = new Map<string, Generator>([
   ['inline', inline],
   ['inline_outer', inline],
   ['stack', stack],
-  ['json_tuple', jsonTuple],
+  ['json_tuple', (_, args) => jsonTuple(args)],
 ]);
 
 export const GENERATOR_NAMES: readonly string[] = [...GENERATORS.keys()];
@@ -126,13 +126,6 @@ function stack(name: string, args: readonly Expr[]): Expr {
     'col',
     times(count, (row) => columns.map((column) => column[row]!)),
   );
-}
-
-function jsonTuple(name: string, args: readonly Expr[]): Expr {
-  expectArguments(name, args, 2, Infinity);
-  const [json, ...keys] = args.map((arg) => coerce('Each argument of json_tuple', arg, STRING));
-  const pathTo = (key: Expr): Expr => strictCall('json_path', STRING, [key], (text: string) => `$['${text}']`);
-  return arrayOfRows('c', [keys.map((key) => callFunction('get_json_object', [json!, pathTo(key)]))]);
 }
 
 function range(name: string, args: readonly Expr[]): Expr {

@@ -1,7 +1,8 @@
-/** Prints new cases, to be recorded. Usage: generate.ts expressions|functions|selects|aggregates|streams COUNT SEED */
+/** Prints new cases, to be recorded. Usage: generate.ts expressions|functions|nested|selects|aggregates|streams COUNT SEED */
 import { AWKWARD } from '../awkward/index.ts';
 import { FUNCTION_GRAMMAR } from './function-grammar.ts';
 import { GRAMMAR } from './grammar.ts';
+import { NESTED_GRAMMAR } from './nested-grammar.ts';
 import { Random } from './random.ts';
 import { streamCase } from './stream-case.ts';
 
@@ -10,7 +11,7 @@ const random = new Random(Number(seed));
 
 function expand(template: string): string {
   return template.replace(/(?<!array|\?)<(\w+)>/g, (_, name: string) =>
-    expand(random.pick(GRAMMAR[name] ?? FUNCTION_GRAMMAR[name]!)),
+    expand(random.pick(GRAMMAR[name] ?? FUNCTION_GRAMMAR[name] ?? NESTED_GRAMMAR[name]!)),
   );
 }
 
@@ -42,6 +43,7 @@ const columnsOf = (template: string, width: number): string =>
 const MAKERS: Record<string, (index: number) => object> = {
   expressions: () => ({ expression: expand('<expression>') }),
   functions: () => ({ expression: expand('<call>') }),
+  nested: () => ({ expression: expand('<nestedCall>') }),
   selects: (index) => queryCase(index, 'append', `SELECT id, ${columnsOf('<expression>', 2)} FROM t`, 1),
   streams: (index) => streamCase(random, `${seed}-${index}`),
   aggregates: (index) => {

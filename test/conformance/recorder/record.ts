@@ -27,9 +27,10 @@ if (pending.length > 0) {
     .trim()
     .split('\n');
   if (recorded.length !== pending.length) throw new Error(`Spark answered with ${recorded.length} lines.`);
-  for (const { path, lines } of files)
+  for (const { path, lines } of files) {
     writeLines(
       path,
       lines.map((line) => (isNew(line) ? recorded.shift()! : line)),
     );
+  }
 }

@@ -79,8 +79,9 @@ export function inPairs<Item>(items: readonly Item[]): [Item, Item][] {
 }
 
 function createMap({ name, args }: Call): Expr {
-  if (args.length % 2 === 1)
+  if (args.length % 2 === 1) {
     throw invalidQuery(`${name} takes keys and values in turn, but got ${args.length} arguments.`);
+  }
   const [keys, values] = [0, 1].map((side) =>
     unify(
       name,

@@ -21,8 +21,9 @@ const badStep = (message: string): Error => evaluationFailed('ILLEGAL_SEQUENCE_B
 
 function lengthOf(start: Long, stop: Long, step: Long): number {
   if (start === stop) return 1;
-  if (!(start < stop ? step > 0 : step < 0))
+  if (!(start < stop ? step > 0 : step < 0)) {
     throw badStep('The step of a sequence must lead from its start to its stop.');
+  }
   const length = Number((BigInt(stop) - BigInt(start)) / BigInt(step)) + 1;
   checkArrayLength(length);
   return length;
@@ -48,8 +49,9 @@ function countTimes(start: Long, stop: Long, [months, days, time]: CalendarInter
 
 function countDates(start: Long, stop: Long, step: CalendarInterval): Long[] {
   const [months, days, time] = step;
-  if (months === 0 && days === 0 && Math.abs(Number(time)) < MICROS_PER_DAY)
+  if (months === 0 && days === 0 && Math.abs(Number(time)) < MICROS_PER_DAY) {
     throw badStep('The step between dates must be at least a day.');
+  }
   return countTimes(daysToMicros(Number(start)), daysToMicros(Number(stop)), step).map(microsToDays);
 }
 

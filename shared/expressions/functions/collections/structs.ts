@@ -32,8 +32,9 @@ export const STRUCTS: readonly FunctionDefinition[] = [
     summary: 'A struct with the given names and values.',
     example: ["named_struct('a', 1, 'b', 2).b", '2'],
     resolve: ({ name, args }) => {
-      if (args.length % 2 === 1)
+      if (args.length % 2 === 1) {
         throw invalidQuery(`${name} takes names and values in turn, but got ${args.length} arguments.`);
+      }
       return createStruct(inPairs(args).map(([label, value]) => [fieldName(label), value]));
     },
   }),

@@ -14,8 +14,9 @@ export function cellReader(type: DataType, options: Options): (text: string) => 
   if (isDatetime(type)) return timeReader(type, options);
   const read = isAtomic(type) ? casterFor(STRING, type, 'try') : undefined;
   if (!read) throw invalidQuery(`CSV cannot hold ${typeName(type)}.`);
-  if (type.kind === 'decimal')
+  if (type.kind === 'decimal') {
     return (text) => (/\s/.test(text) ? undefined : (read(text.replaceAll(',', '')) ?? undefined));
+  }
   const form = type.kind === 'boolean' ? /^(?:true|false)$/i : isIntegral(type) ? /^\S+$/ : /^/;
   return (text) => (form.test(text) ? (read(text) ?? undefined) : undefined);
 }

@@ -24,6 +24,7 @@ import {
   floorMod,
   microsOfDay,
   microsToDays,
+  SECONDS_PER_DAY,
   WEEKDAY_NAMES,
   weekdayOf,
 } from '../../time/calendar.ts';
@@ -40,7 +41,6 @@ import {
   type Unit,
 } from './units.ts';
 
-const SECONDS_PER_DAY = 86_400;
 const ANY_TIMESTAMP = oneOf(TIMESTAMP, TIMESTAMP_NTZ);
 const DAYS = typeClass('an int', (type) => (type.kind === 'string' ? INT : STRICT_INT.accept(type)));
 

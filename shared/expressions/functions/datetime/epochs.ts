@@ -25,14 +25,16 @@ function fromClock(returns: DataType, convert: (micros: Long) => Value = (micros
 }
 
 function secondsReader(type: DataType): Operation {
-  if (isFloating(type))
+  if (isFloating(type)) {
     return (seconds: number) => (Number.isFinite(seconds) ? doubleToLong(seconds * MICROS_PER_SECOND) : null);
+  }
   if (type.kind !== 'decimal') return (seconds: Long) => multiplyLong(seconds, MICROS_PER_SECOND);
   const one = powerOfTen(type.scale);
   return (unscaled: bigint) => {
     const micros = unscaled * BigInt(MICROS_PER_SECOND);
-    if (micros % one !== 0n)
+    if (micros % one !== 0n) {
       throw evaluationFailed('ARITHMETIC_OVERFLOW', 'A timestamp has at most six decimal places.');
+    }
     return checkedLong(micros / one);
   };
 }

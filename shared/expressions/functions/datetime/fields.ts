@@ -82,11 +82,13 @@ function ofInterval(field: string, type: IntervalType): Signature & { apply: (va
   const unit = field as IntervalUnit;
   if (!units.includes(unit)) throw invalidQuery(`An ${typeName(type)} has no field ${field.toUpperCase()}.`);
   const size = Number(UNIT_SIZES[unit]);
-  if (unit === 'year' || unit === 'day')
+  if (unit === 'year' || unit === 'day') {
     return { args: [type], returns: INT, apply: (value: Long) => divideLong(value, size) };
+  }
   const larger = Number(UNIT_SIZES[INTERVAL_UNITS[INTERVAL_UNITS.indexOf(unit) - 1]!]);
-  if (unit === 'second')
+  if (unit === 'second') {
     return { args: [type], returns: SECONDS, apply: (value: Long) => BigInt(remainderLong(value, larger)) };
+  }
   return { args: [type], returns: TINYINT, apply: (value: Long) => divideLong(remainderLong(value, larger), size) };
 }
 

@@ -10,12 +10,11 @@ import {
   TIMESTAMP_NTZ,
   YEAR_MONTH_INTERVAL,
 } from '../../../query/types.ts';
-import type { Long } from '../../../query/values.ts';
+import { toLong, type Long } from '../../../query/values.ts';
 import { defineFunction, type FunctionDefinition } from '../../define.ts';
-import { intervalValue, UNIT_SIZES } from '../../intervals.ts';
+import { checkedInterval, UNIT_SIZES } from '../../intervals.ts';
 import { daysFromCivil, daysToMicros, isValidDate, MICROS_PER_MINUTE, microsFromClock } from '../../time/calendar.ts';
 import { localToUtc } from '../../time/zones.ts';
-import type { IntervalType } from '../../type-tests.ts';
 import { tryVersion } from '../try-version.ts';
 import { zoneNamed } from './conversions.ts';
 import { checkedDate } from './units.ts';
@@ -50,16 +49,10 @@ function makeTimestamp(
   return localToUtc(local, zoneNamed(zone));
 }
 
-function checkedInterval(amount: bigint, kind: IntervalType['kind']): Long {
-  const value = intervalValue(amount, kind);
-  if (value === undefined) throw evaluationFailed('INTERVAL_ARITHMETIC_OVERFLOW', 'The interval is too long.');
-  return value;
-}
-
 function makeDayTime(days: number = 0, hours: number = 0, minutes: number = 0, micros: bigint = 0n): Long {
   const { day, hour, minute } = UNIT_SIZES;
   return checkedInterval(
-    BigInt(days) * day + BigInt(hours) * hour + BigInt(minutes) * minute + micros,
+    toLong(BigInt(days) * day + BigInt(hours) * hour + BigInt(minutes) * minute + micros),
     'dayTimeInterval',
   );
 }
@@ -112,6 +105,6 @@ export const MAKING: readonly FunctionDefinition[] = [
     args: [],
     optional: [INT, INT],
     returns: YEAR_MONTH_INTERVAL,
-    apply: (years: number = 0, months: number = 0) => checkedInterval(BigInt(years * 12 + months), 'yearMonthInterval'),
+    apply: (years: number = 0, months: number = 0) => checkedInterval(years * 12 + months, 'yearMonthInterval'),
   }),
 ];

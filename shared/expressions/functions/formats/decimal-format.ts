@@ -62,8 +62,9 @@ function scientificDigits(size: ScaledNumber, { whole, fraction = '' }: Layout, 
 
 export function decimalFormatter(pattern: string, type: DataType): (value: Long) => string {
   const match = PATTERN.exec(pattern || groupedPattern(0));
-  if (!match || match[2]!.endsWith(','))
+  if (!match || match[2]!.endsWith(',')) {
     throw evaluationFailed('INVALID_FORMAT', `'${pattern}' is not a number pattern such as '#,##0.00'.`);
+  }
   const [, prefix = '', whole = '', fraction, exponent, suffix = '', minusPrefix, , , , minusSuffix = ''] = match;
   const layout = { whole, fraction };
   const positive = [prefix, suffix].map(unquote);

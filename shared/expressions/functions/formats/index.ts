@@ -1,29 +1,20 @@
 import { invalidQuery } from '../../../query/errors.ts';
 import { literal, type Expr } from '../../../query/expr.ts';
-import { decimalOf, STRING, type DataType, type DecimalType } from '../../../query/types.ts';
+import { decimalOf, STRING, type DecimalType } from '../../../query/types.ts';
 import type { Long, Value } from '../../../query/values.ts';
 import { defineFunction, rememberLast, type Call, type FunctionDefinition } from '../../define.ts';
 import { strictCall } from '../../evaluators.ts';
-import { asDecimalType } from '../../numbers/decimal-types.ts';
-import { ANY, oneOf, typeClass } from '../../parameters.ts';
+import { decimalFor } from '../../numbers/decimal-types.ts';
+import { ANY, NUMERIC, oneOf, typeClass } from '../../parameters.ts';
 import { coerceArguments, expectArguments, requireConstant } from '../../signature.ts';
-import { isDatetime, isIntegral } from '../../type-tests.ts';
+import { isDatetime } from '../../type-tests.ts';
 import { tryVersion } from '../try-version.ts';
 import { STRICT_INT, STRICT_NUMBER, STRICT_STRING } from '../strict-parameters.ts';
 import { decimalFormatter, groupedPattern } from './decimal-format.ts';
 import { numberReader, parseNumberTemplate, printNumber, type NumberTemplate } from './number-template.ts';
 import { printfFormatter } from './printf.ts';
 
-const INEXACT_AS_DECIMAL: Partial<Record<DataType['kind'], DataType>> = {
-  float: decimalOf(14, 7),
-  double: decimalOf(30, 15),
-  string: decimalOf(38, 18),
-  void: decimalOf(38, 18),
-};
-
-const AS_DECIMAL = typeClass('a number', (type) =>
-  isIntegral(type) || type.kind === 'decimal' ? asDecimalType(type) : INEXACT_AS_DECIMAL[type.kind],
-);
+const AS_DECIMAL = typeClass('a number', (type) => NUMERIC.accept(type) && decimalFor(type));
 
 function constantFormat(name: string, format: Expr): string | null {
   return requireConstant(`The format of ${name}`, format) as string | null;

@@ -59,8 +59,9 @@ function invalid({ text }: Specifier, reason: string): TidemarkError {
 function check(specifier: Specifier): void {
   const { text, flags, width, precision, conversion } = specifier;
   const allowed = FLAGS.get(conversion);
-  if (allowed === undefined || /[DFON]$/.test(text))
+  if (allowed === undefined || /[DFON]$/.test(text)) {
     throw invalid(specifier, 'is not supported. Write %% for a percent sign');
+  }
   const misfits = Array.from(flags).some((flag, index) => !`${allowed}<`.includes(flag) || flags.indexOf(flag) < index);
   const clashes = ['-0', '+ '].some((pair) => flags.includes(pair[0]!) && flags.includes(pair[1]!));
   if (misfits || clashes) throw invalid(specifier, 'has flags that do not go together');
@@ -122,8 +123,9 @@ function valuePrinter(specifier: Specifier, type: DataType): Printer | undefined
     return (value) => text(value).slice(0, precision);
   }
   if (conversion === 'c') return bits && bits < 64 ? (code) => printCharacter(specifier, code as number) : undefined;
-  if ('dox'.includes(conversion))
+  if ('dox'.includes(conversion)) {
     return bits ? (value) => printInteger(specifier, BigInt(value as Long), bits) : undefined;
+  }
   return isFloating(type) ? (value) => printDouble(specifier, value as number) : undefined;
 }
 

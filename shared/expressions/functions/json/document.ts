@@ -62,8 +62,9 @@ class Parser {
     const { leadingZeros, nonFiniteNumbers } = this.#dialect;
     const number =
       this.#take(leadingZeros ? PADDED_NUMBER : NUMBER) ?? (nonFiniteNumbers ? this.#take(NON_FINITE) : undefined);
-    if (number !== undefined)
+    if (number !== undefined) {
       return depth > 0 || this.#take(END_OF_WORD) !== undefined ? new JsonNumber(number) : undefined;
+    }
     const keyword = this.#take(KEYWORD);
     if (keyword === undefined) return undefined;
     return keyword === 'null' ? null : keyword === 'true';

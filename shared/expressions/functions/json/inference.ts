@@ -42,8 +42,9 @@ function merge(a: DataType, b: DataType): DataType {
 export function inferType(json: Json, scalarsAsStrings: boolean): DataType {
   if (json === null || json === '') return VOID;
   if (Array.isArray(json)) return arrayOf(json.map((item) => inferType(item, scalarsAsStrings)).reduce(merge, VOID));
-  if (json instanceof JsonObject)
+  if (json instanceof JsonObject) {
     return sortedStruct(json.entries.map(([name, value]) => ({ name, type: inferType(value, scalarsAsStrings) })));
+  }
   if (typeof json === 'string' || scalarsAsStrings) return STRING;
   return json instanceof JsonNumber ? numberType(json) : BOOLEAN;
 }

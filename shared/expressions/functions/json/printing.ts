@@ -16,8 +16,9 @@ function quoteWithEscapedSurrogates(text: string): string {
 export function printJson(json: Json): string {
   if (typeof json === 'string') return quoteWithEscapedSurrogates(json);
   if (json instanceof JsonNumber) return json.isInteger ? String(BigInt(json.text)) : printDouble(json.value);
-  if (json instanceof JsonObject)
+  if (json instanceof JsonObject) {
     return `{${json.entries.map(([key, value]) => `${quoteWithEscapedSurrogates(key)}:${printJson(value)}`).join()}}`;
+  }
   return Array.isArray(json) ? `[${json.map(printJson).join()}]` : String(json);
 }
 

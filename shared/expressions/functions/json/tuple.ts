@@ -17,8 +17,9 @@ function fieldsOf(text: string | null, names: readonly (string | null)[]): (stri
 
 /** The generator `json_tuple(json, name, ...)`, as an array of its one row, whose fields are c0, c1 and so on. */
 export function jsonTuple(args: readonly Expr[]): Expr {
-  if (args.some((arg) => arg.type.kind !== 'string'))
+  if (args.some((arg) => arg.type.kind !== 'string')) {
     throw invalidQuery('The arguments of json_tuple must be strings.');
+  }
   return applySignature('json_tuple', args, {
     args: [STRING, STRING],
     rest: STRING,

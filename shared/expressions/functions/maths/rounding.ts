@@ -1,18 +1,18 @@
 import { invalidQuery } from '../../../query/errors.ts';
 import { literal, type Expr } from '../../../query/expr.ts';
-import { BIGINT, decimalOf, DOUBLE, INT, type DataType, type DecimalType } from '../../../query/types.ts';
+import { BIGINT, DOUBLE, INT, type DataType, type DecimalType } from '../../../query/types.ts';
 import { toLong, type Long } from '../../../query/values.ts';
 import { cast } from '../../cast.ts';
 import { constantValue } from '../../compile.ts';
 import { defineFunction, type Call, type FunctionDefinition } from '../../define.ts';
 import { strictCall, type Operation } from '../../evaluators.ts';
 import { doubleToLong, overflow, rangeTest } from '../../long.ts';
-import { asDecimalType, boundedDecimal, wholeDigits } from '../../numbers/decimal-types.ts';
+import { boundedDecimal, decimalFor, wholeDigits } from '../../numbers/decimal-types.ts';
 import { decimalToDouble, divideCeiling, divideFloor, divideHalfEven, divideHalfUp } from '../../numbers/decimal.ts';
 import { fitDecimal, readDecimal, rescale, type Rounding } from '../../numbers/decimal.ts';
 import { NUMERIC } from '../../parameters.ts';
 import { coerceArguments, requireConstant } from '../../signature.ts';
-import { isFloating, isIntegral, isNumeric } from '../../type-tests.ts';
+import { isFloating, isIntegral } from '../../type-tests.ts';
 
 /** Further from the point than any digit of any number. It keeps an absurd scale cheap. */
 const FURTHEST_SCALE = 400;
@@ -85,12 +85,6 @@ function directed(divide: Rounding, onDouble: (value: number) => number): (call:
 function wholeToLong(whole: number): Long {
   if (whole >= 2 ** 63 || whole < -(2 ** 63)) throw overflow('bigint');
   return doubleToLong(whole);
-}
-
-function decimalFor(type: DataType): DecimalType {
-  if (!isNumeric(type)) return decimalOf(38, 18);
-  if (type.kind === 'double') return decimalOf(30, 15);
-  return type.kind === 'float' ? decimalOf(14, 7) : asDecimalType(type);
 }
 
 export const ROUNDING: readonly FunctionDefinition[] = [

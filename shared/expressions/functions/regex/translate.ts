@@ -199,8 +199,9 @@ export function translateRegex(pattern: string): JavaRegex {
     return new Translator(pattern).translate();
   } catch (error) {
     // Beyond the stack, or beyond what the JavaScript engine compiles.
-    if (error instanceof RangeError || error instanceof SyntaxError)
+    if (error instanceof RangeError || error instanceof SyntaxError) {
       throw new Source(pattern).invalid('it is too complex');
+    }
     throw error;
   }
 }

@@ -195,8 +195,9 @@ export const BUILDING: readonly FunctionDefinition[] = [
     prepare: ({ environment }) => {
       const draw = (): string => RANDOM_CHARACTERS.charAt(environment.random() * RANDOM_CHARACTERS.length);
       return (length: number) => {
-        if (length < 0)
+        if (length < 0) {
           throw evaluationFailed('INVALID_PARAMETER_VALUE.LENGTH', `randstr cannot have length ${length}.`);
+        }
         return repeat(' ', length).replace(/ /g, draw);
       };
     },

@@ -77,8 +77,9 @@ function toBinary({ name, args }: Call): Expr {
 
 function decode({ name, args, invoke }: Call): Expr {
   expectArguments(name, args, 2, Infinity);
-  if (args.length === 2)
+  if (args.length === 2) {
     return applySignature(name, args, { args: [BINARY, STRING], returns: STRING, apply: decodeText });
+  }
   const [subject, ...rest] = args;
   const isSearch = (index: number): boolean => index % 2 === 0 && index < rest.length - 1;
   const branches = rest.map((arg, index) => (isSearch(index) ? invoke('<=>', [subject!, arg]) : arg));

@@ -29,8 +29,9 @@ function substringIndex(text: string, delimiter: string, count: number): string 
 }
 
 function splitPart(text: string, delimiter: string, position: number): string {
-  if (position === 0)
+  if (position === 0) {
     throw evaluationFailed('INVALID_INDEX_OF_ZERO', 'The parts of split_part count from 1, or from -1.');
+  }
   const parts = delimiter === '' ? [text] : text.split(delimiter);
   return parts.at(position > 0 ? position - 1 : position) ?? '';
 }
