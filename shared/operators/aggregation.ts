@@ -12,11 +12,13 @@ export type Inputs = readonly (Value | undefined)[];
 
 /** A query's aggregates, taken together. */
 export class Aggregation implements EntryCodec<States> {
+  readonly ignoresOrder: boolean;
   readonly #aggregators: readonly Aggregator[];
   readonly #inputs: readonly ((row: Row) => Value | undefined)[];
 
   constructor(calls: readonly AggregateCall[], environment: Environment) {
     this.#aggregators = calls.map(({ aggregator }) => aggregator);
+    this.ignoresOrder = this.#aggregators.every(({ ignoresOrder }) => ignoresOrder);
     this.#inputs = calls.map(({ input, filter }) => {
       const evaluate: Evaluator = compile(input, environment);
       const passes = compileCondition(filter, environment);

@@ -1,7 +1,7 @@
 import { compile } from '../expressions/compile.ts';
 import type { SessionNode } from '../query/plan.ts';
 import type { Long, Row, Value } from '../query/values.ts';
-import { listCodec, type ListItem, UNSAVED } from '../state/list-codec.ts';
+import { append, listCodec, type ListItem, UNSAVED } from '../state/list-codec.ts';
 import type { Entry, EntryCodec } from '../state/state-table.ts';
 import { Aggregation, groupEmitter, type Inputs, type States } from './aggregation.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
@@ -28,7 +28,8 @@ type Spans = (Session | Arrival)[];
  * Session windows. State: for each key, its sessions, due when the watermark reaches the first one's end.
  *
  * Events join their sessions at the end of the batch, in order of time as in Spark, so `first` and `collect_list`
- * see them in that order. Append mode gives a session when it is due; complete mode gives them all.
+ * see them in that order. Where no aggregate minds the order, most join at once. Append mode gives a session when it
+ * is due; complete mode gives them all.
  */
 export function session(node: SessionNode, emit: Emit, context: StatefulContext): Operator {
   const { batch, ledger, query } = context;
@@ -64,8 +65,13 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
     const inputs = aggregation.inputsOf(row);
     if (!ledger.count(keys.owns(key))) return;
     const entry = keys.find(key) ?? keys.insert(key, []);
-    (entry.value as Spans).push({ start, end, inputs });
-    keys.mark(entry);
+    const last = (entry.value as Spans).at(-1);
+    if (aggregation.ignoresOrder && (!last || ('states' in last && last.start <= start))) {
+      keep(entry, extend(entry.value, { start, end, inputs }, aggregation));
+    } else {
+      (entry.value as Spans).push({ start, end, inputs });
+      keys.mark(entry);
+    }
   };
 
   function keep(entry: Entry<Session[]>, sessions: Session[]): void {
@@ -79,9 +85,12 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
   function finish(): void {
     for (const entry of keys.takeMarked()) keep(entry, mergeSpans(entry.value, aggregation));
     for (const entry of keys.takeDue()) {
-      const open = entry.value.filter(({ end }) => !keys.isDue(reachedAtMs(end)));
-      for (const closed of entry.value.slice(0, entry.value.length - open.length)) emitSession(entry.key, closed);
-      keep(entry, open);
+      const { key, value: sessions } = entry;
+      let closed = 0;
+      while (closed < sessions.length && keys.isDue(reachedAtMs(sessions[closed]!.end))) {
+        emitSession(key, sessions[closed++]!);
+      }
+      keep(entry, sessions.slice(closed));
     }
     if (!closes) keys.forEach(({ key, value }) => value.forEach((each) => emitSession(key, each)));
   }
@@ -94,27 +103,28 @@ function mergeSpans(spans: Spans, aggregation: Aggregation): Session[] {
   if (spans.some((span, index) => index > 0 && span.start < spans[index - 1]!.start)) {
     spans.sort((a, b) => (a.start < b.start ? -1 : a.start > b.start ? 1 : 0));
   }
-  const sessions: Session[] = [];
-  let current: Session | undefined;
-  for (const span of spans) {
-    if (!current || span.start > current.end) {
-      const { start, end } = span;
-      current =
-        'states' in span ? span : { start, end, states: aggregation.initial(), savedAt: UNSAVED, changed: false };
-      sessions.push(current);
-    }
-    if (span === current) continue;
-    if ('states' in span) {
-      current.states = aggregation.merge(current.states, span.states);
-      current.savedAt = UNSAVED;
-    } else {
-      aggregation.add(current.states, span.inputs);
-      current.changed = true;
-    }
-    if (span.end > current.end) current.end = span.end;
+  return spans.reduce<Session[]>((sessions, span) => extend(sessions, span, aggregation), []);
+}
+
+/** Adds a span that starts no earlier than the last session. */
+function extend(sessions: Session[], span: Session | Arrival, aggregation: Aggregation): Session[] {
+  const last = sessions.at(-1);
+  if (!last || span.start > last.end) return append(sessions, 'states' in span ? span : open(span, aggregation));
+  if ('states' in span) {
+    last.states = aggregation.merge(last.states, span.states);
+    last.savedAt = UNSAVED;
+  } else {
+    aggregation.add(last.states, span.inputs);
+    last.changed = true;
   }
-  // A list that was pushed to has room to spare, and there may be millions of them.
-  return sessions.slice();
+  if (span.end > last.end) last.end = span.end;
+  return sessions;
+}
+
+function open({ start, end, inputs }: Arrival, aggregation: Aggregation): Session {
+  const states = aggregation.initial();
+  aggregation.add(states, inputs);
+  return { start, end, states, savedAt: UNSAVED, changed: false };
 }
 
 function sessionCodec(aggregation: Aggregation): EntryCodec<Session> {

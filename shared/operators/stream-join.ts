@@ -3,7 +3,7 @@ import { compile } from '../expressions/compile.ts';
 import type { Evaluator } from '../query/expr.ts';
 import type { StreamJoinNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
-import { listCodec, type ListItem, UNSAVED } from '../state/list-codec.ts';
+import { append, listCodec, type ListItem, UNSAVED } from '../state/list-codec.ts';
 import type { Entry, EntryCodec, StateTable } from '../state/state-table.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import { type JoinRules, joinRules, type Side } from './join-rules.ts';
@@ -77,6 +77,8 @@ class JoinSide {
   readonly precondition: (row: Row) => boolean;
   readonly whyLate: (row: Row) => string | undefined;
   readonly #timeOf: Evaluator;
+  /** For each column, the part of the key whose text it can share, or -1. */
+  readonly #keyPartOf: readonly number[];
 
   constructor(node: StreamJoinNode, side: Side, context: StatefulContext) {
     const { eventTime, precondition, eviction } = side === 'left' ? node.leftSide : node.rightSide;
@@ -86,6 +88,11 @@ class JoinSide {
     this.precondition = compileCondition(precondition, context.batch);
     this.whyLate = (row) => (eventTime === undefined ? undefined : whyLate(row[eventTime]!));
     this.#timeOf = eviction ? compile(eviction.time, context.batch) : () => null;
+    this.#keyPartOf = node[side].columns.map(({ type }, column) =>
+      node.keys.findIndex(
+        ({ [side]: part }) => type.kind === 'string' && part.kind === 'column' && part.index === column,
+      ),
+    );
     this.table = context.table({
       name: side,
       codec: listCodec(storedRowCodec),
@@ -99,10 +106,13 @@ class JoinSide {
   }
 
   store(key: Row, row: Row, dueMs: number | undefined, isMatched: boolean): void {
-    const stored: StoredRow = { row: detach(row), isMatched, savedAt: UNSAVED, changed: false };
-    const known = this.table.find(key);
-    const entry = known ?? this.table.insert(key, [stored]);
-    if (known) this.table.touch(entry, entry.value.push(stored));
+    const entry = this.table.find(key) ?? this.table.insert(key, []);
+    const kept = row.map((value, column) => {
+      const part = this.#keyPartOf[column]!;
+      return part >= 0 ? entry.key[part]! : detach(value);
+    });
+    entry.value = append(entry.value, { row: kept, isMatched, savedAt: UNSAVED, changed: false });
+    this.table.touch(entry, entry.value.length);
     this.table.schedule(entry, earlier(entry.dueMs, dueMs));
   }
 

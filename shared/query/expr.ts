@@ -68,6 +68,8 @@ export interface AggregateCall {
  * overflows fails in `result`. `save` and `load` are part of the stored format.
  */
 export interface Aggregator<State = unknown> {
+  /** The order of the values makes no difference, not even to rounding, so they need not be sorted. */
+  readonly ignoresOrder?: boolean;
   initial(): State;
   /** Gets nulls too. */
   add(state: State, value: Value): State;

@@ -10,6 +10,17 @@ export interface ListItem {
 
 export const UNSAVED = -1;
 
+// V8 gives a list that is pushed to room for 16 more items. Most lists stay short, and there may be millions of them.
+const LONGEST_COPIED = 8;
+
+/** The list with one more item. It may be the same list. */
+export function append<Item>(items: Item[], item: Item): Item[] {
+  if (items.length === 0) return [item];
+  if (items.length < LONGEST_COPIED) return items.toSpliced(items.length, 0, item);
+  items.push(item);
+  return items;
+}
+
 /** A run of saved items that are as they were, a saved item with its changes, or a new item. */
 type Piece = [from: number, count: number] | [from: number, count: 1, changes: Value] | [whole: Value];
 

@@ -13,7 +13,8 @@ export type StateRecord =
 type Change = 'none' | 'inserted' | 'changed' | 'removed' | 'never-saved';
 
 class Slot<T> implements Entry<T>, Timed {
-  readonly key: Row;
+  /** A key of one plain value is held bare, which saves two objects an entry. */
+  readonly #key: Value;
   value: T;
   change: Change;
   rows = 1;
@@ -22,9 +23,13 @@ class Slot<T> implements Entry<T>, Timed {
   filedMs: number | undefined = undefined;
 
   constructor(key: Row, value: T, change: Change) {
-    this.key = key;
+    this.#key = key.length === 1 && !Array.isArray(key[0]) ? key[0]! : key;
     this.value = value;
     this.change = change;
+  }
+
+  get key(): Row {
+    return Array.isArray(this.#key) ? (this.#key as Row) : [this.#key];
   }
 }
 

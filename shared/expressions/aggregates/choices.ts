@@ -14,7 +14,7 @@ const MOST_KEPT = 100_000;
 type Build = (use: AggregateUse) => AggregateBuild;
 
 function keeping(add: (kept: Value, value: Value) => Value): Aggregator<Value> {
-  return storedWhole({ initial: () => null, add, merge: add, result: (kept) => kept });
+  return storedWhole({ ignoresOrder: true, initial: () => null, add, merge: add, result: (kept) => kept });
 }
 
 const NATIVE_MIN = keeping((kept, value) => (value !== null && (kept === null || value < kept) ? value : kept));

@@ -5,7 +5,13 @@ import { ANY, NUMERIC } from '../parameters.ts';
 import { storedWhole, type AggregateBuild, type AggregateDefinition, type AggregateUse } from './define.ts';
 
 function counting(add: (count: number, value: Value) => number): Aggregator<number> {
-  return storedWhole<number>({ initial: () => 0, add, merge: (a, b) => a + b, result: (count) => count });
+  return storedWhole<number>({
+    ignoresOrder: true,
+    initial: () => 0,
+    add,
+    merge: (a, b) => a + b,
+    result: (count) => count,
+  });
 }
 
 const COUNT_VALUES = counting((count, value) => (value === null ? count : count + 1));

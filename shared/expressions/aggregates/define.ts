@@ -53,7 +53,7 @@ export function storedWhole<State extends Value>(
   return { ...aggregator, save: (state) => state, load: (_, saved) => saved as State };
 }
 
-/** Combines the values that are not null, and gives null if there are none. */
+/** Combines the values that are not null, in any order, and gives null if there are none. */
 export function reducing<State extends Value>(
   combine: (state: State, value: State) => State,
   result: (state: State) => Value = (state) => state,
@@ -63,6 +63,7 @@ export function reducing<State extends Value>(
     return state === null ? (value as State) : combine(state, value as State);
   };
   return storedWhole({
+    ignoresOrder: true,
     initial: () => null,
     add,
     merge: add,
