@@ -5,7 +5,7 @@ import { messageOf, TidemarkError } from '../query/errors.ts';
 import type { Sink } from '../query/sink.ts';
 import { resultsTableOptionsOf, sinksOf } from './layout.ts';
 import { sendMessages } from './queue-sender.ts';
-import { messagesOf } from './queue-sink.ts';
+import { messagesOf, type Slice, slicesOf } from './queue-sink.ts';
 import { ResultsTable, type Write } from './results-table.ts';
 import { RowWriter } from './row-writer.ts';
 import { removalsOfOlderGenerations, repairsOf } from './sweeps.ts';
@@ -16,6 +16,8 @@ import { deliverToForeach, deliverToForeachBatch } from './user-sinks.ts';
 export type { Target } from './target.ts';
 
 const PARALLEL_WRITES = 32;
+/** User code cannot stop part of the way. Should it run out of time, the next try must not have to repeat the rest. */
+const SAVE_PROGRESS_AFTER_MS = 10_000;
 
 export interface PublisherServices extends Services {
   /** Where `{ sqs: { env } }` finds its queue. */
@@ -23,7 +25,7 @@ export interface PublisherServices extends Services {
 }
 
 export interface Limits {
-  /** No write to the results table starts after this time. */
+  /** No write to the results table or a queue starts after this time. */
   readonly deadlineMs?: number;
   /** From an earlier try at the same commit. */
   readonly resumeAt?: number;
@@ -50,21 +52,39 @@ export class Publisher {
     this.#unitsPerSecond = unitsPerSecond;
   }
 
-  /** The results table comes first, so that whoever another sink notifies finds the rows there. */
+  /**
+   * The results table comes first, so that whoever is notified finds the rows there, then the queues, then user code.
+   * `resumeAt` counts the table's writes and then the queues' slices, so it stays true if a deploy changes the sinks.
+   */
   async publish(
     target: Target,
     batches: readonly Batch[],
-    { deadlineMs, resumeAt = 0 }: Limits = {},
+    { deadlineMs = Infinity, resumeAt = 0 }: Limits = {},
   ): Promise<Outcome & { readonly resumeAt: number }> {
-    const writer = new RowWriter(target, this.#services.clock.now());
+    const { clock } = this.#services;
+    const startedAtMs = clock.now();
+    const writer = new RowWriter(target, startedAtMs);
     const table = this.#tableFor(target, deadlineMs);
-    const writes = resultsTableOptionsOf(target.sinks) ? writesOf(writer, batches).slice(resumeAt) : [];
-    const written = await delivering(target, 'the results table', () => table.perform(writes));
-    const done = written === writes.length;
-    for (const sink of done ? sinksOf(target.sinks) : []) {
-      for (const batch of batches) await this.#deliver(sink, writer, batch);
+    const writes = writesOf(writer, batches);
+    const sinks = sinksOf(target.sinks).filter((sink) => sink !== 'dynamodb');
+    const queues = sinks.filter((sink) => 'sqs' in sink);
+    const code = sinks.filter((sink) => 'foreach' in sink || 'foreachBatch' in sink);
+
+    let reached = resultsTableOptionsOf(target.sinks) ? resumeAt : Math.max(resumeAt, writes.length);
+    const outcome = (done: boolean) => ({ done, unanswered: table.unanswered, resumeAt: reached });
+    reached += await delivering(target, 'the results table', () => table.perform(writes.slice(reached)));
+    if (reached < writes.length) return outcome(false);
+
+    for (const slice of queues.length > 0 ? slicesOf(batches).slice(reached - writes.length) : []) {
+      if (clock.now() >= deadlineMs) return outcome(false);
+      for (const { sqs } of queues) await delivering(target, 'its SQS sink', () => this.#send(sqs, writer, slice));
+      reached += 1;
     }
-    return { done, unanswered: table.unanswered, resumeAt: resumeAt + written };
+
+    const hasWorkedLong = reached > resumeAt && clock.now() - startedAtMs > SAVE_PROGRESS_AFTER_MS;
+    if (code.length > 0 && hasWorkedLong && deadlineMs < Infinity) return outcome(false);
+    for (const sink of code) for (const batch of batches) await deliverToCode(sink, writer, batch);
+    return outcome(true);
   }
 
   /** Complete mode: makes the table equal `result`, which is the one after the batch before `nextBatchId`. */
@@ -98,21 +118,9 @@ export class Publisher {
     return new ResultsTable(this.#services, { name: this.#tableName, pacer, width, deadlineMs });
   }
 
-  async #deliver(sink: Sink, writer: RowWriter, batch: Batch): Promise<void> {
-    const { target } = writer;
-    if (sink === 'dynamodb' || 'dynamodb' in sink) return;
-    if ('foreach' in sink) {
-      await delivering(target, 'its foreach sink', () => deliverToForeach(sink.foreach, writer, batch));
-    } else if ('foreachBatch' in sink) {
-      await delivering(target, 'its foreachBatch sink', () => deliverToForeachBatch(sink.foreachBatch, writer, batch));
-    } else {
-      await delivering(target, 'its SQS sink', () => this.#send(sink.sqs, writer, batch));
-    }
-  }
-
-  async #send(queue: string | { readonly env: string }, writer: RowWriter, batch: Batch): Promise<void> {
+  async #send(queue: string | { readonly env: string }, writer: RowWriter, slice: Slice): Promise<void> {
     const queueUrl = typeof queue === 'string' ? queue : this.#variable(queue.env);
-    await sendMessages(this.#services, queueUrl, messagesOf(writer, batch, queueUrl));
+    await sendMessages(this.#services, queueUrl, messagesOf(writer, slice, queueUrl));
   }
 
   #variable(name: string): string {
@@ -120,6 +128,16 @@ export class Publisher {
     if (!value) throw new Error(`The environment variable ${name} is not set.`);
     return value;
   }
+}
+
+function deliverToCode(
+  sink: Extract<Sink, { foreach: unknown } | { foreachBatch: unknown }>,
+  writer: RowWriter,
+  batch: Batch,
+): Promise<void> {
+  return 'foreach' in sink
+    ? delivering(writer.target, 'its foreach sink', () => deliverToForeach(sink.foreach, writer, batch))
+    : delivering(writer.target, 'its foreachBatch sink', () => deliverToForeachBatch(sink.foreachBatch, writer, batch));
 }
 
 async function delivering<Result>(target: Target, sink: string, work: () => Promise<Result>): Promise<Result> {

@@ -1,4 +1,6 @@
+import { chunksOf } from '../aws/concurrency.ts';
 import type { Batch } from '../engine/step.ts';
+import type { Row } from '../query/values.ts';
 import { piecesOf } from './items.ts';
 import { jsonOf } from './json.ts';
 import { sha256 } from './keys.ts';
@@ -8,11 +10,25 @@ import { rowKeyOf } from './user-sinks.ts';
 
 /** Escaped, a UTF-16 unit takes at most six bytes. */
 const PART_LENGTH = 170_000;
+/** One wave of calls, or a few seconds of them where a FIFO group takes its rows one by one. Stored progress counts these. */
+const SLICE_ROWS = 160;
+
+/** Some rows of a batch, each with its index there. */
+export interface Slice {
+  readonly batchId: number;
+  readonly rows: readonly (readonly [number, Row])[];
+}
+
+export function slicesOf(batches: readonly Batch[]): Slice[] {
+  return batches.flatMap(({ batchId, rows }) =>
+    chunksOf([...rows.entries()], SLICE_ROWS).map((some) => ({ batchId, rows: some })),
+  );
+}
 
 /** A message a row. On a FIFO queue, the rows of a group keep their order. */
-export function messagesOf(writer: RowWriter, { batchId, rows }: Batch, queueUrl: string): OutgoingMessage[] {
+export function messagesOf(writer: RowWriter, { batchId, rows }: Slice, queueUrl: string): OutgoingMessage[] {
   const { query } = writer.target.layout;
-  return rows.flatMap((row, index) => {
+  return rows.flatMap(([index, row]) => {
     const rowKey = rowKeyOf(writer, batchId, index);
     return bodiesOf({ query, batchId, rowKey }, jsonOf(writer.encodeRow(row))).map((body, part) => ({
       MessageBody: body,

@@ -84,6 +84,31 @@ test('a FIFO queue gets the updates of a group in order, and drops a batch that 
   expect(query.bodies().map((body) => JSON.parse(body).row.n)).toEqual([1, 2, 3]);
 });
 
+test('a FIFO group with more rows than one invocation can send goes on where the last one stopped', async () => {
+  const query = notifying('alerts.fifo', STORES);
+  const stores = Array.from({ length: 500 }, (_, index) => String(index));
+  const batches = query.compute(stores.map(at14));
+  let [outcome, tries] = [{ done: false, resumeAt: 0 }, 0];
+  for (; !outcome.done; tries++) {
+    const limits = { deadlineMs: query.world.nowMs + 1000, resumeAt: outcome.resumeAt };
+    outcome = await query.finish(query.publisher.publish(query.target, batches, limits));
+  }
+  expect({ tries, requests: query.world.usage.sqsRequests }).toEqual({ tries: 4, requests: 500 });
+  expect(query.bodies().map((body) => JSON.parse(body).row.store)).toEqual(stores);
+});
+
+test('after a long time on the results table, that progress is given back before user code runs', async () => {
+  const foreachBatch = vi.fn();
+  const query = queryOver({ sql: STORES, sink: ['dynamodb', { foreachBatch }] });
+  const batches = query.compute(Array(12_000).fill(at14('a')));
+  const publish = (resumeAt: number) =>
+    query.finish(query.publisher.publish(query.target, batches, { deadlineMs: query.world.nowMs + 60_000, resumeAt }));
+  const first = await publish(0);
+  expect([first.done, foreachBatch.mock.calls.length]).toEqual([false, 0]);
+  expect([(await publish(first.resumeAt)).done, foreachBatch.mock.calls.length]).toEqual([true, 1]);
+  expect(query.world.usage.writeUnits).toBe(12_000);
+});
+
 test('a row that is too large for a message is sent in parts', async () => {
   const query = notifying('alerts', STORES);
   const store = 'é'.repeat(600_000);
