@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { reportError } from './exit.ts';
 
@@ -29,7 +30,9 @@ const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandMod
 };
 
 async function main(args: string[]): Promise<void> {
+  const { version } = createRequire(import.meta.url)('tidemark/package.json') as { version: string };
   const program = new Command('tidemark')
+    .version(version)
     .description("Spark Structured Streaming's results with no cluster: events from SQS, results in DynamoDB.")
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();

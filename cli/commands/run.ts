@@ -1,4 +1,4 @@
-import { openSync, writeFileSync } from 'node:fs';
+import { openSync, rmSync, writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { loadPipeline } from '../../shared/files/load-pipeline.ts';
 import { messageOf, TidemarkError } from '../../shared/query/errors.ts';
@@ -8,7 +8,7 @@ import { EXIT_CODES } from '../exit.ts';
 import { addFileFlags } from '../file-flags.ts';
 import { printable } from '../output/text.ts';
 import { DEFAULT_TABLE_ROWS, type Write } from '../run/print-results.ts';
-import { DEFAULT_BATCH_SIZE, runFiles, type RunOptions } from '../run/run-files.ts';
+import { runFiles, type RunOptions } from '../run/run-files.ts';
 import { Tally, type Entry } from '../run/tally.ts';
 
 export function define(command: Command): void {
@@ -24,7 +24,7 @@ export function define(command: Command): void {
     )
     .option('--json', 'print each row as a line of JSON')
     .option('--as-is', "keep the files' order, to show what would be late")
-    .option('--batch-size <events>', `(default: ${DEFAULT_BATCH_SIZE}, or less with --as-is)`, wholeNumber)
+    .option('--batch-size <events>', '(default: 10000 to 50000, or less with --as-is)', wholeNumber)
     .option('--limit <rows>', `for each query (default: ${DEFAULT_TABLE_ROWS}, or all with --json)`, wholeNumber)
     .option('--set-aside <file>', 'write each late or rejected event to a new file, as JSON Lines');
   addFileFlags(command)
@@ -36,12 +36,17 @@ export function define(command: Command): void {
 async function run(file: string | undefined, options: RunOptions & { setAside?: string }): Promise<void> {
   const write = reserveStandardOutput();
   const pipeline = await loadPipeline(requirePipelineFile(file));
-  const tally = new Tally(options.setAside === undefined ? () => {} : entryWriter(options.setAside));
-  const failures = await runFiles(pipeline, options, tally, write);
+  const { setAside } = options;
+  const tally = new Tally(setAside === undefined ? () => {} : entryWriter(setAside));
+  const failures = await runFiles(pipeline, options, tally, write).catch((error: unknown) => {
+    // The file must be new, so it would stand in the way of the next try.
+    if (setAside !== undefined) rmSync(setAside, { force: true });
+    throw error;
+  });
 
   console.error(tally.summary());
   for (const [query, { message }] of failures) {
-    console.error(`error: The query '${query}' stopped, so its results are incomplete. ${printable(message)}`);
+    console.error(`error: The query '${query}' stopped, so its results are incomplete.\n  ${printable(message)}`);
   }
   if (failures.size > 0) process.exitCode = EXIT_CODES.unhealthy;
   else if (tally.events > 0 && tally.rejected === tally.events) {

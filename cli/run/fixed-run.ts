@@ -129,9 +129,9 @@ function stillClock(): Clock {
   let nowMs = Date.now();
   return {
     now: () => nowMs,
-    async sleep(ms) {
+    async sleep(ms, signal) {
       const endMs = nowMs + ms;
-      await systemClock.sleep(ms);
+      await systemClock.sleep(ms, signal);
       nowMs = Math.max(nowMs, endMs);
     },
   };

@@ -62,7 +62,8 @@ export async function readInputs(
 }
 
 function parseInput(argument: string, sources: readonly string[]): { source: string; path: string } {
-  const [, source, path] = /^([\w-]+)=(.+)$/s.exec(argument) ?? [];
+  const [, source, path] = /^([\w-]+)=(.*)$/s.exec(argument) ?? [];
+  if (path === '') throw new TidemarkError('INVALID_INPUT', `Name a file after ${argument}, or - for standard input.`);
   // A file may lie in a folder such as year=2024.
   if (path !== undefined && (sources.includes(source!) || !existsSync(argument))) {
     return { source: checkSource(source!, sources), path };

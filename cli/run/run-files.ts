@@ -4,7 +4,7 @@ import { planPipeline } from '../../shared/planner/plan-pipeline.ts';
 import type { Failure } from '../../shared/runtime/handler-types.ts';
 import { startLocalServers } from '../local/servers.ts';
 import { startProgress } from '../output/progress.ts';
-import { batchesOf } from './batches.ts';
+import { batchesOf, defaultBatchSize } from './batches.ts';
 import { watermarksOf } from './event-time.ts';
 import { FixedRun } from './fixed-run.ts';
 import { readInputs, type InputOptions } from './inputs.ts';
@@ -17,10 +17,6 @@ import type { Tally } from './tally.ts';
 export interface RunOptions extends InputOptions, PrintOptions {
   readonly batchSize?: number;
 }
-
-export const DEFAULT_BATCH_SIZE = 10_000;
-/** Only an earlier batch can make an event late, so a small file needs small batches to show any. */
-const AS_IS_BATCHES = 100;
 
 /** Runs the files through the local servers, and writes the results. Gives the stalled queries. */
 export async function runFiles(
@@ -58,8 +54,7 @@ async function feed(
   tally: Tally,
 ): Promise<void> {
   const total = spools.reduce((sum, { count }) => sum + count, 0);
-  const size =
-    options.batchSize ?? Math.min(DEFAULT_BATCH_SIZE, options.asIs ? Math.ceil(total / AS_IS_BATCHES) : Infinity);
+  const size = options.batchSize ?? defaultBatchSize(total, options.asIs);
   const keepTies = watermarksOf(plan).some(({ delayMs }) => delayMs === 0);
   const progress = startProgress('Running', total);
   try {

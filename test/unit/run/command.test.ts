@@ -29,11 +29,13 @@ test('only rows go to standard output, and flags settle a file', async () => {
 
 test.each([
   ['n;other\n1.000;', 2, /^error: standard input, line 2: .*--decimal comma/m],
-  ['n\n0', 3, /^error: The query 'q' stopped.*DIVIDE_BY_ZERO/m],
+  ['n\n0', 3, /^error: The query 'q' stopped.*\n.*DIVIDE_BY_ZERO/m],
 ])('%j ends with exit code %i', async (input, status, message) => {
-  const { child, ended } = tidemark(['run', '--input', 'a=-'], { cwd: folderWith({ 'pipeline.ts': PIPELINE }) });
+  const cwd = folderWith({ 'pipeline.ts': PIPELINE });
+  const { child, ended } = tidemark(['run', '--input', 'a=-', '--set-aside', 'aside.jsonl'], { cwd });
   child.stdin.end(input);
   expect(await ended).toMatchObject({ status, stderr: expect.stringMatching(message) });
+  expect(readdirSync(cwd).includes('aside.jsonl')).toBe(status === 3);
 });
 
 test('Ctrl-C leaves nothing on disk', async () => {
