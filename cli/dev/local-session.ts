@@ -173,12 +173,9 @@ async function hasMessages({ services, deployment }: LocalStack): Promise<boolea
   return depths.some(({ visible }) => visible > 0);
 }
 
-/** A queue's URL is given by address, as not every system resolves the names under `localhost`. */
-function connectionLines({ environment, endpoints }: LocalServers, queues: Readonly<Record<string, string>>): string {
+function connectionLines({ environment }: LocalServers, queues: Readonly<Record<string, string>>): string {
   return [
     ...Object.entries(environment).map(([name, value]) => `export ${name}=${value}`),
-    ...Object.entries(queues).map(
-      ([source, url]) => `# The queue of ${source}: ${endpoints.sqs}${new URL(url).pathname}`,
-    ),
+    ...Object.entries(queues).map(([source, url]) => `# The queue of ${source}: ${url}`),
   ].join('\n');
 }

@@ -82,10 +82,17 @@ export function localClientConfig(endpoint: string): {
 
 async function startSqs(port: number): Promise<RunningServer> {
   await acceptAllOfUnicode();
-  const app = buildApp({ logger: false });
+  const app = buildApp({ logger: false, stores: await storesWithPlainUrls() });
   refuseBrowsers(app.server);
   const endpoint = await app.listen({ host: LOOPBACK, port });
   return { endpoint, stop: () => app.close() };
+}
+
+/** A queue's URL then holds the server's address. An SDK sends to that host, and few systems resolve `*.localhost`. */
+async function storesWithPlainUrls(): Promise<never> {
+  const store = new URL('sqs/sqsStore.js', import.meta.resolve('fauxqs')).href;
+  const { SqsStore } = (await import(store)) as { SqsStore: new () => object };
+  return { sqsStore: Object.assign(new SqsStore(), { host: undefined }) } as never;
 }
 
 /** SQS takes characters beyond U+FFFF, such as emoji. fauxqs 1.9.2 refuses them, and has no setting for it. */

@@ -1,6 +1,7 @@
 import { toDataset } from './builder/dataset.ts';
+import { col } from './builder/functions.ts';
 import { relationOf } from './builder/relations.ts';
-import { invalidQuery } from './errors.ts';
+import { invalidQuery, messageOf, TidemarkError } from './errors.ts';
 import { didYouMean } from './nearest.ts';
 import type { Relation } from './syntax.ts';
 
@@ -14,5 +15,20 @@ export function buildRelation(stream: (streams: never) => unknown, names: readon
       throw invalidQuery(`No source, table or earlier view is called '${name}'.${hint}`);
     },
   });
-  return relationOf(stream(streams as never), "'stream' must return a stream, such as sales.select('id')");
+  try {
+    return relationOf(stream(streams as never), "'stream' must return a stream, such as sales.select('id')");
+  } catch (cause) {
+    if (cause instanceof TidemarkError) throw cause;
+    const message = messageOf(cause);
+    throw new TidemarkError('INVALID_QUERY', `'stream' failed: ${message}.${methodHint(message)}`, { cause });
+  }
+}
+
+/** For those who write without a compiler. */
+function methodHint(message: string): string {
+  const method = /\.(\w+) is not a function/.exec(message)?.[1];
+  if (method === undefined) return '';
+  const methods = [toDataset({ kind: 'input', name: '' }), col('any')].flatMap((builder) => Object.keys(builder));
+  const others = methods.filter((name) => name !== method);
+  return didYouMean(method, others) || ' The builder has no such method here.';
 }

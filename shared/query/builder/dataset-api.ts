@@ -104,6 +104,8 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
   ): DataFrame<With<Omit<Columns, From>, To, Columns[From]>, Qualified>;
 
   drop<const Name extends NameIn<Columns>>(...columns: Name[]): DataFrame<Flat<Omit<Columns, Name>>, Qualified>;
+  /** After a join, drops one side's column: `drop(stores.col('store'))`. */
+  drop(...columns: AnyColumn[]): DataFrame<Columns, Qualified>;
 
   /** Takes a function of the row, a column expression, or SQL text. */
   readonly filter: Filter<Columns, Qualified, Scope>;

@@ -26,7 +26,7 @@ export function toDataset(input: Relation): Untyped<DataFrame> {
     to: (target) => select(Object.entries(checked<Schema>('The schema', schema, target)).map(castColumn)),
     withColumn: (name, value) => toDataset(steps.withColumnOf(input, [name, value])),
     withColumnRenamed: (from, to) => toDataset(steps.renameOf(input, [from, to])),
-    drop: (...names) => toDataset({ kind: 'drop', input, columns: namesOf(names) }),
+    drop: (...names) => toDataset(steps.dropOf(input, names)),
     filter,
     where: filter,
     dropna: (...names) => toDataset(namesOf(names).reduce(steps.withoutNulls, input)),

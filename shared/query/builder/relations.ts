@@ -1,7 +1,7 @@
 /** Turns the arguments of a dataset's methods into steps of a query. */
 import { invalidQuery } from '../errors.ts';
 import { callback, checked, describe, isObject, oneOf, schema, settings } from '../settings.ts';
-import type { Expression, Join, MapRows, Relation, SetOperation } from '../syntax.ts';
+import type { Expression, Join, MapRows, Relation, Select, SetOperation } from '../syntax.ts';
 import { JOIN_TYPES } from './join-types.ts';
 import { argumentOf, callOf, conditionOf, exactName, namesOf, nodeOf, operandOf, textOf, unnamed } from './nodes.ts';
 
@@ -79,7 +79,9 @@ function qualifierOf(relation: Relation, column: string | undefined): string | u
     case 'withColumn':
       return relation.name.toLowerCase() === column ? undefined : qualifierOf(relation.input, column);
     case 'rename':
-      return relation.to.toLowerCase() === column ? undefined : qualifierOf(relation.input, column);
+      return qualifierOf(relation.input, relation.to.toLowerCase() === column ? relation.from.toLowerCase() : column);
+    case 'select':
+      return passesOn(relation, column) ? qualifierOf(relation.input, column) : undefined;
     case 'mapRows':
       return relation.method === 'filter' ? qualifierOf(relation.input, column) : undefined;
     case 'where':
@@ -91,6 +93,26 @@ function qualifierOf(relation: Relation, column: string | undefined): string | u
     default:
       return undefined;
   }
+}
+
+/** Whether a column comes through a select as it is. */
+function passesOn({ items, groupBy }: Select, column: string | undefined): boolean {
+  const keys = groupBy === undefined || groupBy.keys === 'all' ? [] : groupBy.keys;
+  return [...items, ...keys].some((item) =>
+    item.kind === 'star'
+      ? item.qualifier === undefined
+      : item.kind === 'name' && item.parts.length === 1 && item.parts[0]!.toLowerCase() === column,
+  );
+}
+
+/** Takes names, or columns such as `stores.col('id')`, which is how to drop one side's column after a join. */
+export function dropOf(input: Relation, args: readonly unknown[]): Relation {
+  const columns = args.flat().map((arg) => {
+    const column = typeof arg === 'string' ? exactName(arg) : argumentOf(arg);
+    if (column.kind === 'name') return column.parts.join('.');
+    throw invalidQuery('drop takes columns as they are, not expressions.');
+  });
+  return { kind: 'drop', input, columns };
 }
 
 export function entriesOf(value: unknown, example: string): [string, unknown][] {

@@ -1,4 +1,4 @@
-import { col, row_number, sum, timestamp_seconds, window } from 'tidemark';
+import { calendar_window, col, count, desc, rank, row_number, sum, timestamp_seconds, Window, window } from 'tidemark';
 import { testPipeline } from 'tidemark/testing';
 import { describe, expect, test } from 'vitest';
 import { pipelineOf } from './support.ts';
@@ -75,6 +75,23 @@ describe('steps that SQL has no words for', () => {
       },
       [{ shop: 'a', key: '1' }],
     ],
+    [
+      'sides that were selected and renamed before their join',
+      ({ sales, stores }) => {
+        const [left, right] = [sales.select('store', 'id'), stores.withColumnRenamed('store', 'id').select('*')];
+        return left.join(right, left.col('store').eq(right.col('id'))).select(left.col('id'), 'city');
+      },
+      [{ id: '1', city: 'Oslo' }],
+    ],
+    [
+      "dropping one side's column",
+      ({ sales, stores }) =>
+        sales
+          .join(stores, sales.col('store').eq(stores.col('store')))
+          .drop(stores.col('store'))
+          .select('store'),
+      [{ store: 'a' }],
+    ],
     ['transform', ({ refunds }) => refunds.transform((rows) => rows.select('id')), [{ id: '2' }]],
     [
       'a watermark on a computed column',
@@ -105,6 +122,8 @@ describe('steps that SQL has no words for', () => {
 
 test.each([
   [({ sale }) => sale, /'sale'.*Did you mean.*sales/s],
+  [({ sales }) => sales.groupby('id'), /Query 'q'.*groupby is not a function. Did you mean 'groupBy'/],
+  [({ sales }) => sales.drop(col('price').plus(1)), /not expressions/],
   [() => undefined, /must return a stream/],
   [({ sales }) => sales.groupBy('id'), /must return a stream/],
   [({ sales }) => sales.select('prise'), /prise.*price/s],
@@ -127,5 +146,65 @@ test.each([
   await expect(rowsOf(stream)).rejects.toMatchObject({
     code: 'INVALID_QUERY',
     message: expect.stringMatching(message),
+  });
+});
+
+describe('what goes beyond Spark, with a restart after every batch', () => {
+  const sale = (time: string, store: string, id = '1') => ({ ts: `2024-03-31T${time}Z`, store, id });
+  const batches = [
+    [sale('00:10', 'a'), sale('00:20', 'a'), sale('00:30', 'b', '2')],
+    [sale('02:30', 'b', '3')],
+    [sale('02:40', 'a', '4')],
+  ];
+  const hourly = window('ts', '1 hour');
+
+  test.each([
+    [
+      'a distinct count over a 23-hour day',
+      {},
+      (sales) =>
+        sales
+          .groupBy(calendar_window('ts', 'day', 'Europe/Berlin'))
+          .agg({ ids: count('id').distinct() })
+          .select('window.*', 'ids'),
+      [[new Date('2024-03-30T23:00Z'), new Date('2024-03-31T22:00Z'), 4n]],
+    ],
+    [
+      'top N',
+      {},
+      (sales) =>
+        sales
+          .groupBy(hourly, 'store')
+          .count()
+          .withColumn('place', rank().over(Window.partitionBy('window').orderBy(desc('count'), 'store')))
+          .where('place = 1')
+          .select('store', 'count'),
+      [
+        ['a', 2n],
+        ['a', 1n],
+      ],
+    ],
+    [
+      'emptyWindows',
+      { emptyWindows: true },
+      (sales) => sales.groupBy(hourly).count().drop('window'),
+      [[3n], [0n], [2n]],
+    ],
+    ['emit', { outputMode: 'update', emit: { changes: 2 } }, (sales) => sales.agg(count()), [[4n], [5n]]],
+    [
+      'stateTtl',
+      { stateTtl: '1 hour' },
+      (sales) => sales.dropDuplicates('store').where("store = 'a'").select('id'),
+      [['1'], ['4']],
+    ],
+  ])('%s', async (_, settings, steps, expected) => {
+    const run = await testPipeline(pipelineOf({ ...settings, stream: ({ sales }) => steps(sales) }));
+    const emitted = [];
+    for (const sales of batches) {
+      emitted.push(...(await run.step({ sales })));
+      await run.restart();
+    }
+    emitted.push(...(await run.finish()));
+    expect(emitted.flatMap(({ rows }) => rows.map(Object.values))).toEqual(expected);
   });
 });

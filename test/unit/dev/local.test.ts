@@ -56,10 +56,7 @@ test('shows each mode, the watermark, and what was set aside, and replays it all
   const timeline = {
     events: [false, false, false, true].map((late, index) => ({ arrival: index + 1, late })),
     steps: ['14:10', '14:40', '15:00'].map((time, index) => ({ arrival: index + 1, watermarkMs: at(time) })),
-    windows: [
-      { startMs: at('14:00'), closedAfter: 3 },
-      { startMs: at('15:00') },
-    ],
+    windows: [{ startMs: at('14:00'), closedAfter: 3 }, { startMs: at('15:00') }],
     next: { closingMs: at('16:10'), lateMs: at('14:45') },
   };
   expect(await dev.get('timeline?query=append')).toMatchObject(timeline);
@@ -87,6 +84,7 @@ test("starts with a broken file, takes a producer's events, and shows a stalled 
   dev.save(counting(`throw new Error('no such store');`));
   await soon(() => dev.query('q')).toBeDefined();
   const QueueUrl = /sales: (\S+)/.exec((await dev.get('overview')).connection)![1];
+  expect(QueueUrl).toMatch(dev.servers.endpoints.sqs);
   await dev.servers.sqs.send(new SendMessageCommand({ QueueUrl, MessageBody: JSON.stringify(sale('14:00')) }));
   await soon(async () => (await dev.query('q')).failure).toMatch(/no such store/);
 
