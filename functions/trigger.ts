@@ -14,6 +14,8 @@ const CLIENT_CONFIG = {
     connectionTimeout: 3000,
     requestTimeout: 6000,
     throwOnRequestTimeout: true,
+    // This covers a reply that stops halfway, but only if it is under six seconds.
+    socketTimeout: 5000,
     httpsAgent: { maxSockets: 256 },
   },
 };

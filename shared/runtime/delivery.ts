@@ -16,6 +16,9 @@ export interface Parcel extends Output {
 
 // Publishing stops by itself when the time is up, so this is only for the calls that are then in flight.
 const HUNG_AFTER_MS = 4000;
+const HUNG =
+  "A sink had not finished when the function's time was up. It gets the whole batch again with each trigger, so if it " +
+  'is only slow, raise the `timeout`.';
 
 /** Gives nothing where no sink would do anything with it. */
 export function parcelOf(output: Output, target: Target, processingTimeMs: number): Parcel | undefined {
@@ -87,5 +90,5 @@ function isTableOnly({ sinks }: Target): boolean {
 async function unlessHung<Result>(session: Session, publishing: Promise<Result>): Promise<Result> {
   const limitMs = Math.max(session.endsAtMs, session.clock.now()) + HUNG_AFTER_MS;
   if (await session.waitFor(publishing, limitMs)) return publishing;
-  throw new TidemarkError('DELIVERY_FAILED', "A sink had not finished when the function's time was up.");
+  throw new TidemarkError('DELIVERY_FAILED', HUNG);
 }

@@ -71,7 +71,9 @@ export class LaneWriter {
   }
 
   async #giveBack({ queue, messages }: Intake): Promise<void> {
-    if (!(await queue.giveBack(messages).catch(() => false))) this.doubt();
+    const isBack = await queue.giveBack(messages).catch(() => false);
+    // Another drainer may have found the queue quiet while they were held, and may be the one to get them now.
+    if (!isBack || this.#session.definition.drainers > 1) this.doubt();
   }
 
   async #delete({ source, isFifo, queue, messages }: Intake): Promise<void> {

@@ -75,8 +75,9 @@ export class Roster {
     const { definition, instance, clock, telemetry } = this.#session;
     const { catalog } = this;
     const nowMs = clock.now();
-    if (isOldFunction(catalog, instance.startedAtMs, nowMs))
+    if (isOldFunction(catalog, instance.startedAtMs, nowMs)) {
       throw new Superseded('A newer function has been deployed.');
+    }
     const circumstances = {
       nowMs,
       instanceStartedAtMs: instance.startedAtMs,

@@ -1,6 +1,6 @@
 import type { Clock } from '../aws/ports.ts';
-import { Head, type Versioned } from './head.ts';
 import { Superseded } from '../aws/superseded.ts';
+import { Head, type Versioned } from './head.ts';
 import type { Table } from './table.ts';
 
 /** Its revision is the epoch. A lease only saves wasted work: nothing is unsafe if two invocations both believe they hold it. */

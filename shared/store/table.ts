@@ -1,5 +1,6 @@
 import type { PutItemCommandInput } from '@aws-sdk/client-dynamodb';
 import type { DynamoDbPort, Services } from '../aws/ports.ts';
+import { Superseded } from '../aws/superseded.ts';
 import { WritePacer } from '../aws/write-pacer.ts';
 import {
   type Attributes,
@@ -10,7 +11,6 @@ import {
   toAttributes,
   writeUnitsOf,
 } from './item.ts';
-import { Superseded } from '../aws/superseded.ts';
 
 /** The items of one partition key, with sort keys from `from` to `to`, both included. */
 export interface Range {

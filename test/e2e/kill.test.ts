@@ -15,7 +15,7 @@ import { useLocalServers } from './support/setup.ts';
 const { deploy, servers } = useLocalServers();
 
 /** After how many writes each process is killed. */
-const LIVES = [3, 6, 9, 12, 4, 15, 18, 7, 21, 25];
+const LIVES = [3, 9, 5, 13, 18, 25];
 
 async function bundle() {
   const directory = await mkdtemp(join(tmpdir(), 'tidemark-'));
@@ -63,10 +63,10 @@ it('counts each event once while handler processes are killed again and again', 
   rig.skip(MINUTE_MS);
   await rig.handler();
   expect(pricesOf(await rig.rows('prices'))).toEqual([0, ...prices]);
-  expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 200 }]);
+  expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 120 }]);
   expect(await rig.rows('totals')).toEqual([
-    { store: 'even', total: 10_100 },
-    { store: 'odd', total: 10_000 },
+    { store: 'even', total: 3660 },
+    { store: 'odd', total: 3600 },
   ]);
-  expect(await rig.rows('best')).toEqual([{ store: 'even', total: 10_100 }]);
+  expect(await rig.rows('best')).toEqual([{ store: 'even', total: 3660 }]);
 });

@@ -1,6 +1,7 @@
 import { definePipeline } from 'tidemark';
 import { describe, expect, it } from 'vitest';
 import { systemClock } from '../../shared/aws/connect.ts';
+import { readStatus } from '../../shared/runtime/operations/index.ts';
 import { HOUR_MS, MINUTE_MS, type Rig } from './support/rig.ts';
 import { at, HOURLY, pipelineOf, PRICES, sale, SALES, TOTALS } from './support/sales.ts';
 import { useLocalServers } from './support/setup.ts';
@@ -38,6 +39,7 @@ describe('the frontier', () => {
     await rig.handler();
     await rig.handler();
     expect(await rig.rows('hourly')).toEqual([]);
+    expect((await readStatus(rig)).queries[0]!.whyOpen).toContain('may have hidden some messages');
     rig.skip(MINUTE_MS);
     await rig.showHiddenMessages();
     await rig.handler();

@@ -24,13 +24,8 @@ export async function deployedQueries(store: Store, name?: string): Promise<Quer
   if (name === undefined) return entries;
   const entry = forQuery(entries, name);
   if (entry) return [entry];
-  const hint =
-    entries.length === 0
-      ? ' No trigger has run yet.'
-      : didYouMean(
-          name,
-          entries.map(({ query }) => query),
-        );
+  const names = entries.map(({ query }) => query);
+  const hint = names.length === 0 ? ' No trigger has run yet.' : didYouMean(name, names);
   throw new TidemarkError('INVALID_INPUT', `The deployed pipeline has no query '${name}'.${hint}`);
 }
 

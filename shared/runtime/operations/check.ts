@@ -29,8 +29,9 @@ export async function checkChanges(access: Access, pipeline: Pipeline): Promise<
 function changeOf({ query, description, startFrom }: Query, entry: QueryEntry | undefined): Change {
   const verdict = verdictOn(entry, description);
   const start = startFrom === 'earliest' ? 'replays the retained log' : 'takes only new events';
-  if (!entry || verdict === 'new')
+  if (!entry || verdict === 'new') {
     return { query, verdict, explanation: `It starts with empty state, and ${start}.`, was: [], now: [] };
+  }
 
   const { wantedPartitions } = description;
   const moved = wantedPartitions === entry.partitions ? '' : `, with \`partitions\` changed to ${wantedPartitions}`;

@@ -94,5 +94,7 @@ async function statusOf(
     ...totalsOfQuery(records),
     failure: records.find((record) => record.failure)?.failure,
   };
-  return { ...status, whyOpen: progress && whyOpen({ ...status, ...progress, rules: entry.watermarks, sources }) };
+  const hiddenUntilMs = Math.max(...last.value.lanes.map((lane) => lane.hiddenUntilMs));
+  const around = { rules: entry.watermarks, sources, ...(hiddenUntilMs > nowMs && { hiddenUntilMs }) };
+  return { ...status, whyOpen: progress && whyOpen({ ...status, ...progress, ...around }) };
 }

@@ -7,6 +7,8 @@ export interface Situation extends Progress {
   readonly batchesBehind: number;
   readonly rules: QueryDescription['watermarks'];
   readonly sources: readonly { readonly source: string; readonly waiting: number }[];
+  /** Where that is still to come: the time until which messages may be hidden in their queue. */
+  readonly hiddenUntilMs?: number;
 }
 
 /** Says what keeps the watermark from reaching the time at which some state next closes. */
@@ -26,13 +28,19 @@ function obstacleOf({ id, sources, pending }: WatermarkProgress, goalMs: number,
   const names = quoted(sources, 'and');
   const waiting = situation.sources.reduce((sum, each) => sum + (sources.includes(each.source) ? each.waiting : 0), 0);
   if (pending.some(([, eventTimeMs]) => eventTimeMs - delayMs >= goalMs)) {
-    const until = waiting > 0 ? `About ${waiting} messages are waiting` : 'A trigger will look again';
-    return `An event of ${names} is late enough, but it counts only once the queue holds nothing sent before it. ${until}.`;
+    const rule = `An event of ${names} is dated far enough ahead, but it counts only once the queue holds nothing sent before it.`;
+    return `${rule} ${holdUpOf(waiting, situation.hiddenUntilMs)}.`;
   }
   const need = `That takes an event of ${quoted(sources, 'or')} dated ${timeOf(goalMs + delayMs)} or later`;
-  if (waiting > 0) return `${need}, which may be among the ${waiting} messages that are waiting.`;
+  if (waiting > 0) return `${need}, which may be among the messages that are waiting.`;
   if (followsClock) return `${need}, or for the clock to pass that time after a silence of \`idleTimeout\`.`;
   return `${need}, and none has come. With an \`idleTimeout\` on ${names}, it would close when traffic stops.`;
+}
+
+function holdUpOf(waiting: number, hiddenUntilMs: number | undefined): string {
+  if (waiting > 0) return 'Messages are still waiting there';
+  if (hiddenUntilMs === undefined) return 'The next trigger will look again';
+  return `A crash or a failed receive may have hidden some messages until ${timeOf(hiddenUntilMs)}`;
 }
 
 function timeOf(ms: number): string {
