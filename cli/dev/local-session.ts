@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { connect } from '../../shared/aws/connect.ts';
 import { sendEvents } from '../../shared/client/send-events.ts';
 import { loadPipeline } from '../../shared/files/load-pipeline.ts';
 import type { FileInput } from '../../shared/files/read-events.ts';
@@ -8,8 +9,10 @@ import type { Pipeline } from '../../shared/query/pipeline.ts';
 import { Queue } from '../../shared/source/queue.ts';
 import { choose } from '../choose.ts';
 import { type FileFlags, fileSettingsFor } from '../file-flags.ts';
+import { resultsTableOf } from '../local/provision.ts';
 import type { LocalServers } from '../local/servers.ts';
 import { deployLocally, type LocalStack } from '../local/stack.ts';
+import { gatherPuts } from '../run/gathered-puts.ts';
 import { emptyOut } from './empty-out.ts';
 import { FileWatcher } from './file-watcher.ts';
 import { LocalBoard } from './local-board.ts';
@@ -18,6 +21,9 @@ import type { QueryView } from './query-view.ts';
 import { Replay } from './replay.ts';
 import type { Controls, Session } from './session.ts';
 
+const NAME = 'tidemark';
+/** Small batches let the page show a backlog being worked off. */
+const BATCH_BYTES = 256 * 1024;
 const POLL_MS = 50;
 /** Without traffic, a trigger still runs this often, for timers and stalled queries. */
 const IDLE_TRIGGER_MS = 1000;
@@ -131,7 +137,14 @@ export class LocalSession implements Session, Controls {
 
   async #deploy(pipeline: Pipeline, earlier?: LocalBoard): Promise<void> {
     const board = new LocalBoard(planPipeline(pipeline), earlier);
-    const stack = await deployLocally(this.#options.servers, forReplay(pipeline, ++this.#version), { observer: board });
+    const { servers } = this.#options;
+    const services = connect(servers);
+    const stack = await deployLocally(servers, forReplay(pipeline, ++this.#version), {
+      name: NAME,
+      services: { ...services, dynamodb: gatherPuts(services.dynamodb, resultsTableOf(NAME)) },
+      tuning: { batchBytes: BATCH_BYTES },
+      observer: board,
+    });
     this.#running = { ...stack, pipeline, board };
     this.#triggeredAtMs = 0;
   }
