@@ -7,6 +7,8 @@ import { type Field, sameType, structOf } from '../query/types.ts';
 
 export type Rewrite = (expr: Expr) => Expr;
 
+const COMMUTATIVE = new Set(['+', '*', '=', '<=>', '!=', '&', '|', '^']);
+
 export function operandsOf(expr: Expr): readonly Expr[] {
   if (expr.kind === 'lambda') return [expr.body];
   return expr.kind === 'call' ? expr.args : [];
@@ -50,8 +52,11 @@ export function sizeOf(expr: Expr): number {
 }
 
 export function sameExpr(a: Expr, b: Expr): boolean {
-  if (a.kind !== b.kind || labelOf(a) !== labelOf(b) || !sameType(a.type, b.type)) return false;
-  return sameExprs(operandsOf(a), operandsOf(b));
+  if (a === b) return true;
+  if (a.kind !== b.kind || labelOf(a) !== labelOf(b) || sizeOf(a) !== sizeOf(b) || !sameType(a.type, b.type))
+    return false;
+  if (sameExprs(operandsOf(a), operandsOf(b))) return true;
+  return a.kind === 'call' && COMMUTATIVE.has(a.name) && sameExprs(a.args.toReversed(), operandsOf(b));
 }
 
 export function sameExprs(a: readonly Expr[], b: readonly Expr[]): boolean {

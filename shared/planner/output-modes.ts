@@ -105,6 +105,11 @@ const RULES: readonly Rule[] = [
     rule: 'A step that keeps state can follow an aggregate only where that gives each group once, when its window closes.',
   },
   {
+    shape: (node) => node.kind === 'aggregate' && node.eventTimeKey === undefined && node.window !== undefined,
+    runsIn: ['update', 'complete'],
+    rule: "Append mode gives a window once, when the watermark closes it, and the time of this window has no watermark. Give its source one, such as watermark: { column: 'ts', delay: '10 minutes' }, and use that column unchanged.",
+  },
+  {
     shape: (node) => node.kind === 'aggregate' && node.eventTimeKey === undefined,
     runsIn: ['update', 'complete'],
     rule: "Append mode gives a group once, when the watermark closes it, so an aggregate or a DISTINCT must group by a watermarked column or a window over one, such as window(ts, '1 hour').",

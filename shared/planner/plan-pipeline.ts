@@ -3,6 +3,7 @@ import type { PipelinePlan, QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { isStreaming, nodesOf } from '../query/plan.ts';
 import type { Relation } from '../query/syntax.ts';
+import { located } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
 import { type Catalog, catalogOf, relationOf, within } from './catalog.ts';
 import { fingerprintOf } from './fingerprint.ts';
@@ -38,10 +39,12 @@ export function planPipeline(pipeline: Pipeline): PipelinePlan {
 
 function planQuery(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {
   const { outputMode = 'append', onError = 'reject', partitions = 1, emptyWindows = false, stateTtl } = query;
-  const bound = bindQuery(relationOf(query, catalog), { catalog, outputMode, forgetsIdleKeys: stateTtl !== undefined });
-  if (!isStreaming(bound.node)) throw invalidQuery('It reads no source, so no event would ever run it.');
+  const relation = relationOf(query, catalog);
+  const bound = bindQuery(relation, { catalog, outputMode, forgetsIdleKeys: stateTtl !== undefined });
+  if (!isStreaming(bound.node))
+    throw invalidQuery('It reads no source, so no event would ever run it. Read a source, and join the table.');
   checkOutputMode(bound.node, outputMode, bound.places);
-  const { root: written, result } = resultOf(bound);
+  const { root: written, result } = located(relation.at, () => resultOf(bound));
   const root = optimize(written, bound.places, emptyWindows);
 
   const partitioning = partitioningOf(root, outputMode, query.emptyWindows === true);

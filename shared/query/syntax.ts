@@ -151,9 +151,11 @@ export interface Values extends Syntax<'values'> {
   readonly rows: readonly (readonly Expression[])[];
 }
 
-/** `range`, or a generator, in FROM. */
+/** `range`, `unnest` or a generator, in FROM. */
 export interface TableFunction extends Syntax<'tableFunction'> {
   readonly call: Call;
+  /** Adds a last column that counts the rows from 1. */
+  readonly withOrdinality?: boolean;
 }
 
 export interface With extends Step<'with'> {

@@ -26,8 +26,18 @@ export function startsClause(word: string): boolean {
   return CLAUSE_WORDS.has(word.toLowerCase());
 }
 
-export function unsupported(feature: string, at: Span): never {
-  throw unsupportedFeature(feature, at);
+export function startsPipeStep(word: string): boolean {
+  return startsClause(word) || /^(?:aggregate|drop|extend|set)$/i.test(word);
+}
+
+export function unsupported(feature: string, at: Span, wayForward?: string): never {
+  throw unsupportedFeature(feature, at, wayForward);
+}
+
+export function fieldOf(operand: Expression, name: string, at: Span): Expression {
+  return operand.kind === 'name'
+    ? { ...operand, parts: [...operand.parts, name], at }
+    : { kind: 'field', operand, name, at };
 }
 
 export function constant(value: string | number | boolean | null, at: Span): Constant {

@@ -6,21 +6,39 @@ const MOST_ALTERNATIVES = 6;
 const STATEMENTS = /^\s*(insert|create|update|delete|merge|drop|alter|set|explain|describe|show|use)\b/i;
 const CLAUSES = ['SELECT', 'FROM', 'WHERE', 'GROUP', 'HAVING', 'ORDER', 'LIMIT', 'JOIN', 'UNION'];
 
+const CONTEXT = 40;
+const HERE = '▸';
+
+/** Common slips, and habits from other dialects, by the text around the place of the error. */
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/▸[‘’“”]/, "Use plain quotes: '."],
+  [/▸(?![a-z])\p{L}/iu, 'Put a name with such letters between backticks.'],
+  [/▸\/\*|\/▸\*/, 'This comment is never closed.'],
+  [/,\s*(?:▸from\b|from▸)/i, 'Remove the comma before FROM.'],
+  [/;▸/, 'A query is one SELECT. Give each further one a query or a view of its own.'],
+  [/&▸&/, 'Write AND.'],
+  [/=▸=/, 'Write = or <>.'],
+  [/\btop▸\d|\bfetch▸(?:first|next)\b|▸fetch\b/i, 'Use LIMIT, at the end of the query.'],
+  [/\bemit▸|▸emit\b/i, "When rows are emitted is set by the query's outputMode."],
+  [/\binterval\s+-?[\d.]+▸/i, 'An interval needs a unit, as in INTERVAL 10 MINUTES.'],
+];
+
 /** Says what the parser met at the furthest place that it reached, and what it could have used there. */
 export function syntaxError(text: string, start: number, expected: readonly Expectation[]): QueryMistake {
   const token = /^(\w+|.)/su.exec(text.slice(start))?.[0] ?? '';
   const place = token === '' ? 'at the end' : `at '${token}'`;
-  const hint = adviceOn(text, start, token) ?? spellingAdvice(text, start, token) ?? listExpected(expected);
+  const hint = STATEMENTS.test(text)
+    ? 'A query is one SELECT. Tidemark runs no other kind of statement.'
+    : (adviceOn(text, start, token) ?? spellingAdvice(text, start, token) ?? listExpected(expected, token));
   return new QueryMistake(`Syntax error ${place}. ${hint}`.trim(), { text, start, end: start + token.length });
 }
 
 function adviceOn(text: string, start: number, token: string): string | undefined {
-  if (STATEMENTS.test(text)) return 'A query is one SELECT. Tidemark runs no other kind of statement.';
   if (/^['"`]$/.test(token) && !text.includes(token, start + 1)) return 'This quote is never closed.';
-  if (/^[‘’“”]$/.test(token)) return "Use plain quotes: '.";
-  if (/^\p{L}$/u.test(token) && token > '\u007f') return 'Put a name with such letters between backticks.';
-  if (/^from$/i.test(token) && text.slice(0, start).trimEnd().endsWith(',')) return 'Remove the comma before it.';
-  return undefined;
+  if (token === ')' && text.split(')').length > text.split('(').length) return 'It closes no bracket.';
+  const before = text.slice(Math.max(0, start - CONTEXT), start).trimEnd();
+  const around = `${before}${HERE}${text.slice(start, start + CONTEXT)}`;
+  return SLIPS.find(([pattern]) => pattern.test(around))?.[1];
 }
 
 /** A misspelt keyword is often taken for an alias, so the word before the error is a suspect too. */
@@ -33,12 +51,14 @@ function spellingAdvice(text: string, start: number, token: string): string | un
   return undefined;
 }
 
-function listExpected(expected: readonly Expectation[]): string {
+function listExpected(expected: readonly Expectation[], token: string): string {
   const names = new Set(expected.flatMap(describe));
   if (names.has('a number') && names.has('a name')) return 'Expected an expression.';
   if (names.size > 0 && names.size <= MOST_ALTERNATIVES) return `Expected ${[...names].join(' or ')}.`;
   const closer = ['THEN', 'END', "')'", "']'"].find((name) => names.has(name));
   if (closer) return `Is ${closer} missing?`;
+  if (CLAUSES.includes(token.toUpperCase()))
+    return 'The order is SELECT, FROM, JOIN, WHERE, GROUP BY, HAVING, ORDER BY, LIMIT.';
   return names.has('a name') ? 'Expected a name.' : 'Is a comma, an operator or a keyword missing before it?';
 }
 

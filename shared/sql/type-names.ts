@@ -4,6 +4,7 @@ import { type DataType, type DayTimeUnit, decimalOf, type SimpleKind, type YearM
 import { QueryMistake, unsupported } from './mistakes.ts';
 
 const MAX_PRECISION = 38;
+const TIMESTAMP_DIGITS = 6;
 
 const SIMPLE_TYPES = new Map<string, SimpleKind>([
   ['string', 'string'],
@@ -37,6 +38,10 @@ export function namedType(written: string, sizes: readonly number[], at: Span): 
     throw unsupported(`The type ${name.toUpperCase()}`, at);
   }
   const kind = SIMPLE_TYPES.get(name);
+  if (kind?.startsWith('timestamp') && sizes.length === 1) {
+    if (sizes[0] === TIMESTAMP_DIGITS) return { kind };
+    throw unsupported(`A timestamp with ${sizes[0]} digits of fraction`, at, `Ours have ${TIMESTAMP_DIGITS}.`);
+  }
   if (kind && sizes.length > 0) throw new QueryMistake(`The type ${name} takes no size.`, at);
   if (kind) return { kind };
   const hint =

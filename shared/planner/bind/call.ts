@@ -15,6 +15,7 @@ import { located, QueryMistake } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
 import { bindCondition, bindOrderings } from './clauses.ts';
 import { GENERATOR_NAMES, isGenerator } from './generators.ts';
+import { argumentsInOrder } from './named-arguments.ts';
 import { sameName } from './names.ts';
 import { bindRanking, needsOver } from './ranking.ts';
 import type { Context, Scope } from './scope.ts';
@@ -42,7 +43,7 @@ export function bindCall(call: Call, scope: Scope): Expr {
   if (name === 'arrays_zip') return bindZip(call.args, scope);
   if (name === '[]') return getItem(...(bindArguments(call.args, scope) as [Expr, Expr]));
   if (!isFunction(name)) refuseUnknown(call, scope);
-  return callFunction(name, bindArguments(call.args, scope));
+  return callFunction(name, bindArguments(argumentsInOrder(call), scope));
 }
 
 export function bindAggregate(call: Call, outside: Scope): AggregateCall {
@@ -52,6 +53,11 @@ export function bindAggregate(call: Call, outside: Scope): AggregateCall {
     const [first] = call.args.map(parsed);
     const isStar =
       name === 'count' && !distinct && call.args.length === 1 && first?.kind === 'star' && !first.qualifier;
+    // The builder's count() has no place, and stands for count(*).
+    const isUnclear = first ? first.kind === 'star' && first.qualifier && !distinct : call.at;
+    if (name === 'count' && isUnclear) {
+      throw new QueryMistake('Write count(*) to count rows, or count(column) to count values that are not null.');
+    }
     const args = isStar ? [] : bindArguments(call.args, scope);
     const countsRows =
       name === 'count' && !distinct && args.every((arg) => arg.kind === 'literal' && arg.value !== null);
@@ -152,6 +158,10 @@ function refuseAggregateClauses({ name, distinct, filter, withinGroup, ignoreNul
 
 /** The registry knows only its own names. */
 function refuseUnknown({ name, at }: Call, { context }: Scope): void {
+  if (/^(?:tumble|hop|session)$/.test(name)) {
+    const windows = "window(ts, '1 hour'), window(ts, '1 hour', '10 minutes') or session_window(ts, '10 minutes')";
+    throw new QueryMistake(`There is no function '${name}'. Group by ${windows}.`, at);
+  }
   const others = [...context.session.catalog.functions.keys(), ...TIME_WINDOW_NAMES, ...GENERATOR_NAMES];
   throw new QueryMistake(unknownFunction(name, others).message, at);
 }

@@ -4,14 +4,14 @@ import { isIntegral } from '../../expressions/type-tests.ts';
 import { coerce, requireConstant } from '../../expressions/signature.ts';
 import type { Expr, SortKey } from '../../query/expr.ts';
 import type { Expression, Ordering } from '../../query/syntax.ts';
-import { BOOLEAN, type DataType, typeName } from '../../query/types.ts';
+import { type DataType, typeName } from '../../query/types.ts';
 import type { Value } from '../../query/values.ts';
 import { located, QueryMistake } from '../../sql/mistakes.ts';
 import { bind, type Context, emptyScope, type Scope } from './scope.ts';
 
 export function bindCondition(condition: Expression, scope: Scope): Expr {
   const expr = bind(condition, scope);
-  if (expr.type.kind === 'boolean' || expr.type.kind === 'void') return coerce('A condition', expr, BOOLEAN);
+  if (expr.type.kind === 'boolean') return expr;
   const reason = `The condition of ${scope.clause} must be true or false, but is ${typeName(expr.type)}.`;
   throw new QueryMistake(`${reason} Compare it with something.`, condition.at);
 }

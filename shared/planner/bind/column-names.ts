@@ -9,6 +9,8 @@ import { parsed } from './syntax-tree.ts';
 const LONGEST_NAME = 255;
 const INFIX = /^(?:[-+*/%&|^]|[<>=]+|and|or|div)$/;
 
+const CASTS = /^(?:(?:tiny|small|big)?int|float|double|decimal|boolean|string|binary|date|timestamp)$/;
+
 type Notation = (args: readonly string[]) => string;
 
 const NOTATIONS = new Map<string, Notation>([
@@ -21,9 +23,34 @@ const NOTATIONS = new Map<string, Notation>([
   ['isnotnull', ([operand]) => `(${operand} IS NOT NULL)`],
   ['in', ([operand, ...list]) => `(${operand} IN (${list.join(', ')}))`],
   ['like', ([text, pattern]) => `${text} LIKE ${pattern}`],
+  ['rlike', (args) => `RLIKE(${args.join(', ')})`],
+  ['extract', ([field, source]) => `extract(${field} FROM ${source})`],
+  ['window', () => 'window'],
+  ['calendar_window', () => 'window'],
+  ['session_window', () => 'session_window'],
   ['if', (args) => `(IF(${args.join(', ')}))`],
   ['[]', ([operand, index]) => `${operand}[${index}]`],
   ['when', (args) => `CASE ${args.map((arg, index) => `${caseWord(index, args.length)} ${arg}`).join(' ')} END`],
+]);
+
+/** Spark prints the last argument of these even where it is left out: its position, and its default. */
+const DEFAULTS = new Map<string, readonly [position: number, text: string]>([
+  ['approx_percentile', [2, '10000']],
+  ['bround', [1, '0']],
+  ['from_unixtime', [1, 'yyyy-MM-dd HH:mm:ss']],
+  ['locate', [2, '1']],
+  ['lpad', [2, ' ']],
+  ['percentile', [2, '1']],
+  ['percentile_approx', [2, '10000']],
+  ['regexp_extract', [2, '1']],
+  ['regexp_replace', [3, '1']],
+  ['round', [1, '0']],
+  ['rpad', [2, ' ']],
+  ['sort_array', [1, 'true']],
+  ['split', [2, '-1']],
+  ['substr', [2, '2147483647']],
+  ['substring', [2, '2147483647']],
+  ['unix_timestamp', [1, 'yyyy-MM-dd HH:mm:ss']],
 ]);
 
 function caseWord(index: number, count: number): string {
@@ -36,8 +63,8 @@ export function columnName(expression: Expression, scope: Scope): string {
   if (tree.kind === 'alias') return tree.names[0]!;
   if (tree.kind === 'name') return tree.parts.at(-1)!;
   if (tree.kind === 'cast' && tree.operand.kind === 'name') return columnName(tree.operand, scope);
-  if (tree.kind === 'call' && (tree.name === 'window' || tree.name === 'calendar_window')) return 'window';
-  if (tree.kind === 'call' && tree.name === 'session_window') return tree.name;
+  if (tree.kind === 'call' && CASTS.test(tree.name) && tree.args[0]?.kind === 'name')
+    return columnName(tree.args[0], scope);
   return new Printer(scope).print(tree);
 }
 
@@ -101,6 +128,10 @@ class Printer {
     const texts = args.map(this.print);
     const notation = NOTATIONS.get(name);
     if (notation) return notation(texts);
+    if (CASTS.test(name)) return `CAST(${texts[0]} AS ${name.toUpperCase()})`;
+    if ((name === '+' || name === '-') && texts[1]?.startsWith('INTERVAL ')) return texts.join(` ${name} `);
+    const [position, omitted] = DEFAULTS.get(name) ?? [];
+    if (texts.length === position) texts.push(omitted!);
     if (INFIX.test(name)) return `(${texts.join(` ${name === 'div' ? name : name.toUpperCase()} `)})`;
     const list = name === 'count' && !distinct && (texts[0] ?? '*') === '*' ? '1' : texts.join(', ');
     const call = `${name}(${distinct ? 'DISTINCT ' : ''}${list})`;

@@ -4,17 +4,17 @@ import { intervalLiteral, intervalRangeLiteral, numberLiteral, typedLiteral } fr
 import { callFunction } from '../../expressions/registry.ts';
 import { type Expr, literal } from '../../query/expr.ts';
 import type { Expression, Literal, Name } from '../../query/syntax.ts';
-import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
+import { QueryMistake } from '../../sql/mistakes.ts';
 import { parseType } from '../../sql/parse.ts';
 import { bindCall } from './call.ts';
-import { isOpaque, unknownColumn } from './names.ts';
+import { isOpaque, UnknownColumn } from './names.ts';
 import type { Scope } from './scope.ts';
 import { refuseIfOuter } from './subquery-rows.ts';
 import { bindSubquery } from './subquery.ts';
 import { parsed } from './syntax-tree.ts';
 
 /** These are calls even without brackets, unless a column has the name. */
-const BARE_FUNCTIONS = new Set(['current_date', 'current_timestamp', 'current_user', 'session_user']);
+const BARE_FUNCTIONS = new Set(['current_date', 'current_time', 'current_timestamp', 'current_user', 'session_user']);
 
 /** Resolves one part of an expression. */
 export function bindExpression(expression: Expression, scope: Scope): Expr {
@@ -46,7 +46,7 @@ export function bindExpression(expression: Expression, scope: Scope): Expr {
     case 'lambda':
       throw new QueryMistake('A lambda can only be an argument of a function such as transform or filter.', tree.at);
     case 'namedArgument':
-      throw unsupported('A named argument', tree.at, 'Give the arguments in order.');
+      throw new QueryMistake('This function takes no named arguments. Give them in order.', tree.at);
   }
 }
 
@@ -57,7 +57,7 @@ function bindName(name: Name, scope: Scope): Expr {
   if (word === 'grouping__id') return bindCall({ kind: 'call', name: 'grouping_id', args: [], at: name.at }, scope);
   if (BARE_FUNCTIONS.has(word)) return callFunction(word, []);
   refuseIfOuter(name, scope.context);
-  throw unknownColumn(name, scope.attributes, isOpaque({ node: scope.draft.node, attributes: scope.attributes }));
+  throw new UnknownColumn(name, scope.attributes, isOpaque({ node: scope.draft.node, attributes: scope.attributes }));
 }
 
 function bindLiteral(written: Literal): Expr {

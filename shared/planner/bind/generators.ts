@@ -7,14 +7,15 @@ import { coerce, expectArguments, requireConstant, unify } from '../../expressio
 import { invalidQuery } from '../../query/errors.ts';
 import { type Expr, literal } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
-import type { Call } from '../../query/syntax.ts';
 import { arrayOf, type ArrayType, BIGINT, type Field, INT, structOf } from '../../query/types.ts';
+import type { Call, TableFunction } from '../../query/syntax.ts';
 import { type StructType, typeName, VOID } from '../../query/types.ts';
 import type { Row, Value } from '../../query/values.ts';
-import { located } from '../../sql/mistakes.ts';
+import { located, unsupported } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
 import { MAX_COLUMNS } from '../limits.ts';
 import type { Attribute, Draft } from './frame.ts';
+import { argumentsInOrder } from './named-arguments.ts';
 import { bind, type Scope } from './scope.ts';
 
 type Generator = (name: string, args: readonly Expr[]) => Expr;
@@ -30,6 +31,8 @@ const GENERATORS = new Map<string, Generator>([
   ['json_tuple', (_, args) => jsonTuple(args)],
 ]);
 
+const TABLE_FUNCTIONS = new Map<string, Generator>([...GENERATORS, ['range', range], ['unnest', unnest]]);
+
 export const GENERATOR_NAMES: readonly string[] = [...GENERATORS.keys()];
 
 export function isGenerator(name: string): boolean {
@@ -39,23 +42,24 @@ export function isGenerator(name: string): boolean {
 interface GenerateOptions {
   readonly outer?: boolean;
   readonly names?: readonly string[] | undefined;
-  /** In FROM, `range` is a generator too. */
-  readonly inFrom?: boolean;
+  /** Set in FROM, which has more generators. */
+  readonly inFrom?: TableFunction;
 }
 
 /** Appends the generator's columns to the scope's rows. */
 export function bindGenerator(call: Call, scope: Scope, { outer, names, inFrom }: GenerateOptions): Attribute[] {
   const { name } = call;
   return located(call.at, () => {
-    const generator = inFrom && name === 'range' ? range : GENERATORS.get(name);
+    const known = inFrom ? TABLE_FUNCTIONS : GENERATORS;
+    const generator = known.get(name);
     if (!generator) {
-      const hint = didYouMean(name, GENERATOR_NAMES) || ` Those that do are ${GENERATOR_NAMES.join(', ')}.`;
+      if (name.startsWith('variant_explode')) throw unsupported(name, call.at, 'Use from_json with explode.');
+      const hint = didYouMean(name, known.keys()) || ` Those that do are ${[...known.keys()].join(', ')}.`;
       throw invalidQuery(`'${name}' is not a function that gives rows.${hint}`);
     }
-    const args = call.args.map((arg) =>
-      bind(arg.kind === 'namedArgument' && call.args.length === 1 ? arg.operand : arg, scope),
-    );
-    return generate(scope.draft, generator(name, args), outer === true || name.endsWith('_outer'), names);
+    const args = argumentsInOrder(call).map((arg) => bind(arg, scope));
+    const rows = inFrom?.withOrdinality ? withOrdinality(generator(name, args)) : generator(name, args);
+    return generate(scope.draft, rows, outer === true || name.endsWith('_outer'), names);
   });
 }
 
@@ -93,6 +97,26 @@ function explodeWithPosition(name: string, args: readonly Expr[]): Expr {
   const { fields } = (rows.type as ArrayType).element as StructType;
   const number = (items: readonly Row[]): Row[] => items.map((item, position) => [position, ...item]);
   return strictCall('with_position', rowsOf([{ name: 'pos', type: INT }, ...fields]), [rows], number);
+}
+
+function withOrdinality(rows: Expr): Expr {
+  const { fields } = (rows.type as ArrayType).element as StructType;
+  const number = (items: readonly Row[]): Row[] => items.map((item, position) => [...item, position + 1]);
+  return strictCall('with_ordinality', rowsOf([...fields, { name: 'ordinality', type: BIGINT }]), [rows], number);
+}
+
+/** The arrays side by side, with nulls after the end of the shorter ones. */
+function unnest(name: string, args: readonly Expr[]): Expr {
+  expectArguments(name, args, 1, Infinity);
+  const fields = args.map(({ type }, index) => {
+    if (type.kind !== 'array') throw invalidQuery(`${name} takes arrays, but got ${typeName(type)}.`);
+    return { name: args.length === 1 ? 'col' : `col${index}`, type: type.element };
+  });
+  return callOf('unnest', rowsOf(fields), args, (arraysOf) => (row) => {
+    const arrays = arraysOf.map((itemsOf) => (itemsOf(row) ?? []) as readonly Value[]);
+    const length = Math.max(...arrays.map((items) => items.length));
+    return Array.from({ length }, (_, index) => arrays.map((items) => items[index] ?? null));
+  });
 }
 
 function inline(name: string, args: readonly Expr[]): Expr {

@@ -90,7 +90,7 @@ function keysOf(groupBy: GroupBy | undefined, items: readonly Item[], input: Sco
     return input.resolve(name) ?? item?.valueIn(input);
   };
   return (groupBy?.keys ?? []).map(parsed).map((key) => {
-    const ordinal = groupBy?.selected ? undefined : ordinalOf(key);
+    const ordinal = ordinalOf(key);
     if (ordinal !== undefined) return keyFor(atOrdinal(items, ordinal, key.at));
     return { name: columnName(key, input), expr: bind(key, { ...input, resolve }) };
   });

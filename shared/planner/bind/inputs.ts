@@ -13,7 +13,10 @@ import { withSourceWatermark } from './watermark.ts';
 export function bindInput({ name, at }: Input, context: Context): Frame {
   const { session, definitions } = context;
   const defined = definitions.get(name.toLowerCase());
-  if (defined) return frameFor(defined.relation, defined.context);
+  if (defined) {
+    session.definitionsRead.add(defined.relation);
+    return frameFor(defined.relation, defined.context);
+  }
   const entry = session.catalog.inputs.get(name.toLowerCase());
   switch (entry?.kind) {
     case 'source': {
@@ -38,7 +41,7 @@ export function qualified(frame: Frame, qualifier: string | undefined): Frame {
   return { ...frame, attributes: visibleIn(frame).map((attribute) => ({ ...attribute, qualifier })) };
 }
 
-/** A WITH query is bound anew wherever it is read. */
+/** A WITH query is bound anew wherever it is read. One that is never read must still be right. */
 export function bindWith({ definitions, input }: With, outside: Context): Frame {
   const context = definitions.reduce((before: Context, relation, index) => {
     const { name = '', at } = relation;
@@ -49,7 +52,11 @@ export function bindWith({ definitions, input }: With, outside: Context): Frame 
       definitions: new Map(before.definitions).set(name.toLowerCase(), { relation, context: before }),
     };
   }, outside);
-  return frameFor(input, context);
+  const frame = frameFor(input, context);
+  for (const relation of definitions.toReversed()) {
+    if (!context.session.definitionsRead.has(relation)) bindInput({ kind: 'input', name: relation.name! }, context);
+  }
+  return frame;
 }
 
 export function bindValues({ rows, at }: Values, context: Context): Frame {
@@ -76,8 +83,8 @@ export function bindValues({ rows, at }: Values, context: Context): Frame {
   });
 }
 
-export function bindTableFunction({ call }: TableFunction, context: Context): Frame {
+export function bindTableFunction(relation: TableFunction, context: Context): Frame {
   const scope = emptyScope(context, 'FROM');
-  const attributes = bindGenerator(call, scope, { inFrom: true });
+  const attributes = bindGenerator(relation.call, scope, { inFrom: relation });
   return scope.draft.frame(attributes);
 }

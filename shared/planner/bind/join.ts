@@ -14,6 +14,16 @@ import { type Context, frameFor, placed, scopeOf } from './scope.ts';
 import { findParts } from './syntax-tree.ts';
 
 export function bindJoin(join: Join, context: Context): Frame {
+  const [subquery] = findParts(join.on ? [join.on] : [], (part) => part.kind === 'subquery');
+  if (subquery) {
+    if (join.type !== 'inner')
+      throw unsupported(
+        `A subquery in the ON of a ${join.type} join`,
+        subquery.at,
+        'Filter that side before the join.',
+      );
+    return frameFor({ kind: 'where', input: { ...join, on: undefined }, condition: join.on! }, context);
+  }
   const left = frameFor(join.left, context);
   if (join.lateral) return bindLateral(join, left, context);
   const right = frameFor(join.right, context);
@@ -21,10 +31,7 @@ export function bindJoin(join: Join, context: Context): Frame {
   const shared = join.natural ? sharedNames(left, right) : join.using;
   if (shared) return joinUsing(join, shared, left, right, context);
 
-  const pairs = pairsOf(left, right);
-  const [subquery] = findParts(join.on ? [join.on] : [], (part) => part.kind === 'subquery');
-  if (subquery) throw unsupported('A subquery in ON', subquery.at, 'Move it to WHERE.');
-  const scope = scopeOf(pairs, context, 'ON');
+  const scope = scopeOf(pairsOf(left, right), context, 'ON');
   const conditions = conjunctsOf(join.on && bindCondition(join.on, scope));
   if (scope.draft.window)
     throw new QueryMistake('A window cannot be made in ON. Select it on each side, and join on that.', join.on?.at);

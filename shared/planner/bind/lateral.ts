@@ -1,9 +1,12 @@
 // Relations that are worked out for each row before them.
+import type { Expr } from '../../query/expr.ts';
+import type { GenerateNode } from '../../query/plan.ts';
 import type { Join, LateralView, Relation } from '../../query/syntax.ts';
-import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
+import { QueryMistake } from '../../sql/mistakes.ts';
 import { bindCondition } from './clauses.ts';
 import type { Attribute, Frame } from './frame.ts';
 import { bindGenerator, generate } from './generators.ts';
+import { filterOver, rowOf } from './row-arrays.ts';
 import { type Context, frameFor, type Scope, scopeOf } from './scope.ts';
 import { subqueryRows } from './subquery-rows.ts';
 
@@ -17,17 +20,21 @@ export function bindLateral({ type, right, on, using, at }: Join, left: Frame, c
   if ((type !== 'inner' && type !== 'left') || using) {
     throw new QueryMistake('LATERAL goes with an inner, a cross or a left join, and with ON, not USING.', at);
   }
-  const isAlwaysTrue = on === undefined || (on.kind === 'constant' && on.value === true);
-  if (type === 'left' && !isAlwaysTrue) {
-    throw unsupported('LEFT JOIN LATERAL with a condition', on.at, "Move the condition into the subquery's WHERE.");
-  }
   const scope = scopeOf(left, context, 'LATERAL');
   const added = appendRows(right, scope, type === 'left');
   const frame = scope.draft.frame([...left.attributes, ...added]);
-  if (isAlwaysTrue) return frame;
+  if (!on) return frame;
   const pairs = scopeOf(frame, context, 'ON');
+  if (type === 'left')
+    return { ...frame, node: matching(frame.node as GenerateNode, bindCondition(on, { ...pairs, inLambda: true })) };
   pairs.draft.keep(bindCondition(on, pairs));
   return pairs.draft.frame(frame.attributes);
+}
+
+/** A left join must know that no row matched, so its condition is put to the rows before they are taken apart. */
+function matching(node: GenerateNode, condition: Expr): GenerateNode {
+  const { row, onRow } = rowOf(node.items, node.input.columns.length);
+  return { ...node, items: filterOver(node.items, row, onRow(condition)) };
 }
 
 function appendRows(relation: Relation, scope: Scope, outer: boolean, names?: readonly string[]): Attribute[] {
@@ -35,6 +42,6 @@ function appendRows(relation: Relation, scope: Scope, outer: boolean, names?: re
     const added = appendRows(relation.input, scope, outer, names ?? relation.columns);
     return added.map((attribute) => ({ ...attribute, qualifier: relation.name }));
   }
-  if (relation.kind === 'tableFunction') return bindGenerator(relation.call, scope, { outer, names, inFrom: true });
+  if (relation.kind === 'tableFunction') return bindGenerator(relation.call, scope, { outer, names, inFrom: relation });
   return generate(scope.draft, subqueryRows(relation, scope), outer, names);
 }

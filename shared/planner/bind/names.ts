@@ -6,6 +6,8 @@ import { QueryMistake } from '../../sql/mistakes.ts';
 import { type Attribute, type Frame, visibleIn } from './frame.ts';
 
 const MOST_NAMES_LISTED = 20;
+const WINDOW_COLUMNS =
+  "GROUP BY window(ts, '1 hour') gives window.start and window.end, and GROUP BY session_window(…) gives session_window.start and session_window.end.";
 
 export function sameName(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && a.toLowerCase() === b?.toLowerCase();
@@ -49,7 +51,7 @@ export function resolveName(
 export function requireAttribute(name: Name, frame: Frame): Attribute {
   const found = findAttribute(name, frame.attributes);
   if (found?.fields.length === 0) return found.attribute;
-  if (!found) throw unknownColumn(name, frame.attributes, isOpaque(frame));
+  if (!found) throw new UnknownColumn(name, frame.attributes, isOpaque(frame));
   throw new QueryMistake(`'${name.parts.join('.')}' is a field. Select it as a column of its own first.`, name.at);
 }
 
@@ -61,14 +63,18 @@ export function isOpaque({ node, attributes }: Pick<Frame, 'node' | 'attributes'
 export const NEEDS_SCHEMA =
   "These rows come from a function that has no 'schema', so they have no columns. Give it one, such as { schema: { id: 'string' } }.";
 
-export function unknownColumn({ parts, at }: Name, attributes: readonly Attribute[], opaque: boolean): QueryMistake {
-  const advice = opaque ? ` ${NEEDS_SCHEMA}` : adviceOn(parts, attributes);
-  return new QueryMistake(`There is no column '${parts.join('.')}'.${advice}`, at);
+export class UnknownColumn extends QueryMistake {
+  readonly column: string;
+
+  constructor({ parts, at }: Name, attributes: readonly Attribute[], opaque: boolean) {
+    super(`There is no column '${parts.join('.')}'.${opaque ? ` ${NEEDS_SCHEMA}` : adviceOn(parts, attributes)}`, at);
+    this.column = parts.join('.');
+  }
 }
 
 function adviceOn(parts: readonly string[], attributes: readonly Attribute[]): string {
   const [first = '', second] = parts;
-  if (sameName(first, 'window')) return " It comes from grouping by a window, as in GROUP BY window(ts, '1 hour').";
+  if (/^(?:session_)?window(?:_start|_end)?$/i.test(first)) return ` ${WINDOW_COLUMNS}`;
   const names = [...new Set(visibleIn({ attributes }).map(({ name }) => name))];
   const ofRelation = attributes.filter(({ qualifier }) => sameName(qualifier, first)).map(({ name }) => name);
   if (second !== undefined && ofRelation.length > 0) {

@@ -20,6 +20,7 @@ export function bindQuery(relation: Relation, settings: Settings): Frame & Pick<
     ...settings,
     places: new Map(),
     watermarkIds: new Set(),
+    definitionsRead: new Set(),
     bindRelation: (step, context) => located(step.at, () => notTooWide(steps.spend(() => bindStep(step, context)))),
     bindPart: (part, scope) => located(part.at, () => notTooLarge(parts.spend(() => bindExpression(part, scope)))),
   };

@@ -29,7 +29,8 @@ export function bindRanking(call: Call, written: Over, outside: Scope): Expr {
   const partitionBy = over.partitionBy.map((key) => draft.hold(bind(key, scope), columnName(key, scope)));
   const order = bindOrderings(over.orderBy, scope);
   const input = draft.node;
-  const keys = partitionBy.map((index) => wholeWindow(index, input) ?? read(input, index));
+  const keyIndexes = new Set(partitionBy.map((index) => wholeWindow(index, input)?.index ?? index));
+  const keys = [...keyIndexes].map((index) => read(input, index));
 
   // A complete result is ranked anew in each batch.
   const eventTimeKey = context.session.outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
@@ -65,7 +66,10 @@ function namedOver(name: string, { at }: Call, { overs }: Scope): Over {
 
 /** The start or the end of a window tells the window, which the watermark can close. */
 function wholeWindow(index: number, node: PlanNode): ColumnExpr | undefined {
-  if (node.kind === 'filter' || node.kind === 'rank' || node.kind === 'window') return wholeWindow(index, node.input);
+  if (node.kind === 'tableJoin') return wholeWindow(index, node.left);
+  if (node.kind === 'filter' || node.kind === 'generate' || node.kind === 'rank' || node.kind === 'window') {
+    return wholeWindow(index, node.input);
+  }
   const expr = node.kind === 'project' ? node.exprs[index] : undefined;
   if (node.kind !== 'project' || !expr) return undefined;
   if (expr.kind === 'column') return expr.index === index ? wholeWindow(index, node.input) : undefined;

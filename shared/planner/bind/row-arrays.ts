@@ -1,4 +1,5 @@
 // The steps of a subquery that uses outer columns, each over an array of rows. `row` stands for one of them.
+import { getFieldAt } from '../../expressions/access.ts';
 import { callOf, strictCall } from '../../expressions/evaluators.ts';
 import { asFunction } from '../../expressions/lambda.ts';
 import { orderBy } from '../../operators/row-order.ts';
@@ -10,12 +11,26 @@ import {
   type SortKey,
   type VariableExpr,
 } from '../../query/expr.ts';
-import { identityOf } from '../../query/identity.ts';
-import { arrayOf, type DataType, DOUBLE } from '../../query/types.ts';
+import { type Identity, identityOf } from '../../query/identity.ts';
+import { arrayOf, type ArrayType, type DataType, DOUBLE } from '../../query/types.ts';
 import type { Row, Value } from '../../query/values.ts';
-import { type Rewrite, structExpr } from '../exprs.ts';
+import { type Rewrite, structExpr, substitute } from '../exprs.ts';
 
 type Step = (rows: readonly Row[], valueOf: (row: Row) => Value) => Value;
+
+/** One of the rows, and a rewrite that reads the columns from `first` on as its fields. */
+export function rowOf(rows: Expr, first: number): { row: VariableExpr; onRow: Rewrite } {
+  const row: VariableExpr = {
+    kind: 'variable',
+    name: 'row',
+    type: (rows.type as ArrayType).element,
+    cell: { value: null },
+  };
+  return {
+    row,
+    onRow: (expr) => substitute(expr, (part) => (part.index < first ? part : getFieldAt(row, part.index - first))),
+  };
+}
 
 function over(name: string, type: DataType, [rows, row, body]: [Expr, VariableExpr, Expr], step: Step): Expr {
   const lambda: LambdaExpr = { kind: 'lambda', type: body.type, parameters: [row], body };
@@ -45,6 +60,21 @@ export function sortOver(rows: Expr, row: VariableExpr, order: readonly SortKey[
   return over(`order by ${directions.join()}`, rows.type, [rows, row, key], (all, keyOf) =>
     all.toSorted((a, b) => compare(keyOf(a) as Row, keyOf(b) as Row)),
   );
+}
+
+export function groupOver(rows: Expr, row: VariableExpr, keys: readonly Expr[]): Expr {
+  const key = structExpr(
+    keys.map((_, index) => `key${index + 1}`),
+    keys,
+  );
+  return over('group by', arrayOf(rows.type), [rows, row, key], (all, keyOf) => {
+    const groups = new Map<Identity, Row[]>();
+    for (const each of all) {
+      const identity = identityOf(keyOf(each));
+      if (!groups.get(identity)?.push(each)) groups.set(identity, [each]);
+    }
+    return [...groups.values()];
+  });
 }
 
 export function aggregateOver(rows: Expr, row: VariableExpr, call: AggregateCall, onRow: Rewrite): Expr {

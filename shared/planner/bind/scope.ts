@@ -15,6 +15,7 @@ export interface Session {
   /** Where the steps that an output mode may refuse were written. */
   readonly places: Map<PlanNode, Span | undefined>;
   readonly watermarkIds: Set<string>;
+  readonly definitionsRead: Set<Relation>;
   /** Relations and expressions hold each other, so each binder reaches the other through these. */
   readonly bindRelation: (relation: Relation, context: Context) => Frame;
   readonly bindPart: (expression: Expression, scope: Scope) => Expr;

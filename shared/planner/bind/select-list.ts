@@ -45,6 +45,7 @@ export class SelectList {
   readonly #items: readonly Item[];
   readonly #scope: Scope;
   readonly #values = new Map<Item, Expr>();
+  readonly #generated = new Map<Item, Attribute[]>();
 
   constructor(items: readonly Item[], scope: Scope) {
     this.#items = items;
@@ -58,17 +59,19 @@ export class SelectList {
       .slice(0, count)
       .filter((item) => sameName(item.aliases?.[0], name.parts[0]) && !this.#generatorOf(item));
     const attributes = named.map((item) => ({ name: item.name, index: this.#hold(item) }));
-    return resolveName(name, attributes, (index) => read(draft.node, index));
+    return resolveName(name, [...attributes, ...[...this.#generated.values()].flat()], (index) =>
+      read(draft.node, index),
+    );
   }
 
   /** Appends the items' columns. Values are worked out last, once for each row that the generators give. */
   finish(): Attribute[] {
-    const generated = this.#items.map((item) => {
+    for (const item of this.#items) {
       const call = this.#generatorOf(item);
-      if (!call) this.#valueOf(item);
-      return call && bindGenerator(call, this.#scopeOf(item), { names: item.aliases });
-    });
-    return this.#items.flatMap((item, position) => generated[position] ?? this.#attributeOf(item));
+      if (call) this.#generated.set(item, bindGenerator(call, this.#scopeOf(item), { names: item.aliases }));
+      else this.#valueOf(item);
+    }
+    return this.#items.flatMap((item) => this.#generated.get(item) ?? this.#attributeOf(item));
   }
 
   #attributeOf(item: Item): Attribute {

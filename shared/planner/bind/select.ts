@@ -1,19 +1,21 @@
 import type { Expr, SortKey } from '../../query/expr.ts';
 import type { Expression, Name, OrderBy, Ordering, Select } from '../../query/syntax.ts';
+import { QueryMistake } from '../../sql/mistakes.ts';
 import { columnsIn } from '../exprs.ts';
 import { isAggregateCall } from './call.ts';
 import { bindCondition, sortKeyOf } from './clauses.ts';
 import { type Attribute, type Frame, read, visibleIn } from './frame.ts';
 import { groupedScope } from './grouping.ts';
-import { findAttribute, nameOf, resolveName, sameName } from './names.ts';
+import { findAttribute, nameOf, resolveName, sameName, UnknownColumn } from './names.ts';
 import { bind, type Context, frameFor, placed, type Scope, scopeOf } from './scope.ts';
 import { atOrdinal, expandItems, SelectList } from './select-list.ts';
 import { findParts, ordinalOf } from './syntax-tree.ts';
 
 /** An ORDER BY is bound with its SELECT, since it may use what that does not select. */
-export function bindSelect(select: Select, context: Context, orderBy?: OrderBy): Frame {
+export function bindSelect(written: Select, context: Context, orderBy?: OrderBy): Frame {
+  const input = scopeOf(inputOf(written, context), context, 'SELECT');
+  const select = withInputOrdinals(written, input);
   const { groupBy, having, qualify, windows = [] } = select;
-  const input = scopeOf(frameFor(select.input, context), context, 'SELECT');
   const selectedKeys = groupBy?.selected && groupBy.keys !== 'all' ? groupBy.keys : [];
   const items = expandItems([...selectedKeys, ...select.items], input);
 
@@ -31,6 +33,32 @@ export function bindSelect(select: Select, context: Context, orderBy?: OrderBy):
   const attributes = list.finish();
   if (qualify) draft.keep(bindCondition(qualify, { ...scope, clause: 'QUALIFY', resolve: groupsFirst(scope, list) }));
   return orderBy ? sorted(orderBy, attributes, scope) : draft.frame(attributes);
+}
+
+function inputOf({ input, items }: Select, context: Context): Frame {
+  try {
+    return frameFor(input, context);
+  } catch (error) {
+    if (!(error instanceof UnknownColumn) || input.kind !== 'where') throw error;
+    const isAlias = items.some((item) => item.kind === 'alias' && sameName(item.names[0], error.column));
+    const isInWhere = findParts([input.condition], (part) => part.kind === 'name' && part.at === error.at).length > 0;
+    if (!isAlias || !isInWhere) throw error;
+    const reason = `WHERE comes before the select list, so it cannot use the alias '${error.column}'.`;
+    throw new QueryMistake(`${reason} Repeat its expression, or filter in HAVING or an outer query.`, error.at);
+  }
+}
+
+/** Where the keys make the select list, as after `|> AGGREGATE`, a number among them counts the input's columns. */
+function withInputOrdinals(select: Select, input: Scope): Select {
+  const { groupBy } = select;
+  if (!groupBy?.selected || groupBy.keys === 'all') return select;
+  const keys = groupBy.keys.map((key): Expression => {
+    const ordinal = ordinalOf(key);
+    if (ordinal === undefined) return key;
+    const { qualifier, name } = atOrdinal(visibleIn(input), ordinal, key.at);
+    return { kind: 'name', parts: qualifier === undefined ? [name] : [qualifier, name], at: key.at };
+  });
+  return { ...select, groupBy: { ...groupBy, keys } };
 }
 
 /** A column of the input wins over an alias, unless grouping has made that column unusable. */

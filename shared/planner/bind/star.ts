@@ -6,7 +6,7 @@ import { typeName } from '../../query/types.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
 import { type Attribute, visibleIn } from './frame.ts';
-import { findAttribute, sameName, unknownColumn } from './names.ts';
+import { findAttribute, sameName, UnknownColumn } from './names.ts';
 import type { Scope } from './scope.ts';
 
 /** One of the columns that a star stands for. */
@@ -22,7 +22,7 @@ export function expandStar(star: Star, scope: Scope): StarColumn[] {
   const attributes = columns.map(({ name, attribute }, index) => ({ name, index, qualifier: attribute?.qualifier }));
   const excepted = (star.except ?? []).map((name) => {
     const found = findAttribute(name, attributes);
-    if (!found) throw unknownColumn(name, attributes, false);
+    if (!found) throw new UnknownColumn(name, attributes, false);
     return { ...found, name };
   });
   return columns.flatMap((column, index) => {

@@ -1,8 +1,10 @@
 // window, calendar_window, session_window and window_time.
 import { strictCall } from '../../expressions/evaluators.ts';
 import { oneOf } from '../../expressions/parameters.ts';
+import { callFunction } from '../../expressions/registry.ts';
 import { coerce, requireConstant } from '../../expressions/signature.ts';
 import { resolveZone } from '../../expressions/time/zones.ts';
+import { isIntegral } from '../../expressions/type-tests.ts';
 import { parseDurationMicros } from '../../query/duration.ts';
 import { invalidQuery } from '../../query/errors.ts';
 import { type Expr, literal } from '../../query/expr.ts';
@@ -27,6 +29,7 @@ const USAGES = new Map([
   ['window_time', { least: 1, most: 1, usage: 'window_time(window)' }],
 ]);
 
+const MONTHS = /month|year/i;
 const CALENDAR_UNITS = ['day', 'week', 'month'] as const;
 
 export const TIME_WINDOW_NAMES: readonly string[] = [...USAGES.keys()];
@@ -38,6 +41,9 @@ export function bindTimeWindow({ name, args, at }: Call, scope: Scope): Expr {
   const [first, ...rest] = args as [Expression, ...Expression[]];
   const operand = bind(first, scope);
   if (name === 'window_time') return windowTime(operand);
+  if (operand.kind === 'literal' && operand.type.kind === 'string') {
+    throw new QueryMistake(`The time comes first, and is a column, not in quotes. Write it as ${usage}.`, first.at);
+  }
   const time = isWindow(operand.type)
     ? windowTime(operand)
     : located(first.at, () => coerce(`The time of ${name}`, operand, oneOf(TIMESTAMP, TIMESTAMP_NTZ)));
@@ -88,16 +94,22 @@ function timeWindow(time: Expr, spec: WindowSpec, scope: Scope): Expr {
 /** Appends each event's own span, from its time to the end of its gap. Grouping by it merges the spans. */
 function sessionWindow(start: Expr, gap: Expression, scope: Scope): Expr {
   const { draft } = scope;
-  const end = strictCall('session_end', start.type, [start, located(gap.at, () => gapOf(bind(gap, scope)))], add);
+  const end = located(gap.at, () => sessionEnd(start, bind(gap, scope)));
   return once({ name: 'session_window', definition: [start, end] }, scope, () => {
     const span = structExpr(['start', 'end'], [start, end]);
     draft.append(span, { name: 'session_window', type: span.type, eventTime: eventTimeOf(start, draft.node) });
   });
 }
 
-function gapOf(gap: Expr): Expr {
-  if (gap.type.kind === 'yearMonthInterval')
-    throw unsupported('A session gap in months', undefined, 'Give it in days.');
+function sessionEnd(start: Expr, gap: Expr): Expr {
+  if (gap.type.kind === 'interval' || gap.type.kind === 'yearMonthInterval') return callFunction('+', [start, gap]);
+  if (gap.kind === 'literal' && typeof gap.value === 'string' && MONTHS.test(gap.value)) {
+    throw unsupported('A session gap in months, as text,', undefined, 'Write it as INTERVAL 1 MONTH.');
+  }
+  return strictCall('session_end', start.type, [start, fixedGap(gap)], add);
+}
+
+function fixedGap(gap: Expr): Expr {
   if (gap.kind === 'literal') return literal(microsOf('The gap', gap), DAY_TIME_INTERVAL);
   if (gap.type.kind === 'dayTimeInterval') return gap;
   if (gap.type.kind === 'string') return strictCall('duration', DAY_TIME_INTERVAL, [gap], parseDurationMicros);
@@ -106,16 +118,21 @@ function gapOf(gap: Expr): Expr {
 
 export function microsOf(subject: string, length: Expr): number {
   const value = requireConstant(subject, length);
-  if (typeof value === 'string') return parseDurationMicros(value);
+  const isInMonths = typeof value === 'string' ? MONTHS.test(value) : length.type.kind === 'yearMonthInterval';
+  if (typeof value === 'string' && !isInMonths) return parseDurationMicros(value);
   if (typeof value === 'number' && length.type.kind === 'dayTimeInterval') return value;
-  const months = length.type.kind === 'yearMonthInterval' ? " For months, use calendar_window(time, 'month')." : '';
+  const months = isInMonths ? " For months, use calendar_window(time, 'month')." : '';
   throw invalidQuery(`${subject} must be a fixed length of time, such as '10 minutes'.${months}`);
 }
 
 function fixedSpec(lengths: readonly Expression[], scope: Scope): WindowSpec {
   const subjects = ["A window's length", "A window's slide", "A window's offset"];
   const [durationMicros = 0, slideMicros = durationMicros, offsetMicros = 0] = lengths.map((length, index) =>
-    located(length.at, () => microsOf(subjects[index]!, bind(length, scope))),
+    located(length.at, () => {
+      const expr = bind(length, scope);
+      // As in Spark, a plain number counts microseconds.
+      return isIntegral(expr.type) ? Number(requireConstant(subjects[index]!, expr)) : microsOf(subjects[index]!, expr);
+    }),
   );
   if (durationMicros <= 0 || slideMicros <= 0) throw invalidQuery("A window's length and slide must be positive.");
   if (slideMicros > durationMicros) throw invalidQuery("A window's slide cannot exceed its length, which comes first.");

@@ -1,11 +1,11 @@
 // Shares out the conditions on and above a join: to its sides, its keys, its own condition, or a filter after it.
 import { callFunction } from '../../expressions/registry.ts';
 import { type ColumnExpr, type Expr, literal } from '../../query/expr.ts';
-import type { JoinType, PlanNode, StreamJoinNode } from '../../query/plan.ts';
+import { type JoinType, nodesOf, type PlanNode, type StreamJoinNode } from '../../query/plan.ts';
 import { allOf, columnsIn, conjunctsOf, partition, sameExpr, shift, transform } from '../exprs.ts';
 import { eventTimeKey, withBounds } from '../join-bounds.ts';
 import { type JoinNode, keyOf, otherSide, preserves, type Side, sideOf, SIDES } from '../joins.ts';
-import { filter } from '../nodes.ts';
+import { filter, isKeyed } from '../nodes.ts';
 
 type Push = (node: PlanNode, conditions: readonly Expr[]) => PlanNode;
 
@@ -47,7 +47,9 @@ export function pushIntoJoin(written: JoinNode, above: readonly Expr[], push: Pu
   );
   const [left, right] = SIDES.map((side, index) => {
     const implied =
-      node.kind === 'streamJoin' && !preserves(type, side) ? impliedOn(side, node, rest, own[1 - index]!) : [];
+      (node.kind === 'streamJoin' || keepsState(node[side])) && !preserves(type, side)
+        ? impliedOn(side, node, rest, own[1 - index]!)
+        : [];
     return push(node[side], [...own[index]!, ...implied]);
   }) as [PlanNode, PlanNode];
 
@@ -55,6 +57,8 @@ export function pushIntoJoin(written: JoinNode, above: readonly Expr[], push: Pu
   const staying = unmerged.filter((part) => !fromAbove.flat().includes(part));
   return filter(join.kind === 'streamJoin' ? withBounds(withPreconditions(join)) : join, staying);
 }
+
+const keepsState = (node: PlanNode): boolean => nodesOf(node).some(isKeyed);
 
 const ownTerms = (expr: Expr, side: Side, width: number): Expr => (side === 'left' ? expr : shift(expr, -width));
 
@@ -104,7 +108,10 @@ function impliedOn(side: Side, node: JoinNode, conditions: readonly Expr[], oppo
   const onKeys = opposite.filter(
     (condition) => columnsIn(transform(condition, (part) => twinOf(part) && literal(null, part.type))).length === 0,
   );
+  // The join itself skips null keys, so only a step before it gains from losing them.
+  const matchable = keepsState(node[side]) ? node.keys.filter((key) => !key.nullSafe) : [];
   return [
+    ...matchable.map((key) => callFunction('isnotnull', [key[side]])),
     ...present.map((column) => callFunction('isnotnull', [ownTerms(column, side, width)])),
     ...onKeys.map((condition) => transform(condition, twinOf)),
   ];

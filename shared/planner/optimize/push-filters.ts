@@ -1,12 +1,10 @@
 // Moves each condition as near to the source as it can go, but never beneath a watermark, which follows all events.
-import { constantValue } from '../../expressions/compile.ts';
-import { orNull } from '../../expressions/evaluators.ts';
-import { isIntegral } from '../../expressions/type-tests.ts';
 import type { Expr } from '../../query/expr.ts';
-import type { PlanNode, RankNode } from '../../query/plan.ts';
+import type { PlanNode } from '../../query/plan.ts';
 import { columnsIn, conjunctsOf, isVolatile, partition, readAll, sizeOf, substitute } from '../exprs.ts';
 import { filter } from '../nodes.ts';
 import { pushIntoJoin } from './join-filters.ts';
+import { withLimit } from './rank-limit.ts';
 
 /** A condition that would grow past this, by taking in the expressions that it reads, stays where it is. */
 const LARGEST_INLINED = 200;
@@ -67,20 +65,4 @@ function canInline(condition: Expr, inputs: readonly (Expr | undefined)[]): bool
     read.reduce((growth, expr) => growth + sizeOf(expr) - 1, 0) <=
       (sizeOf(condition) > LARGEST_INLINED ? 0 : LARGEST_INLINED)
   );
-}
-
-/** Under a condition such as `rank <= 3`, only that many rows of a partition need be kept. */
-function withLimit(node: RankNode, conditions: readonly Expr[]): RankNode {
-  const limits = conditions.flatMap((condition) => {
-    if (condition.kind !== 'call' || condition.args.length !== 2) return [];
-    const isReversed =
-      condition.name.startsWith('>') || (condition.name === '=' && condition.args[0]!.kind === 'literal');
-    const [ranked, bound] = (isReversed ? condition.args.toReversed() : condition.args) as [Expr, Expr];
-    const rank = ranked.kind === 'call' && ranked.name === 'cast' ? ranked.args[0]! : ranked;
-    const count = isIntegral(bound.type) ? orNull((expr: Expr) => constantValue(expr) ?? null)(bound) : null;
-    if (!/^(?:[<>]=?|=)$/.test(condition.name) || rank.kind !== 'column' || typeof count !== 'number') return [];
-    const position = rank.index - node.input.columns.length;
-    return position < 0 ? [] : [{ function: position, count: condition.name.endsWith('=') ? count : count - 1 }];
-  });
-  return { ...node, limit: limits.toSorted((a, b) => a.count - b.count)[0] };
 }

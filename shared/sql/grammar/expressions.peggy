@@ -35,7 +35,7 @@ Like = name:$('like'i / 'ilike'i) B { return name.toLowerCase(); }
 Value = first:Unary rest:(BinaryOperator Unary)* { return build.byPrecedence(first, rest); }
 
 BinaryOperator "an operator"
-  = @$('<=>' / '<<' / '>>>' / '>>' / '<=' / '>=' / '<>' / '!=' / '!<' / '!>' / '==' / '||' / '|' !'>' / '-' !'>' / '=' !'>' / [+*/%&^<>]) _
+  = @$('<=>' / '<<' / '>>>' / '>>' / '<=' / '>=' / '<>' / '!=' / '!<' / '!>' / '==' / '||' / !Pipe '|' / '-' !'>' / '=' !'>' / [+*/%&^<>]) _
   / 'div'i B { return 'div'; }
 
 Unary
@@ -46,10 +46,12 @@ Unary
 
 Suffix
   = '[' _ index:Value ']' _ { return (operand) => call('[]', operand, index); }
-  / Dot name:Identifier { return (operand) => node('field', { operand, name }); }
+  / Dot name:Identifier { return (operand) => build.fieldOf(operand, name, here()); }
   / '::' _ type:Type { return (operand) => node('cast', { operand, type }); }
-  / ':' _ (Identifier / '[') { unsupported('The VARIANT path operator'); }
-  / 'collate'i B Identifier { unsupported('COLLATE'); }
+  / ':' _ (Identifier / '[') { unsupported('The VARIANT path operator', 'Use from_json or get_json_object.'); }
+  / Collate
+
+Collate = 'collate'i B Identifier { unsupported('COLLATE', 'To ignore case, compare with lower().'); }
 
 Primary
   = Literal
@@ -60,15 +62,13 @@ Primary
   / parameters:(IdentifierList / name:Identifier { return [name]; }) '->' _ body:Expression { return node('lambda', { parameters, body }); }
   / Open query:Query Close { return node('subquery', { form: 'scalar', query, values: [] }); }
   / Open items:Items Close { return items.length === 1 && items[0].kind !== 'alias' ? items[0] : node('call', { name: 'struct', args: items }); }
-  / !IdentifierClause @FunctionCall
+  / FunctionCall
   / !(FromClause / 'select'i B / 'case'i B 'when'i B) @Name
-  / (':' Identifier / '?') { unsupported('A parameter marker'); }
+  / (':' Identifier / '?') { unsupported('A parameter marker', 'Write the value into the text.'); }
 
 Name = parts:NameParts { return node('name', { parts }); }
 
-NameParts = IdentifierClause / Identifier|1.., Dot|
-
-IdentifierClause = 'identifier'i _ Open text:String Close { return text.split('.').map((part) => part.replace(/^`|`$/g, '')); }
+NameParts = parts:(IdentifierClause / Identifier)|1.., Dot| { return parts.flat(); }
 
 Star = qualifier:(@Identifier Dot)* '*' _ except:('except'i B Open !('select'i B) @Name|1.., Comma| Close)?
   { return node('star', { qualifier: qualifier.length > 0 ? qualifier : undefined, except: except ?? undefined }); }
@@ -103,7 +103,7 @@ UnitFunction
 TimeUnit = unit:$('year'i / 'quarter'i / 'month'i / 'week'i / 'dayofyear'i / 'day'i / 'hour'i / 'minute'i / 'second'i
   / 'millisecond'i / 'microsecond'i) B { return unit.toUpperCase(); }
 
-FunctionCall = name:Identifier Open all:(@Quantifier !(Comma / Close))? args:Argument|.., Comma| nullsInside:Nulls? Close
+FunctionCall = (('system'i _ Dot)? 'builtin'i _ Dot)? name:Identifier Open all:(@Quantifier !(Comma / Close))? args:Argument|.., Comma| nullsInside:Nulls? Close
     withinGroup:('within'i B 'group'i B Open 'order'i B 'by'i B @Orderings Close)?
     filter:('filter'i _ Open 'where'i B @Expression Close)? nulls:Nulls? over:('over'i B @WindowSpecification)?
   { return build.functionCall(name, args, { distinct: all === false, withinGroup, filter, ignoreNulls: nulls ?? nullsInside, over }, here()); }
@@ -121,4 +121,4 @@ WindowSpecification
 Frame
   = 'rows'i B 'between'i B 'unbounded'i B 'preceding'i B 'and'i B 'current'i B 'row'i B
   / 'rows'i B 'unbounded'i B 'preceding'i B
-  / ('rows'i / 'range'i) B { unsupported('A window frame'); }
+  / ('rows'i / 'range'i) B { unsupported('A window frame', 'Group by a sliding window, or use a state function.'); }

@@ -7,7 +7,7 @@
   const node = (kind, members) => ({ kind, ...members, at: here() });
   const call = (name, ...args) => node('call', { name, args });
   const constant = (value) => build.constant(value, here());
-  const unsupported = (feature) => build.unsupported(feature, here());
+  const unsupported = (feature, wayForward) => build.unsupported(feature, here(), wayForward);
   // A clause is parsed into a function from the node before it to the node that it makes.
   const step = (kind, members) => {
     const made = node(kind, members);
@@ -20,9 +20,9 @@ Statement = _ @Query (';' _)*
 
 Query
   = 'with'i B Recursive? definitions:Definition|1.., Comma| input:Query { return node('with', { definitions, input }); }
-  / first:Union organization:Organization pipes:('|>' _ @PipeOperator)* { return chain(first, [organization, ...pipes]); }
+  / first:Union organization:Organization pipes:(Pipe @PipeOperator)* { return chain(first, [organization, ...pipes]); }
 
-Recursive = 'recursive'i B !('as'i B / Open) { unsupported('WITH RECURSIVE'); }
+Recursive = 'recursive'i B !('as'i B / Open) { unsupported('WITH RECURSIVE', 'Work those rows out beforehand, and declare them as a table.'); }
 
 Definition = name:Identifier columns:IdentifierList? As? Open input:Query Close
   { return node('aliased', { name, columns: columns ?? undefined, input }); }
@@ -45,7 +45,9 @@ QueryPrimary
   / Values
   / Open @Query Close
 
-SelectList = 'select'i B all:(@Quantifier !(Comma / FromClause))? items:Items { return { distinct: all === false, items, at: here() }; }
+SelectList
+  = 'select'i B 'transform'i _ Open Expressions Close ('row'i / 'recordwriter'i / 'using'i B String) { unsupported('A TRANSFORM script', 'Use map or flatMap.'); }
+  / 'select'i B all:(@Quantifier !(Comma / FromClause))? items:Items { return { distinct: all === false, items, at: here() }; }
 
 Items = SelectItem|1.., Comma|
 
@@ -80,9 +82,10 @@ GroupingSet = Open @Expression|.., Comma| Close &(Comma / Close) / key:Expressio
 
 Windows = 'window'i B @(@Identifier As @WindowSpecification)|1.., Comma|
 
-Organization = order:OrderBy? Distribution? limit:Limit? { return (input) => chain(input, [order, limit]); }
+Organization = Distribution? order:OrderBy? Distribution? limit:Limit? { return (input) => chain(input, [order, limit]); }
 
-OrderBy = 'order'i B 'by'i B order:Orderings { return step('orderBy', { order }); }
+// There is one partition, so to sort within each is to sort them all.
+OrderBy = ('order'i / 'sort'i / 'cluster'i) B 'by'i B order:Orderings { return step('orderBy', { order }); }
 
 Orderings = Ordering|1.., Comma|
 
@@ -90,9 +93,7 @@ Ordering = expression:Expression direction:(@$('asc'i / 'desc'i) B)? nulls:('nul
   { return build.ordering(expression, direction, nulls); }
 
 // DISTRIBUTE BY only moves rows between Spark's partitions.
-Distribution
-  = ('distribute'i B 'by'i B Expressions)? form:$('sort'i / 'cluster'i) B 'by'i B { unsupported(`${form.toUpperCase()} BY`); }
-  / 'distribute'i B 'by'i B Expressions
+Distribution = 'distribute'i B 'by'i B Expressions
 
 Limit
   = 'limit'i B 'all'i B !Offset { return null; }
@@ -100,6 +101,9 @@ Limit
   / offset:Offset { return step('limit', { offset }); }
 
 Offset = 'offset'i B @Expression
+
+// A lone bar is the bitwise operator, unless a step follows it.
+Pipe = '|>' _ / '|' _ &(word:Word &{ return build.startsPipeStep(word); })
 
 PipeOperator
   = list:SelectList groupBy:GroupBy? windows:Windows? { return (input) => build.select(list, input, { steps: [], groupBy, windows }); }
@@ -109,7 +113,7 @@ PipeOperator
   / As name:Identifier { return step('aliased', { name }); }
   / 'aggregate'i B items:(!('group'i B 'by'i B) @Items)? keys:('group'i B 'by'i B @Items)?
     { return step('select', { items: items ?? [], groupBy: { keys: keys ?? [], selected: true } }); }
-  / Where / Pivot / Unpivot / Sample / Join / UnionStep / IntersectStep
+  / Where / Pivot / Unpivot / BinBy / Sample / Join / UnionStep / IntersectStep
   / &(('order'i / 'limit'i / 'offset'i / 'sort'i / 'cluster'i / 'distribute'i) B) @Organization
 
 Assignment = name:Identifier '=' _ value:Expression { return step('withColumn', { name, value, mustExist: true }); }

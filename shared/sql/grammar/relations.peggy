@@ -11,12 +11,15 @@ CommaJoin = Comma lateral:Lateral? right:RelationPrimary steps:RelationStep*
 
 Relation = Lateral? first:RelationPrimary steps:RelationStep* { return chain(first, steps); }
 
-RelationStep = Join / Pivot / Unpivot
+RelationStep = Join / Pivot / Unpivot / BinBy
+
+BinBy = 'bin'i B 'by'i B { unsupported('BIN BY', 'Group by window().'); }
 
 Lateral = 'lateral'i B !('view'i B) { return true; }
 
 Join
-  = 'natural'i B type:JoinType 'join'i B right:RelationPrimary { return build.join(type, right, { natural: true }, here()); }
+  = JoinType 'asof'i B 'join'i B { unsupported('ASOF JOIN', 'Use a lateral subquery with ORDER BY and LIMIT 1.'); }
+  / 'natural'i B type:JoinType 'join'i B right:RelationPrimary { return build.join(type, right, { natural: true }, here()); }
   / type:JoinType 'join'i B lateral:Lateral? right:RelationPrimary criteria:JoinCriteria?
     { return build.join(type, right, { ...criteria, lateral: lateral !== null }, here()); }
 
@@ -28,8 +31,11 @@ JoinType
 JoinCriteria
   = 'on'i B on:Expression { return { on }; }
   / 'using'i B using:IdentifierList { return { using }; }
+  / Nearest { unsupported('NEAREST BY', 'Use a lateral subquery with ORDER BY and LIMIT.'); }
 
-RelationPrimary = first:RelationBody TimeTravel? sample:Sample? watermark:Watermark? alias:TableAlias?
+Nearest = ('approx'i / 'exact'i) B 'nearest'i B
+
+RelationPrimary = first:RelationBody ReadingOptions? sample:Sample? watermark:Watermark? alias:TableAlias?
   { return chain(first, [sample, watermark, alias]); }
 
 RelationBody
@@ -37,7 +43,8 @@ RelationBody
   / Open input:Query Close { return node('aliased', { input }); }
   / Open @Relation Close
   / Values
-  / !IdentifierClause call:FunctionCall { return node('tableFunction', { call }); }
+  / 'json_table'i _ Open { unsupported('JSON_TABLE', 'Use from_json with inline or explode.'); }
+  / call:FunctionCall numbered:('with'i B 'ordinality'i B)? { return node('tableFunction', { call, withOrdinality: numbered !== null }); }
   / Input
 
 Input = parts:NameParts { return node('input', { name: parts.join('.') }); }
@@ -46,7 +53,7 @@ Values = 'values'i B !ClauseWord rows:ValuesRow|1.., Comma| alias:TableAlias? { 
 
 ValuesRow = Open @Items Close !BinaryOperator / value:Expression { return [value]; }
 
-TableAlias = name:(As @Identifier / !ClauseWord @Identifier) columns:IdentifierList?
+TableAlias = name:(As @Identifier / !ClauseWord !(Nearest / 'asof'i B 'join'i B / 'bin'i B 'by'i B) @Identifier) columns:IdentifierList?
   { return step('aliased', { name, columns: columns ?? undefined }); }
 
 Watermark = 'watermark'i B time:WatermarkTime 'delay'i B 'of'i B delay:Interval { return step('withWatermark', { time, delay }); }
@@ -54,14 +61,16 @@ Watermark = 'watermark'i B time:WatermarkTime 'delay'i B 'of'i B delay:Interval 
 WatermarkTime = operand:Expression name:(As? !('delay'i B 'of'i B) @Identifier)?
   { return name === null ? operand : node('alias', { operand, names: [name] }); }
 
-TimeTravel = ('for'i B)? ('version'i / 'timestamp'i / 'system_version'i / 'system_time'i) B As 'of'i B { unsupported('Time travel'); }
+ReadingOptions
+  = ('for'i B)? Version As 'of'i B { unsupported('Time travel'); }
+  / 'changes'i B 'from'i B Version { unsupported('CHANGES'); }
+  / ('with'i B Open / 'identified'i B 'by'i B) { unsupported('An option on a table', 'Settings belong to the source, in the pipeline.'); }
 
-Sample = 'tablesample'i B Open sample:SampleSize Close ('repeatable'i B Open Number Close)? { return sample; }
+Version = ('version'i / 'timestamp'i / 'system_version'i / 'system_time'i) B
 
-SampleSize
-  = count:Expression 'rows'i B { return step('limit', { count }); }
-  / 'bucket'i B part:Number 'out'i B 'of'i B whole:Number { return step('where', { condition: call('<', call('rand'), call('/', part, whole)) }); }
-  / part:Number 'percent'i B { return step('where', { condition: call('<', call('rand'), call('/', part, constant(100))) }); }
+Sample
+  = 'tablesample'i B Open count:Expression 'rows'i B Close ('repeatable'i B Open Number Close)? { return step('limit', { count }); }
+  / 'tablesample'i B { unsupported('TABLESAMPLE by a fraction', 'Use a filter such as rand() < 0.1.'); }
 
 LateralView = 'lateral'i B 'view'i B outer:('outer'i B)? call:FunctionCall name:(!ClauseWord @Identifier)?
     columns:((As / !ClauseWord) @Identifier|1.., Comma|)?

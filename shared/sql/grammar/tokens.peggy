@@ -40,8 +40,13 @@ IdentifierList = Open @Identifier|1.., Comma| Close
 
 // As in Spark, almost any keyword can be a name.
 Identifier "a name"
-  = !([0-9]+ ![a-z_]i) @Word _
+  = parts:IdentifierClause { return parts.join('.'); }
+  / !([0-9]+ ![a-z_]i) @Word _
   / '`' name:$([^`]+ / '``')* '`' _ { return name.replaceAll('``', '`'); }
+
+IdentifierClause
+  = 'identifier'i _ Open text:String Close { return text.split('.').map((part) => part.replace(/^`|`$/g, '')); }
+  / 'identifier'i _ Open String '||' { unsupported('IDENTIFIER with an expression', 'Give it one string.'); }
 
 Word = $[a-z0-9_]i+
 

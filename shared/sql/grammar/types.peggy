@@ -9,7 +9,7 @@ Type
   / 'interval'i B from:IntervalField to:('to'i B @IntervalField)? { return build.intervalType(from, to ?? from, here()); }
   / 'timestamp'i B 'without'i B 'time'i B 'zone'i B { return { kind: 'timestamp_ntz' }; }
   / 'timestamp'i B 'with'i B 'local'i B 'time'i B 'zone'i B { return { kind: 'timestamp' }; }
-  / name:TypeName sizes:(Open @(@$[0-9]+ _)|1..2, Comma| Close)? { return build.namedType(name, (sizes ?? []).map(Number), here()); }
+  / name:TypeName sizes:(Open @(@$[0-9]+ _)|1..2, Comma| Close)? Collate? { return build.namedType(name, (sizes ?? []).map(Number), here()); }
 
 TypeName "a type" = @Word _ !'<' / !('array'i / 'map'i / 'struct'i) @Word _
 

@@ -125,9 +125,9 @@ export const STREAM_GRAMMAR: Record<string, string[]> = {
   ],
   chains: [
     "SELECT window, sum(n) AS n, max(s) AS s FROM <counts> GROUP BY window(window, '<seconds> seconds')",
-    "SELECT window, k, count(*) AS n FROM <counts> GROUP BY window(window_time(window), '10 seconds', '5 seconds'), k",
+    "SELECT window, k, sum(n) AS n FROM (SELECT window_time(window) AS at, k, n FROM <counts>) GROUP BY window(at, '10 seconds', '5 seconds'), k",
     'SELECT window, count(*) AS keys, max(n) AS most FROM <counts> GROUP BY window',
-    "SELECT session_window, k, sum(n) AS n FROM <counts> GROUP BY session_window(window_time(window), '5 seconds'), k",
+    "SELECT session_window, k, sum(n) AS n FROM <counts> GROUP BY session_window(window, '5 seconds'), k",
     "SELECT window, sum(n) AS n FROM (SELECT session_window AS s, count(*) AS n FROM e GROUP BY k, <session>) GROUP BY window(s, '10 seconds')",
     'SELECT window, k, <measures> FROM <deduplicated> GROUP BY <window>, k',
     'SELECT window, k, <measures> FROM <joined> GROUP BY <window>, k',
