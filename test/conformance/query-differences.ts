@@ -1,0 +1,19 @@
+const syntax = (names: string): string[] => names.split(' ').map((name) => `syntax/${name}`);
+const streams = (names: string): string[] => names.split(' ').map((name) => `streams/${name}`);
+
+/** The expected failures among the cases of SQL syntax and of generated stateful queries. */
+export const QUERY_DIFFERENCES: Record<string, string[]> = {
+  'Tidemark says that it does not support this.': [
+    ...syntax('select-14 select-16 select-29 cte-5 cte-6 group-51 join-10 join-15 join-26 set-6 set-8'),
+    ...syntax('expression-15 expression-17 expression-18 expression-19'),
+  ],
+  'Spark refuses this, and Tidemark runs it.': [
+    ...syntax('select-36 group-30 group-31 group-32 group-34 group-37 group-39 group-40 group-52'),
+    ...syntax('join-16 generators-10 generators-15 generators-16'),
+  ],
+  'Spark cannot use window_time in the SELECT that groups.': streams('windows-1-14 windows-1-38 chains-1-79'),
+  'Spark stops on a session window that has no other key.': streams('sessions-1-64 sessions-1-127'),
+  'A bug in Spark: in a select list, IN with a subquery gives false for null.': syntax('subquery-1'),
+  "Spark names a lambda's parameters after its own classes.": syntax('names-6'),
+  'Spark takes an unknown column called user for current_user.': syntax('expression-14'),
+};
