@@ -1,3 +1,4 @@
+import { zonedTimeParser } from '../expressions/time/pattern-parser.ts';
 import { resolveZone } from '../expressions/time/zones.ts';
 import type { UserFunction } from '../expressions/user-function.ts';
 import { buildRelation } from '../query/build-relation.ts';
@@ -98,5 +99,7 @@ function sourcePlan(name: string, source: SourceDefinition): SourcePlan {
 
 function formatOf({ schema, timestampFormat, timeZone = 'UTC' }: SourceDefinition | TableDefinition): RecordFormat {
   if (!resolveZone(timeZone)) throw invalidQuery(`'${timeZone}' is not a time zone. Write it like 'Europe/Berlin'.`);
+  // A wrong pattern throws now, and not with the first event.
+  if (timestampFormat !== undefined) zonedTimeParser(timestampFormat);
   return { fields: fieldsOf(schema), timestampFormat, timeZone };
 }

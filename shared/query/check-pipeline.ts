@@ -130,6 +130,7 @@ const querySettings = settings(
     emptyWindows: flag,
     stateTtl: duration('1 millisecond'),
   },
+  { trigger: 'the whole pipeline', watermark: 'a source', idleTimeout: 'a source' },
 );
 
 function queryProblem({ emit, outputMode = 'append', sink = [] }: QueryDefinition): string | undefined {
@@ -162,6 +163,7 @@ const pipeline = withRule(
       logRetention: duration('1 minute'),
       scale: settings({}, { drainers: count(MAX_DRAINERS), invocationPerQuery: flag }),
     },
+    { outputMode: 'a query', sink: 'a query', partitions: 'a query', watermark: 'a source' },
   ),
   nameClash,
 );

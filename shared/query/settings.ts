@@ -84,13 +84,21 @@ export const schema: Setting = notEmpty(
   'column',
 );
 
-/** An object with these settings and no others. */
-export function settings(required: Record<string, Setting>, optional: Record<string, Setting> = {}): Setting {
+/** An object with these settings and no others. `elsewhere` says where a setting that is often misplaced belongs. */
+export function settings(
+  required: Record<string, Setting>,
+  optional: Record<string, Setting> = {},
+  elsewhere: Record<string, string> = {},
+): Setting {
   const known = new Map(Object.entries(required));
   for (const [name, setting] of Object.entries(optional)) known.set(name, v.optional(setting));
   const names = [...known.keys()];
   const unknown = (name: string): Setting =>
-    v.never(`is not a setting.${didYouMean(name, names)} The settings here are ${quoted(names, 'and')}.`);
+    v.never(
+      Object.hasOwn(elsewhere, name)
+        ? `is a setting of ${elsewhere[name]}. Move it there.`
+        : `is not a setting.${didYouMean(name, names)} The settings here are ${quoted(names, 'and')}.`,
+    );
 
   return members(`an object with ${quoted(names, 'or')}`, (value) => [
     // Unknown names come first, since a misspelt setting is a missing one too.

@@ -72,6 +72,34 @@ test('a window closes, a late event appears, and an edit replays both', async ()
   expect(await page.getByRole('alert').count()).toBe(0);
 });
 
+test('the keyboard reaches every control, with a visible focus', async () => {
+  const { page, card, rows } = await open(inEachMode());
+  await page.getByText('No events yet').waitFor();
+  const press = async (...keys: string[]) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  const controls = await page.locator('button, select, textarea, summary, input[type=file]').count();
+  const reached = new Set();
+  for (let presses = 0; presses <= controls; presses++) {
+    await press('Tab');
+    const { index, outline } = await page.locator(':focus').evaluate((focused) => ({
+      index: [...document.querySelectorAll('*')].indexOf(focused),
+      outline: getComputedStyle(focused.closest('label') ?? focused).outlineStyle,
+    }));
+    expect(outline).toBe('solid');
+    reached.add(index);
+  }
+  // The group of radio buttons is one more stop.
+  expect(reached.size).toBe(controls + 1);
+
+  await press('Enter');
+  expect(await card('complete').locator('details').innerText()).toContain('read source sales');
+  await page.getByRole('button', { name: 'Send', exact: true }).press('Space');
+  await expect.poll(() => rows('update')).toHaveLength(1);
+  await page.getByRole('radio', { name: 'append' }).press('ArrowLeft');
+  await expect.poll(() => page.locator('.story').innerText()).toContain('Complete mode closes no window');
+});
+
 test("an event's text stays text", async () => {
   const markup = '<img src="/icon.svg" id="injected"><b>bold</b>';
   const { page, rows, send } = await open(inEachMode());

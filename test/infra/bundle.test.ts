@@ -71,3 +71,12 @@ test('a pipeline that reads a file of its own fails at synthesis, since the file
 
   expect(() => bundleSync(newStack(), { entry })).toThrow(/does not run as one bundled file.*query\.sql/);
 });
+
+test('a row that does not fit its table fails at synthesis', () => {
+  const entry = join(scratch, 'table.json');
+  const [schema, sql] = [{ id: 'int' }, 'SELECT id FROM events JOIN known USING (id)'];
+  const tables = { known: { schema, rows: [{ id: 'one' }] } };
+  writeFileSync(entry, JSON.stringify({ sources: { events: { schema } }, tables, queries: { ids: { sql } } }));
+
+  expect(() => bundleSync(newStack(), { entry })).toThrow(/Table 'known', row 1/);
+});

@@ -1,5 +1,6 @@
 import { definePipeline } from 'tidemark';
 import { expect, test } from 'vitest';
+import { planPipeline } from '../../../shared/planner/plan-pipeline.ts';
 import { checkPipeline } from '../../../shared/query/check-pipeline.ts';
 import { directoryOf } from '../../../shared/query/pipeline-file.ts';
 
@@ -36,6 +37,7 @@ test.each([
   [query({ sink: ['dynamodb', { forEach: {} }] }), "sink[1].forEach is not a setting. Did you mean 'foreach'?"],
   [query({ sink: { foreach: () => null } }), 'must be an object with a process method, not a function.'],
   [query({ sink: { sqs: 'alerts' } }), "sink.sqs must be a queue's URL"],
+  [query({ trigger: '5 seconds' }), 'queries.all.trigger is a setting of the whole pipeline. Move it there.'],
   [query({ sink: [] }), 'needs at least one sink'],
 ])('refuses a wrong setting: %#', (pipeline, message) => {
   expect(() => checkPipeline(pipeline)).toThrow(
@@ -53,4 +55,10 @@ test('remembers the folder that table files are relative to, outside the data', 
   const pipeline = definePipeline(definition);
   expect(directoryOf({ ...pipeline })).toBe(import.meta.dirname);
   expect(JSON.stringify(pipeline)).toBe(JSON.stringify(definition));
+});
+
+test('refuses a wrong timestampFormat before any event is read', () => {
+  expect(() => planPipeline(source({ timestampFormat: 'YYYY-MM-DD' }))).toThrow(
+    expect.objectContaining({ code: 'INVALID_QUERY', message: expect.stringMatching(/Source 'sales'.*YYYY/) }),
+  );
 });
