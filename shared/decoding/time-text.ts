@@ -42,8 +42,12 @@ const FORMS = [
   String.raw`${WEEKDAY}${MONTH} +(?<day>\d\d?) ${CLOCK}${ZONE} (?<year>\d{4})`,
 ].map((form) => new RegExp(`^${form}$`, 'i'));
 
+/** Db2 and Oracle: 2024-03-05-14.07.09.123456 */
+const DOTTED_CLOCK = /(?<=\d)[ -](\d\d)\.(\d\d)\.(\d\d)(?!\d)/;
+
 /** An offset settles the instant, so a name after it, or Go's monotonic reading, adds nothing. */
-const OFFSET = /^(?:UTC?|GMT)? ?(Z|[+-][\d:]+)(?: ?\[[^\]]+\]| \([^)]+\)| [a-z][\w/+-]*| [+-]\d+)?(?: m=\S+)?$/i;
+const OFFSET =
+  /^(?:UTC?|GMT)? ?(Z|[+-][\d:]+)(?:(?<=\+00:?00)Z| ?(?:\[[^\]]+\])+| \([^)]+\)| [a-z][\w/+-]*| [+-]\d+)?(?: m=\S+)?$/i;
 
 /** Only those with one meaning: CST, IST and BST each name several zones. */
 const ABBREVIATIONS = new Map(
@@ -56,8 +60,9 @@ const ABBREVIATIONS = new Map(
 /** Undefined if the text has none of the known forms. Throws a `Misfit` if it has one, but names no single time. */
 export function readTimeText(text: string): WrittenTime | undefined {
   if (text.length > MAX_LENGTH) return undefined;
+  const usual = text.replace(DOTTED_CLOCK, ' $1:$2:$3').replace('−', '-');
   for (const form of FORMS) {
-    const parts = form.exec(text)?.groups;
+    const parts = form.exec(usual)?.groups;
     if (!parts) continue;
     const local = tryDaysToMicros(daysOf(parts, text), timeOfDay(parts, text));
     if (local === undefined) throw new Misfit(text, 'is out of range for a time');
@@ -76,7 +81,8 @@ function daysOf(parts: Parts, text: string): number {
   return daysFromCivil(year, month, day);
 }
 
-function yearOf(digits: string): number {
+/** Two digits stand for a year from 1970 to 2069. */
+export function yearOf(digits: string): number {
   const year = Number(digits);
   if (digits.length > 2) return year;
   return year + (year < 70 ? 2000 : 1900);

@@ -1,11 +1,11 @@
 import { finished } from 'node:stream/promises';
 import { CsvError, parse } from 'csv-parse';
 import { escapeForQueue } from '../decoding/encode-event.ts';
+import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
+import { cellReaders } from './csv-cells.ts';
 import { CSV_DIALECT, findHeader, type Header } from './csv-header.ts';
-import { decimalMarkOf, holdsNumbers, numberReader } from './csv-numbers.ts';
 import { SAMPLE_RECORDS, type FileContext, type FileEvent } from './file-context.ts';
 import { lookAhead } from './lookahead.ts';
-import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
 import { countLines } from './text.ts';
 
 interface CsvRow {
@@ -13,6 +13,8 @@ interface CsvRow {
   readonly line: number;
 }
 
+/** A closing code fence, and DOS's end of file. */
+const END_MARKS = new Set(['```', '\x1a']);
 const TOTAL = /^(?:grand |sub)?totals?:?$/i;
 
 /** Makes a JSON object of each row. `start` is the beginning of the text, where the header is looked for. */
@@ -62,9 +64,9 @@ function unparsable({ code, lines, records }: CsvError, header: Header, file: Fi
   return file.error(`${problem} Inside a quoted cell, write a quote twice ("").`, line);
 }
 
-/** Empty rows, a closing code fence and the header, which files joined end to end repeat, hold none. */
+/** Empty rows, an end mark and the header, which files joined end to end repeat, hold none. */
 function holdsData(cells: readonly string[], { names }: Header): boolean {
-  if (cells.every((cell) => cell === '') || (cells.length === 1 && cells[0] === '```')) return false;
+  if (cells.every((cell) => cell === '') || (cells.length === 1 && END_MARKS.has(cells[0]!))) return false;
   return !names.every((name, index) => cells[index]?.trim() === name);
 }
 
@@ -73,17 +75,16 @@ function isTotals({ cells }: CsvRow): boolean {
 }
 
 function eventMaker(header: Header, sample: readonly CsvRow[], file: FileContext): (row: CsvRow) => FileEvent {
-  const numbers = header.fields.map((field, index) =>
-    holdsNumbers(field) ? sample.map(({ cells }) => cells[index]?.trim() ?? '') : [],
+  const readers = cellReaders(
+    header,
+    sample.map(({ cells }) => cells),
+    file,
   );
-  const fileMark = decimalMarkOf(numbers.flat());
-  const columns = header.names.flatMap((name, index) => {
-    const field = header.fields[index];
-    if (name === '') return [];
-    const mark = file.options.decimal ?? decimalMarkOf(numbers[index]!) ?? fileMark;
-    const readNumber = holdsNumbers(field) ? numberReader(field, mark, header.delimiter, file) : undefined;
-    return [{ index, key: `${JSON.stringify(field?.name ?? name)}:`, readNumber }];
-  });
+  const columns = header.names.flatMap((name, index) =>
+    name === ''
+      ? []
+      : [{ index, key: `${JSON.stringify(header.fields[index]?.name ?? name)}:`, read: readers[index]! }],
+  );
   const width = header.names.length;
 
   return (row) => {
@@ -92,8 +93,8 @@ function eventMaker(header: Header, sample: readonly CsvRow[], file: FileContext
       const advice = `Put quotes around a value that holds ${JSON.stringify(header.delimiter)}.`;
       return unusable(row, header, `The row has ${cells.length} cells, but the header has ${width}. ${advice}`);
     }
-    const members = columns.map(({ index, key, readNumber }) => {
-      const cell = readNumber ? readNumber(cells[index]?.trim() ?? '', line) : cells[index];
+    const members = columns.map(({ index, key, read }) => {
+      const cell = read(cells[index] ?? '', line);
       return key + (cell ? JSON.stringify(cell) : 'null');
     });
     return { text: escapeForQueue(`{${members.join()}}`), line };

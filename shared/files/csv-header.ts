@@ -41,7 +41,8 @@ export function findHeader(text: string, file: FileContext): Header {
     );
   }
   checkColumns(header, file);
-  return header;
+  // In a file of one column, a comma is part of the value.
+  return header.names.length === 1 ? { ...header, delimiter: file.options.delimiter ?? '\t' } : header;
 }
 
 function candidates(text: string, delimiters: readonly string[], fields: readonly Field[]): Header[] {

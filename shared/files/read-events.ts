@@ -1,13 +1,14 @@
 import { createReadStream } from 'node:fs';
+import { Envelopes } from '../decoding/envelopes.ts';
 import { FieldNames } from '../decoding/field-names.ts';
 import { startsArray } from '../decoding/items.ts';
 import { JsonArray, JsonCursor, JsonObject, OPEN_BRACE } from '../decoding/json.ts';
 import { messageOf, TidemarkError } from '../query/errors.ts';
+import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
 import { readCsvEvents } from './csv-events.ts';
 import { FileContext, type FileEvent, type ReadOptions } from './file-context.ts';
 import { DECORATION, readJsonEvents } from './json-events.ts';
 import { lookAhead } from './lookahead.ts';
-import { MAX_MESSAGE_BYTES } from '../sinks/queue-sender.ts';
 import { readText } from './text.ts';
 import { parseEvent, settleTimes } from './time-columns.ts';
 
@@ -59,6 +60,7 @@ async function* readRecords(bytes: AsyncIterable<Buffer>, file: FileContext): As
   const json = await lookAhead(readJsonEvents(chunks, file), 2);
   const events = json.head.flat();
   if (events.length === 1) refuseWrapper(events[0]!, file);
+  warnOfStrangers(events, file);
   yield* json.chunks;
 }
 
@@ -78,6 +80,19 @@ function refuseWrapper({ text, problem }: FileEvent, file: FileContext): void {
   const list = keys[values.findIndex((value) => value instanceof JsonArray && value.items[0] instanceof JsonObject)];
   if (list === undefined || list === 'detail' || keys.some((key) => names.indexOf(key) !== undefined)) return;
   throw file.error(`The records lie inside the field '${list}'. Save that array alone.`);
+}
+
+/** Missing fields are null, so the wrong file would pass for a right one that holds nothing. */
+function warnOfStrangers(events: readonly FileEvent[], file: FileContext): void {
+  const names = new FieldNames(file.fields);
+  const envelopes = new Envelopes(file.fields);
+  const readable = events.filter(({ problem }) => problem === undefined);
+  const isStranger = ({ text }: FileEvent): boolean => {
+    const event = parseEvent(text);
+    return !envelopes.resemble(event) && event.keys.every((key) => names.indexOf(key) === undefined);
+  };
+  if (file.fields.length === 0 || readable.length === 0 || !readable.every(isStranger)) return;
+  file.warn(`Its first events have none of the fields ${file.fields.map(({ name }) => name).join(', ')}.`);
 }
 
 function refuseOversized(event: FileEvent): FileEvent {

@@ -2,6 +2,8 @@
 import { FieldNames } from '../decoding/field-names.ts';
 import { JsonCursor, jsonText, type JsonObject } from '../decoding/json.ts';
 import { scalarText } from '../decoding/numbers.ts';
+import { yearOf } from '../decoding/time-text.ts';
+import type { FileSettings } from '../query/pipeline.ts';
 import type { Field } from '../query/types.ts';
 import { SAMPLE_RECORDS, type FileContext, type FileEvent } from './file-context.ts';
 import { lookAhead } from './lookahead.ts';
@@ -16,12 +18,16 @@ interface Cell {
 
 const TIME_KINDS = new Set(['timestamp', 'timestamp_ntz', 'date']);
 const DAY_NUMBER = /^(\d{5})(?:[.,](\d+))?$/;
-const YEAR_LAST = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?!\d)/;
+const YEAR_LAST = /^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?!\d)/;
 const SPREADSHEET_DAY_ZERO_MS = Date.UTC(1899, 11, 30);
 const MS_PER_DAY = 86_400_000;
 
+export function holdsTimes({ type }: Field): boolean {
+  return TIME_KINDS.has(type.kind);
+}
+
 export async function* settleTimes(events: AsyncIterable<FileEvent[]>, file: FileContext): AsyncGenerator<FileEvent[]> {
-  const fields = file.fields.filter(({ type }) => TIME_KINDS.has(type.kind));
+  const fields = file.fields.filter(holdsTimes);
   if (fields.length === 0) return yield* events;
 
   const names = new FieldNames(fields);
@@ -80,27 +86,36 @@ function fromDayNumber(text: string): string | undefined {
 
 function dateOrderRewrite({ name }: Field, cells: readonly Cell[], file: FileContext): Rewrite | undefined {
   const dates = cells.flatMap((cell) => {
-    const [, first, next] = YEAR_LAST.exec(cell.text) ?? [];
-    return first === undefined ? [] : [{ ...cell, first: Number(first), next: Number(next) }];
+    const [, first, next, year] = YEAR_LAST.exec(cell.text) ?? [];
+    return first === undefined
+      ? []
+      : [{ ...cell, first: Number(first), next: Number(next), hasCentury: year!.length === 4 }];
   });
   const { dateOrder, format } = file.options;
   if (format?.timestampFormat !== undefined) return undefined;
   // A stray date of this form is left to the decoder, as it would be in a message.
   if (dateOrder === undefined && dates.length <= cells.length / 2) return undefined;
 
-  const dayFirst = dates.some(({ first }) => first > 12);
+  // 25/03/24 could also start with its year.
+  const dayFirst = dates.some(({ first, hasCentury }) => first > 12 && hasCentury);
   const monthFirst = dates.some(({ next }) => next > 12);
   const shown = dayFirst ? 'day-first' : 'month-first';
   const order = dateOrder ?? (dayFirst === monthFirst ? undefined : shown);
-  if (order !== undefined) {
-    const yearFirst = order === 'day-first' ? '$3-$2-$1' : '$3-$1-$2';
-    return (text) => (YEAR_LAST.test(text) ? text.replace(YEAR_LAST, yearFirst) : undefined);
-  }
-  const unsettled = dates.find(({ first, next }) => first !== next && first <= 12 && next <= 12);
+  if (order !== undefined) return (text) => withYearFirst(text, order);
+  const unsettled = dates.find(
+    ({ first, next, hasCentury }) => !hasCentury || (first !== next && first <= 12 && next <= 12),
+  );
   if (!unsettled) return undefined;
   throw file.error(
     `The date ${unsettled.text} in column '${name}' could have the day or the month first. Use ` +
       `${file.advise('dateOrder', 'day-first')} or ${file.advise('dateOrder', 'month-first')}, or set timestampFormat.`,
     unsettled.line,
   );
+}
+
+function withYearFirst(text: string, order: FileSettings['dateOrder']): string | undefined {
+  const [date, first, next, year] = YEAR_LAST.exec(text) ?? [];
+  if (date === undefined) return undefined;
+  const [month, day] = order === 'day-first' ? [next, first] : [first, next];
+  return `${String(yearOf(year!)).padStart(4, '0')}-${month}-${day}${text.slice(date.length)}`;
 }

@@ -57,6 +57,11 @@ describe('the same result as the clean file', () => {
     'a short last row': CLEAN.replace('b,\n', 'b\n'),
     'days first': withTimes('31/01/2024 14:45', '01/02/2024 06:00'),
     'months first': withTimes('1/31/2024 2:45 PM', '2/1/2024 6:00 AM'),
+    'months first, without the century': withTimes('1/31/24 14:45', '2/1/24 6:00'),
+    'epoch times as a spreadsheet writes numbers': withTimes('1.706.712.300', '1706767200,0', SEMICOLONS),
+    "a database's NULL": CLEAN.replace('b,\n', 'b,NULL\n'),
+    "a database's \\N": CLEAN.replace('b,\n', 'b,\\N\n'),
+    "DOS's end of file": `${CLEAN}\x1a`,
     'epoch times': withTimes('1706712300', '1706767200000'),
   };
 
@@ -117,6 +122,12 @@ describe('an ambiguous file names the cause and the flag that settles it', () =>
     expect(await read({ format: { timestampFormat: 'dd/MM/yyyy' } })).toEqual([[micros('2024-02-01')]]);
   });
 
+  test('a date without its century, which could start with its year', async () => {
+    const read = (options = {}) => rowsOf('t\n25.03.24', { t: 'timestamp' }, options);
+    await expect(read()).rejects.toThrow(/line 2: .*25.03.24.*--date-order day-first.*timestampFormat/);
+    expect(await read({ dateOrder: 'day-first' })).toEqual([[micros('2024-03-25')]]);
+  });
+
   test('an unusual delimiter, or no header', async () => {
     await expect(rowsOf('a~b\n1~2', { a: 'int', b: 'int' })).rejects.toThrow(/No header names .* a, b.*--delimiter/);
     expect(await rowsOf('a~b\n1~2', { a: 'int', b: 'int' }, { delimiter: '~' })).toEqual([[1, 2]]);
@@ -163,10 +174,21 @@ describe('numbers', () => {
     expect(rows).toEqual([[-1234.5], [-3.25], [-15.5], refused, refused]);
   });
 
+  test('in a file of one column, a comma is decimal', async () => {
+    expect(await rowsOf('n\n1,5\n2', { n: 'double' })).toEqual([[1.5], [2]]);
+  });
+
+  test('an id that a spreadsheet has rounded gets a warning', async () => {
+    const warnings: string[] = [];
+    await rowsOf('id\n1\n1.23457E+17\n1.23458E+17', { id: 'bigint' }, { warn: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining("Line 3 has 1.23457E+17 in column 'id'")]);
+  });
+
   test('text that looks like a number stays as it is', async () => {
-    expect(await rowsOf('s;n\n007;1,5\n1,50;2', { s: 'string', n: 'decimal(3,2)' })).toEqual([
+    expect(await rowsOf('s;n\n007;1,5\n1,50;2\nNULL;NULL', { s: 'string', n: 'decimal(3,2)' })).toEqual([
       ['007', 150n],
       ['1,50', 200n],
+      ['NULL', null],
     ]);
   });
 });

@@ -59,3 +59,13 @@ test('an event larger than a message is refused', async () => {
   expect(await rowsOf(sized(600_000), SCHEMA)).toEqual([[1, null], expect.stringMatching(/^2: .*1 MiB/), [3, null]]);
   await expect(rowsOf(sized(3_000_000), SCHEMA)).rejects.toThrow(/line 2: .*1 MiB/);
 });
+
+test('a file with none of the declared fields gets a warning', async () => {
+  const warnings: string[] = [];
+  const warn = (text: string) => warnings.push(text);
+  await rowsOf('{"x":1}\n{"N":2}', { n: 'int' }, { warn });
+  await rowsOf('{"detail-type":"t","source":"s","detail":{"n":1}}', { n: 'int' }, { warn });
+  expect(warnings).toEqual([]);
+  expect(await rowsOf('{"x":1}', { n: 'int' }, { warn })).toEqual([[null]]);
+  expect(warnings).toEqual(['file: Its first events have none of the fields n.']);
+});
