@@ -4,6 +4,7 @@ import type { Handler, HandlerOptions, Invocation, Report } from '../../../share
 import { handlerOf } from '../../../shared/runtime/handler.ts';
 import type { Cloud } from './cloud.ts';
 import { type CpuModel, Instance } from './instance.ts';
+import { voidLeases } from './void-leases.ts';
 
 const MAX_CONCURRENCY = 1000;
 
@@ -112,6 +113,14 @@ export class SimulatedLambda {
       // One that is frozen is not stopped: it wakes later, and goes on where it was.
       if (instance.freeAtMs <= deadlineMs) instance.crash();
     });
+    if (world.faultRates.ignoredLease) {
+      world.scheduler.after(world.random.between(0, 5000), () => {
+        if (hasEnded || !world.strikes('ignoredLease')) return;
+        round.isClean = false;
+        voidLeases(this.#cloud);
+        this.#invoke(invocation, round);
+      });
+    }
     instance.run(() => {
       handler(invocation, { getRemainingTimeInMillis: () => Math.floor(deadlineMs - world.nowMs) }).then(
         (report) => world.scheduler.after(0, () => instance.run(() => end(describeReport(report), report))),

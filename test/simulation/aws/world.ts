@@ -17,6 +17,7 @@ export const FAULTS = {
   returningMessage: 'a deleted message returns',
   emptyPoll: 'a poll misses the messages that are there',
   repeatedInvocation: 'an invocation is started twice',
+  ignoredLease: 'a second invocation finds the leases free, and runs beside their holders',
   coldStart: 'a warm instance is discarded',
   failingSink: 'a sink throws',
   hangingSink: 'a sink never answers',

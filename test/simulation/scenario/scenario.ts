@@ -65,6 +65,7 @@ const USUAL_RATES: Record<Fault, number> = {
   returningMessage: 0.05,
   emptyPoll: 0.15,
   repeatedInvocation: 0.2,
+  ignoredLease: 0.25,
   coldStart: 0.15,
   failingSink: 0.1,
   hangingSink: 0.01,

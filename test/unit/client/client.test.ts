@@ -1,3 +1,4 @@
+import { CreateQueueCommand, ReceiveMessageCommand } from '@aws-sdk/client-sqs';
 import { createClient } from 'tidemark/client';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { type LocalServers, startLocalServers } from '../../../cli/local/servers.ts';
@@ -50,3 +51,42 @@ test('a mistake is named before any call is made', async () => {
   await expect(client.readPage('elsewhere')).rejects.toThrow('does not write to the results table');
   await expect(client.readPage('hourly', { limit: 0 })).rejects.toThrow("'limit' must be");
 });
+
+test.each(['append', 'update', 'complete'] as const)(
+  'in %s mode, values that DynamoDB cannot hold as they are reach every sink whole',
+  async (outputMode) => {
+    const sent = [
+      { name: '', text: 'empty key', amount: NaN },
+      { name: '__proto__', text: '\uFFFF', amount: -Infinity },
+      { name: 'k'.repeat(5000), text: 'long key', amount: 1e300 },
+      { name: 'large', text: 'é'.repeat(250_000), amount: 5e-324 },
+    ];
+    const { QueueUrl = '' } = await servers.sqs.send(new CreateQueueCommand({ QueueName: `alerts-${outputMode}` }));
+    const [each, batches] = [[] as object[], [] as object[]];
+    const awkward = {
+      sources: { events: { schema: { name: 'string', text: 'string', amount: 'double' } } },
+      queries: {
+        q: {
+          outputMode,
+          sql: `SELECT name, text, amount FROM events ${outputMode === 'append' ? '' : 'GROUP BY name, text, amount'}`,
+          sink: [
+            'dynamodb',
+            { sqs: QueueUrl },
+            { foreach: { process: (row: object) => void each.push(row) } },
+            { foreachBatch: (rows: object[]) => void batches.push(...rows) },
+          ],
+        },
+      },
+    } as const;
+    const { deployment, handler } = await deployLocally(servers, awkward, { name: outputMode });
+    const client = createClient(awkward, { ...deployment, sqs: servers.sqs, dynamodb: servers.dynamodb });
+    await client.send('events', sent);
+    expect((await handler()).queries[0]!.failure).toBeUndefined();
+
+    const { Messages = [] } = await servers.sqs.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }));
+    const notified = Messages.map(({ Body }) => JSON.parse(Body!).row).map((row) => ({ ...row, amount: +row.amount }));
+    for (const rows of [(await client.readPage('q')).rows, notified, each, batches]) {
+      expect(rows.toSorted((a, b) => (a.name < b.name ? -1 : 1))).toEqual(sent);
+    }
+  },
+);
