@@ -8,8 +8,8 @@ import { type Fault, serviceError, type World } from './world.ts';
 const SDK_ATTEMPTS = 4;
 const SDK_TIMEOUT_MS = 5000;
 const RETRYABLE = new Set(['ThrottlingException', 'TimeoutError']);
-/** Most calls are reads and polls, but it is around writes that a fault can do harm. */
-const WRITE_WEIGHT = 4;
+/** Most calls are reads, but it is around those that change something that a fault can do harm. */
+const WEIGHTS: Record<string, number> = { putItem: 4, deleteItem: 4, batchWriteItem: 4, receiveMessage: 2 };
 const FREEZES_MS = [3000, 20_000, 70_000, 150_000, 400_000, 900_000];
 
 /** A call's round trip, in milliseconds. */
@@ -129,10 +129,7 @@ export class Network {
   }
 
   #strikes(fault: Fault, { instance, operation }: Call): boolean {
-    const strikes = this.#world.strikes(
-      fault,
-      operation.endsWith('Item') && operation !== 'getItem' ? WRITE_WEIGHT : 1,
-    );
+    const strikes = this.#world.strikes(fault, WEIGHTS[operation] ?? 1);
     if (strikes) instance.mishaps += 1;
     return strikes;
   }

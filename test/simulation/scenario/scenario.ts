@@ -94,7 +94,7 @@ export function generateScenario(random: Random): Scenario {
   const first: Release = {
     queries: Array.from({ length: random.pick([1, 2, 2, 3]) }, newQuery),
     scale: isScaledOut ? newScale() : {},
-    delaySeconds: 45,
+    delaySeconds: random.pick([15, 15, 45]),
   };
   const withFirstQuery = (
     { queries: [query, ...others], ...rest }: Release,
