@@ -3,13 +3,13 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFailed, beforeEach, test, vi } from 'vitest';
-import { startMinistack, type Ministack } from './support/ministack.ts';
+import { freePort, startMinistack, type Ministack } from './support/ministack.ts';
 import { succeed } from './support/processes.ts';
 import { Project } from './support/project.ts';
 import { installPythonTools, pythonTool } from './support/python.ts';
-import { APP, hourly, pipeline, TOTALS, UNGRANTED } from './support/sources.ts';
+import { APP, appToLint, hourly, pipeline, TOTALS, UNGRANTED } from './support/sources.ts';
 
 const STACK = 'tidemark-shop';
 const PATIENCE = { timeout: 240_000, interval: 1000 };
@@ -46,9 +46,12 @@ test('the project of `tidemark init` deploys, and takes events', async () => {
 
 // These four fill the wait for the schedule.
 
-test('cfn-lint passes its template', async () => {
+test('cfn-lint passes the default stack, and one with every feature', async () => {
+  project.write('lint.mts', appToLint(resolve('test/infra/pipelines/everything.json')));
+  await cdk('synth', '--app', 'node --import tsx lint.mts', '--output', 'lint.out');
+
   // W3005 is about dependencies that the CDK itself declares twice.
-  const args = [`cdk.out/${STACK}.template.json`, '--ignore-checks', 'W3005'];
+  const args = [`lint.out/${STACK}.template.json`, 'lint.out/Everything.template.json', '--ignore-checks', 'W3005'];
   expect(await succeed(pythonTool('cfn-lint'), args, project.options)).toBe('');
 });
 
@@ -61,13 +64,11 @@ test('its types check, its test passes, and it runs locally', async () => {
 });
 
 test('`tidemark dev` serves its page', async () => {
-  const dev = spawn(project.bin('tidemark'), ['dev', 'pipeline.ts', '--port', '0'], project.options);
+  const port = await freePort();
+  const dev = spawn(project.bin('tidemark'), ['dev', '--port', String(port)], { ...project.options, stdio: 'ignore' });
   const exited = once(dev, 'exit');
-  let printed = '';
-  for (const stream of [dev.stdout, dev.stderr]) stream.on('data', (chunk) => (printed += chunk));
   try {
-    await vi.waitFor(() => expect(printed).toMatch(/http:\/\/127\.0\.0\.1\S+/), PATIENCE);
-    const page = await fetch(/http:\/\/127\.0\.0\.1\S+/.exec(printed)![0]);
+    const page = await vi.waitFor(() => fetch(`http://127.0.0.1:${port}/`), PATIENCE);
     expect(await page.text()).toContain('<title>');
   } finally {
     dev.kill();

@@ -8,6 +8,31 @@ export const APP = `
   const { pipeline } = new PipelineStack(new App(), { dashboard: true });
   pipeline.queue('sales').grant(pipeline, 'sqs:DeleteMessageBatch', 'sqs:ChangeMessageVisibilityBatch');`;
 
+export function appToLint(entry: string): string {
+  return `
+    import { App, Stack } from 'aws-cdk-lib';
+    import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
+    import { Rule } from 'aws-cdk-lib/aws-events';
+    import { Role } from 'aws-cdk-lib/aws-iam';
+    import { Key } from 'aws-cdk-lib/aws-kms';
+    import { Topic } from 'aws-cdk-lib/aws-sns';
+    import { PipelineStack, TidemarkPipeline } from 'tidemark/cdk';
+
+    const app = new App();
+    new PipelineStack(app);
+
+    const stack = new Stack(app, 'Everything');
+    const pipeline = new TidemarkPipeline(stack, 'Pipeline', {
+      entry: ${JSON.stringify(entry)},
+      encryptionKey: new Key(stack, 'Key'),
+      alarms: { actions: [new SnsAction(new Topic(stack, 'Pager'))] },
+      dashboard: true,
+    });
+    pipeline.addTopicFeed('ad_clicks', new Topic(stack, 'Clicks'));
+    pipeline.addRuleFeed('orders', new Rule(stack, 'Orders', { eventPattern: { source: ['shop'] } }));
+    pipeline.grantOperate(Role.fromRoleName(stack, 'Operator', 'operator'));`;
+}
+
 export function pipeline(queries: string[], settings = ''): string {
   return `
     import { DynamoDB } from '@aws-sdk/client-dynamodb';
