@@ -1,4 +1,4 @@
-import { Duration } from 'aws-cdk-lib';
+import { Duration, Token, type IResource } from 'aws-cdk-lib';
 import { AttributeType, Table, type ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { TidemarkError } from '../shared/query/errors.ts';
 import { didYouMean } from '../shared/query/nearest.ts';
@@ -25,6 +25,14 @@ export function checkProps(props: TidemarkPipelineProps, manifest: Manifest): vo
     throw invalidProps(`timeout must be from 1 to 15 minutes, not ${props.timeout?.toHumanString()}.`);
   }
   if (manifest.scheduleMinutes > MAX_SCHEDULE_MINUTES) throw invalidProps("The pipeline's trigger is over one day.");
+}
+
+/** The function signs its calls for its own region. A region that is not known before the deploy passes. */
+export function checkRegions(region: string, resources: readonly IResource[]): void {
+  if (Token.isUnresolved(region)) return;
+  const foreign = resources.find(({ env }) => !Token.isUnresolved(env.region) && env.region !== region);
+  if (foreign === undefined) return;
+  throw invalidProps(`${foreign.node.path} is in ${foreign.env.region}. Queues and tables must be in ${region} too.`);
 }
 
 export function checkEnvironmentSize(environment: Readonly<Record<string, string>>): void {

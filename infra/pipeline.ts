@@ -16,13 +16,12 @@ import { STATE_TABLE } from '../shared/store/schema.ts';
 import { grantDescribeStack, grantOnQueue, grantOnTable } from './access.ts';
 import { createAlarms, pipelineMetric, type Alarms, type MetricName } from './alarms.ts';
 import { bundleSync } from './bundle-sync.ts';
-import { checkProps, invalidProps } from './check-props.ts';
+import { checkProps, checkRegions, invalidProps } from './check-props.ts';
 import { createDashboard } from './dashboard.ts';
 import { createFunction, DEFAULT_TIMEOUT, grantStartWorkers } from './function.ts';
-import type { Manifest } from './manifest.ts';
 import { createOutputs } from './outputs.ts';
 import type { TidemarkPipelineProps } from './props.ts';
-import { queueAt, sinkQueues, sourceQueues } from './queues.ts';
+import { queuesAt, sinkQueues, sourceQueues } from './queues.ts';
 import { createSchedule } from './schedule.ts';
 import { createTable } from './tables.ts';
 
@@ -54,6 +53,8 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     this.sinkQueues = sinkQueues(this, manifest, props);
     this.stateTable = createTable(this, 'State', STATE_TABLE, props);
     this.resultsTable = props.resultsTable ?? createTable(this, 'Results', RESULTS_TABLE_KEYS, props);
+    const targets = [...this.sinkQueues.values(), ...queuesAt(this, manifest.sinkUrls)];
+    checkRegions(Stack.of(this).region, [...this.queues.values(), ...targets, this.resultsTable]);
 
     const { timeout = DEFAULT_TIMEOUT } = props;
     const interval = Duration.minutes(manifest.scheduleMinutes);
@@ -61,7 +62,8 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     const environment = { ...props.environment, ...urlsOf(this.sinkQueues), [DEPLOYMENT_VARIABLE]: deployment };
     this.handler = createFunction(this, { ...props, bundleDirectory, timeout, environment });
     this.grantPrincipal = this.handler.grantPrincipal;
-    this.#grantRun(manifest);
+    this.#grantRun(targets);
+    if (manifest.scaledOut) grantStartWorkers(this, this.handler);
 
     createSchedule(this, this.handler, interval, props.enabled);
     if (props.alarms !== false) this.alarms = createAlarms(this, this.name, interval, props.alarms ?? {});
@@ -112,13 +114,11 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     return pipelineMetric(this.name, name, options);
   }
 
-  #grantRun({ sinkUrls, scaledOut }: Manifest): void {
+  #grantRun(targets: readonly IQueue[]): void {
     grantOnTable(this, this.stateTable, 'operateState');
     grantOnTable(this, this.resultsTable, 'writeResults');
     for (const queue of this.queues.values()) grantOnQueue(this, queue, 'drain');
-    const named = sinkUrls.map((url, index) => queueAt(this, `SinkQueue${index}`, url));
-    for (const queue of [...this.sinkQueues.values(), ...named]) grantOnQueue(this, queue, 'send');
-    if (scaledOut) grantStartWorkers(this, this.handler);
+    for (const queue of targets) grantOnQueue(this, queue, 'send');
   }
 
   #deploymentJson(timeout: Duration, interval: Duration): string {

@@ -37,11 +37,14 @@ export function sinkQueues(parent: Construct, manifest: Manifest, props: Tidemar
 }
 
 /** A queue's URL ends in its account and name, and its host holds the region. */
-export function queueAt(scope: Construct, id: string, url: string): IQueue {
-  const { hostname, pathname } = new URL(url);
-  const [account, name = ''] = pathname.split('/').filter(Boolean);
-  const region = /(?:^|\.)([a-z]{2,4}(?:-[a-z]+)+-\d+)\./.exec(hostname)?.[1];
-  return Queue.fromQueueArn(scope, id, Stack.of(scope).formatArn({ service: 'sqs', region, account, resource: name }));
+export function queuesAt(scope: Construct, urls: readonly string[]): IQueue[] {
+  return urls.map((url, index) => {
+    const { hostname, pathname } = new URL(url);
+    const [account, resource = ''] = pathname.split('/').filter(Boolean);
+    const region = /(?:^|\.)([a-z]{2,4}(?:-[a-z]+)+-\d+)\./.exec(hostname)?.[1];
+    const arn = Stack.of(scope).formatArn({ service: 'sqs', region, account, resource });
+    return Queue.fromQueueArn(scope, `SinkQueue${index}`, arn);
+  });
 }
 
 function createQueue(scope: Construct, name: string, use: 'source' | 'sink', fifo: boolean, key?: IKey): Queue {

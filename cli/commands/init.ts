@@ -23,9 +23,11 @@ function describe({ directory, written, kept }: Scaffold): string[] {
     ? ['npm test', 'npx tidemark run pipeline.ts --input sales=sales.csv']
     : [];
   const steps = [...(path === '' ? [] : [`cd ${path}`]), 'npm install', ...sample, 'npx cdk deploy'];
+  const hasOwnApp = kept.includes('cdk.json') && !kept.includes('app.mts');
   return [
     `Wrote ${written.join(', ')}.`,
     ...(kept.length > 0 ? [`Kept your ${kept.join(', ')}.`] : []),
+    ...(hasOwnApp ? ['Add a TidemarkPipeline to your CDK app: see node_modules/tidemark/docs/deploying.md.'] : []),
     '',
     'Next:',
     ...steps.map((step) => `  ${step}`),

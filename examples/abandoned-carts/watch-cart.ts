@@ -25,7 +25,7 @@ export function watchCart(shopper: string | null, clicks: readonly Click[], stat
 
   const cart = state.getOption() ?? { products: [], lastSeen: new Date(0) };
   // A batch's rows come in no particular order.
-  for (const { ts, action, product } of clicks.toSorted((a, b) => Number(a.ts) - Number(b.ts))) {
+  for (const { ts, action, product } of [...clicks].sort((a, b) => Number(a.ts) - Number(b.ts))) {
     if (action === 'add' && product !== null) cart.products.push(product);
     if (action === 'checkout') cart.products = [];
     if (ts !== null && ts > cart.lastSeen) cart.lastSeen = ts;

@@ -9,7 +9,7 @@ import { Topic } from 'aws-cdk-lib/aws-sns';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { TidemarkPipeline, type TidemarkPipelineProps } from 'tidemark/cdk';
 import { describe, expect, test } from 'vitest';
-import { addPipeline, newStack, permissionsOf, pipelineFile, templateOf } from './support.ts';
+import { addPipeline, newApp, newStack, permissionsOf, pipelineFile, templateOf } from './support.ts';
 
 const newRole = (stack: Stack, id: string) => new Role(stack, id, { assumedBy: new AccountRootPrincipal() });
 
@@ -135,6 +135,13 @@ describe('synthesis fails', () => {
     expect(() => templateOf('misspelt')).toThrow(
       expect.objectContaining({ code: 'INVALID_QUERY', message: expect.stringMatching(/prize[^]*price/) }),
     );
+  });
+
+  test('for a queue in another region', () => {
+    const stackIn = (region: string) => new Stack(newApp(), 'Shop', { env: { region } });
+
+    expect(() => addPipeline(stackIn('us-east-1'), 'everything')).toThrow('is in eu-north-1');
+    expect(() => addPipeline(stackIn('eu-north-1'), 'everything')).not.toThrow();
   });
 
   const cases: [string, (stack: Stack) => Partial<TidemarkPipelineProps>][] = [
