@@ -8,11 +8,12 @@ import { widestInterval } from '../intervals.ts';
 import { MAX_LONG, MIN_LONG, overflow, rangeTest } from '../long.ts';
 import { boundedDecimal } from '../numbers/decimal-types.ts';
 import { divideHalfUp, fitDecimal, rescale } from '../numbers/decimal.ts';
-import { ANY_INTERVAL, NUMERIC, oneOf } from '../parameters.ts';
+import { ANY_INTERVAL, NUMERIC, oneOf, typeClass } from '../parameters.ts';
 import { isFloating, isInterval } from '../type-tests.ts';
 import { reducing, storedWhole, type AggregateBuild, type AggregateDefinition, type AggregateUse } from './define.ts';
 
-const SUMMABLE = oneOf(NUMERIC, ANY_INTERVAL);
+const SECONDS = typeClass('a timestamp', ({ kind }) => (kind === 'timestamp' ? DOUBLE : undefined));
+const SUMMABLE = oneOf(NUMERIC, ANY_INTERVAL, SECONDS);
 
 /** A double holds this many digits exactly. Spark averages narrower decimals as doubles. */
 const DOUBLE_DIGITS = 15;
@@ -131,7 +132,7 @@ export const SUMS: readonly AggregateDefinition[] = [
     name: 'avg',
     aliases: ['mean'],
     usage: 'avg(x)',
-    summary: 'The mean of numbers or intervals.',
+    summary: 'The mean of numbers or intervals. A timestamp counts as its seconds since 1970.',
     example: ['avg(x)', '3.0'],
     args: [SUMMABLE],
     build: ({ args }) => averageOf(args[0]!),

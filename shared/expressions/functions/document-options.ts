@@ -19,6 +19,7 @@ const SUPPORTED = [
   'timeZone',
   'ignoreNullFields',
   'pretty',
+  'allowSingleQuotes',
   'allowUnquotedControlChars',
   'allowNonNumericNumbers',
   'allowNumericLeadingZeros',

@@ -34,6 +34,10 @@ const NAMED_ZONES: readonly (readonly [RegExp, string])[] = [
   [/^(?:E[SD]T|Eastern \w+ Time)$/i, 'America/New_York'],
   [/^(?:CES?T|Central European \w+ Time)$/i, 'Europe/Paris'],
   [/^(?:EES?T|Eastern European \w+ Time)$/i, 'Europe/Bucharest'],
+  [/^(?:WES?T|Western European \w+ Time)$/i, 'Europe/Lisbon'],
+  [/^(?:AE[SD]T|Australian Eastern \w+ Time)$/i, 'Australia/Sydney'],
+  [/^(?:NZ[SD]T|New Zealand \w+ Time)$/i, 'Pacific/Auckland'],
+  [/^(?:AK[SD]T|Alaska \w+ Time)$/i, 'America/Anchorage'],
   [/^(?:BST|British Summer Time)$/i, 'Europe/London'],
   [/^(?:Coordinated Universal|Greenwich Mean) Time$/i, 'UTC'],
 ];

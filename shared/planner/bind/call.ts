@@ -125,6 +125,8 @@ function bindZip(args: readonly Expression[], scope: Scope): Expr {
 function fieldName(arg: Expression): string | undefined {
   if (arg.kind === 'alias') return arg.names[0];
   if (arg.kind === 'field') return arg.name;
+  const key = arg.kind === 'call' && arg.name === '[]' ? arg.args[1] : undefined;
+  if (key?.kind === 'constant' && key.type.kind === 'string') return key.value as string;
   return arg.kind === 'name' ? arg.parts.at(-1) : undefined;
 }
 

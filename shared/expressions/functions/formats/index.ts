@@ -12,7 +12,7 @@ import { tryVersion } from '../try-version.ts';
 import { STRICT_INT, STRICT_NUMBER, STRICT_STRING } from '../strict-parameters.ts';
 import { decimalFormatter, groupedPattern } from './decimal-format.ts';
 import { numberReader, parseNumberTemplate, printNumber, type NumberTemplate } from './number-template.ts';
-import { printfFormatter } from './printf.ts';
+import { printfFormatter, refuseUnsupported } from './printf.ts';
 
 const AS_DECIMAL = typeClass('a number', (type) => NUMERIC.accept(type) && decimalFor(type));
 
@@ -67,7 +67,10 @@ export const FORMATS: readonly FunctionDefinition[] = [
     example: ["format_string('%s=%03d', 'gate', 7)", 'gate=007'],
     args: [STRING],
     rest: ANY,
-    returns: STRING,
+    returns: (_, [format]) => {
+      if (format?.kind === 'literal' && format.value !== null) refuseUnsupported(format.value as string);
+      return STRING;
+    },
     acceptsNulls: true,
     prepare: ({ types }) => {
       const formatterFor = rememberLast((format: string) => printfFormatter(format, types.slice(1)));

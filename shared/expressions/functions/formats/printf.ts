@@ -2,7 +2,7 @@
 import { evaluationFailed, type TidemarkError } from '../../../query/errors.ts';
 import { typeName, type DataType } from '../../../query/types.ts';
 import type { Long, Value } from '../../../query/values.ts';
-
+import { unsupported } from '../../../sql/mistakes.ts';
 import { checkTextLength } from '../../limits.ts';
 import { magnitude, type ScaledNumber } from '../../numbers/decimal.ts';
 import { isFloating } from '../../type-tests.ts';
@@ -60,7 +60,7 @@ function check(specifier: Specifier): void {
   const { text, flags, width, precision, conversion } = specifier;
   const allowed = FLAGS.get(conversion);
   if (allowed === undefined || /[DFON]$/.test(text)) {
-    throw invalid(specifier, 'is not supported. Write %% for a percent sign');
+    throw invalid(specifier, 'is not known. Write %% for a percent sign');
   }
   const misfits = Array.from(flags).some((flag, index) => !`${allowed}<`.includes(flag) || flags.indexOf(flag) < index);
   const clashes = ['-0', '+ '].some((pair) => flags.includes(pair[0]!) && flags.includes(pair[1]!));
@@ -142,6 +142,13 @@ function argumentPrinter(specifier: Specifier, type: DataType): Printer {
 
 function justified({ flags, width }: Specifier, text: string): string {
   return flags.includes('-') ? text.padEnd(width) : text.padStart(width);
+}
+
+/** Refuses Java's conversions for times, hash codes and hexadecimal fractions. */
+export function refuseUnsupported(format: string): void {
+  for (const [text, , , , , letter = ''] of format.matchAll(TOKEN)) {
+    if (/[tha]/i.test(letter)) throw unsupported(`The format specifier '${text}'`);
+  }
 }
 
 export function printfFormatter(format: string, types: readonly DataType[]): (values: readonly Value[]) => string {

@@ -23,8 +23,9 @@ export class JsonObject {
   readonly entries: (readonly [string, Json])[] = [];
 }
 
-/** What a reader allows beyond single quotes. */
+/** What a reader allows beyond strict JSON. */
 export interface Dialect {
+  readonly singleQuotes?: boolean;
   readonly controlCharacters?: boolean;
   readonly nonFiniteNumbers?: boolean;
   readonly leadingZeros?: boolean;
@@ -100,7 +101,7 @@ class Parser {
 
   #string(): string | undefined {
     const quote = this.#peek();
-    if (quote !== '"' && quote !== "'") return undefined;
+    if (quote !== '"' && !(quote === "'" && this.#dialect.singleQuotes)) return undefined;
     let result = '';
     let start = ++this.#position;
     for (;;) {
@@ -144,6 +145,9 @@ class Parser {
     return this.#text.slice(this.#position, (this.#position = form.lastIndex));
   }
 }
+
+/** For the functions that take no options. */
+export const LENIENT: Dialect = { singleQuotes: true, controlCharacters: true };
 
 /** The first value in the text, or undefined if it is malformed. */
 export function parseJson(text: string, dialect: Dialect): Json | undefined {

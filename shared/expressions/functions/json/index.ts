@@ -8,16 +8,14 @@ import { coerceArguments, requireConstant } from '../../signature.ts';
 import { documentReader } from '../document-misfits.ts';
 import { OPTIONS, Options, schemaOf } from '../document-options.ts';
 import { STRICT_STRING } from '../strict-parameters.ts';
-import { JsonObject, parseJson, type Json } from './document.ts';
+import { JsonObject, LENIENT, parseJson, type Json } from './document.ts';
 import { inferType, schemaText } from './inference.ts';
 import { parsePath, selectJson } from './path.ts';
 import { dialectOf, jsonReader } from './reading.ts';
 import { jsonWriter } from './writing.ts';
 
 /** A query often reads several paths from one column, which is then parsed once. */
-const parseLeniently: (text: string) => Json | undefined = rememberLast((text) =>
-  parseJson(text, { controlCharacters: true }),
-);
+const parseLeniently: (text: string) => Json | undefined = rememberLast((text) => parseJson(text, LENIENT));
 
 function schemaOfJson({ name, args }: Call): Expr {
   const [sample, map] = coerceArguments(name, args, { args: [STRICT_STRING], optional: [OPTIONS] });
@@ -49,7 +47,7 @@ export const JSON_FUNCTIONS: readonly FunctionDefinition[] = [
     name: 'from_json',
     usage: 'from_json(json, schema[, options])',
     summary:
-      'Reads a struct, array or map. What does not fit is null, or fails the row under the mode FAILFAST. Options: mode, dateFormat, timestampFormat, timestampNTZFormat, timeZone, allowUnquotedControlChars, allowNonNumericNumbers, allowNumericLeadingZeros, allowUnquotedFieldNames, allowComments, columnNameOfCorruptRecord.',
+      'Reads a struct, array or map. What does not fit is null, or fails the row under the mode FAILFAST. Options: mode, dateFormat, timestampFormat, timestampNTZFormat, timeZone, allowSingleQuotes, allowUnquotedControlChars, allowNonNumericNumbers, allowNumericLeadingZeros, allowUnquotedFieldNames, allowComments, columnNameOfCorruptRecord.',
     example: [`from_json('{"a":1,"b":"x"}', 'a INT, b DOUBLE')`, '{1, null}'],
     resolve: ({ name, args }) => {
       const operands = coerceArguments(name, args, { args: [STRICT_STRING, STRICT_STRING], optional: [OPTIONS] });

@@ -115,6 +115,7 @@ function readerFor(type: DataType, reading: Reading): Reader {
 
 export function dialectOf(options: Options): Dialect {
   return {
+    singleQuotes: options.flag('allowSingleQuotes', true),
     controlCharacters: options.flag('allowUnquotedControlChars', false),
     nonFiniteNumbers: options.flag('allowNonNumericNumbers', true),
     leadingZeros: options.flag('allowNumericLeadingZeros', false),

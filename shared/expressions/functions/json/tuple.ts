@@ -2,11 +2,11 @@ import { invalidQuery } from '../../../query/errors.ts';
 import type { Expr } from '../../../query/expr.ts';
 import { arrayOf, STRING, structOf } from '../../../query/types.ts';
 import { applySignature } from '../../signature.ts';
-import { JsonObject, parseJson } from './document.ts';
+import { JsonObject, LENIENT, parseJson } from './document.ts';
 import { printJson } from './printing.ts';
 
 function fieldsOf(text: string | null, names: readonly (string | null)[]): (string | null)[] {
-  const json = text === null ? undefined : parseJson(text, { controlCharacters: true });
+  const json = text === null ? undefined : parseJson(text, LENIENT);
   const entries = json instanceof JsonObject ? json.entries : [];
   return names.map((name) => {
     const value = entries.findLast(([key, member]) => key === name && member !== null)?.[1];

@@ -29,8 +29,5 @@ export function toBase32(bytes: Uint8Array): string {
 export function fromBase32(text: string): Uint8Array {
   const characters = text.replace(/=.*|[^a-z2-7]/gis, '').toUpperCase();
   const digits = Array.from(characters, (character) => ALPHABET.indexOf(character));
-  const bytes = regroup(digits, 5, 8).slice(0, Math.floor((digits.length * 5) / 8));
-  // A lone last digit cannot fill a byte, but Spark makes one of its top three bits.
-  if (digits.length % 8 === 1) bytes.push(digits.at(-1)! >> 2);
-  return Uint8Array.from(bytes);
+  return Uint8Array.from(regroup(digits, 5, 8).slice(0, Math.floor((digits.length * 5) / 8)));
 }
