@@ -2,7 +2,7 @@
 import { stepWithoutState } from '../engine/progress.ts';
 import type { Progress } from '../engine/step.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
-import { type BatchRecord, type Findings, forSource, type Mark, type SourceRecord } from '../store/log.ts';
+import { type BatchRecord, type Findings, forSource, type SourceRecord } from '../store/log.ts';
 import type { Segment } from '../store/segments.ts';
 import type { SourceSettings } from './definition.ts';
 
@@ -19,6 +19,11 @@ export interface Waiting {
   readonly progress: Progress;
 }
 
+type Frontier = Pick<SourceRecord, 'frontierMs' | 'doubted'>;
+
+// At a high rate some receive fails every minute, and state would grow without end. No one message is lost this often.
+const MOST_WAITS = 5;
+
 /** Sources that the pipeline no longer has keep their place, for the duplicate check if they come back. */
 export function nextSourceRecords(
   sources: readonly SourceSettings[],
@@ -31,19 +36,29 @@ export function nextSourceRecords(
     const arrivals = next.segments.filter((segment) => segment.source === source && !segment.redrivenFor);
     const sentTimes = [before ?? [], arrivals].flat().map(({ newestSentMs }) => newestSentMs);
     const newestSentMs = sentTimes.length > 0 ? Math.max(...sentTimes) : next.nowMs;
-    const frontierMs = Math.max(before?.frontierMs ?? 0, frontierOf(settings, next.survey));
-    return { source, frontierMs, newestSentMs, idle: frontierMs - newestSentMs >= idleTimeoutMs };
+    const { frontierMs, doubted } = nextFrontier(settings, before ?? { frontierMs: 0 }, next.survey);
+    return { source, frontierMs, doubted, newestSentMs, idle: frontierMs - newestSentMs >= idleTimeoutMs };
   });
   return [...current, ...last.sources.filter(({ source }) => !forSource(sources, source))];
 }
 
 /** Every drainer must have found the queue quiet, and at a time when no message can have been hidden in it. */
-function frontierOf({ source, isFifo }: SourceSettings, survey: Survey): number {
+function nextFrontier({ source, isFifo }: SourceSettings, before: Frontier, survey: Survey): Frontier {
   const drainers = isFifo ? survey.drainers.slice(0, 1) : survey.drainers;
   const hiddenUntilMs = Math.max(survey.hiddenUntilMs, ...drainers.map((drainer) => drainer.hiddenUntilMs));
-  const outwaitedHiding = (mark: Mark): boolean => mark.testedAtMs >= hiddenUntilMs;
   const marks = drainers.map((drainer) => forSource(drainer.marks, source));
-  return Math.min(...marks.map((mark) => (mark && outwaitedHiding(mark) ? mark.frontierMs : 0)));
+  const frontierMs = Math.min(...marks.map((mark) => mark?.frontierMs ?? 0));
+  const testedAtMs = Math.min(...marks.map((mark) => mark?.testedAtMs ?? 0));
+  if (frontierMs <= before.frontierMs || hiddenUntilMs === Infinity) return before;
+  if (testedAtMs >= hiddenUntilMs) return { frontierMs };
+
+  const { doubted } = before;
+  const found = { frontierMs, waits: 0, hiddenUntilMs };
+  if (!doubted) return { ...before, doubted: found };
+  if (testedAtMs < doubted.hiddenUntilMs) return before;
+  const waits = doubted.waits + 1;
+  if (waits < MOST_WAITS) return { ...before, doubted: { ...doubted, waits, hiddenUntilMs } };
+  return { frontierMs: doubted.frontierMs, doubted: found };
 }
 
 /** Moving a frontier takes seconds of polling, so an idle trigger does it only where a query would gain by it. */

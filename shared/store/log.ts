@@ -40,6 +40,15 @@ export interface SourceRecord {
   /** Over this record and all before it. Where there is no message yet, the time of the source's first record. */
   readonly newestSentMs: number;
   readonly idle: boolean;
+  readonly doubted?: DoubtedFrontier;
+}
+
+/** A frontier that was found while messages may have been hidden. */
+export interface DoubtedFrontier {
+  readonly frontierMs: number;
+  /** How often those have been waited out, only for more to be hidden, and until when the last may be. */
+  readonly waits: number;
+  readonly hiddenUntilMs: number;
 }
 
 /** One micro-batch: its messages, and all else that its results may depend on. */

@@ -49,7 +49,7 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     'fixed ? Number.MAX_SAFE_INTEGER : frontierMs',
     'idle ? frontierMs : Number.MAX_SAFE_INTEGER',
   ],
-  ['the wait for hidden messages', 'runtime/frontier.ts', 'mark.testedAtMs >= hiddenUntilMs', 'true'],
+  ['the wait for hidden messages', 'runtime/frontier.ts', 'testedAtMs >= hiddenUntilMs', 'true'],
   ['the doubt after a lost receive', 'runtime/drainer.ts', 'if (isInDoubt) this.#writer.doubt();', ''],
   [
     'the frontier of every drainer',

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { nextSourceRecords } from '../../../shared/runtime/frontier.ts';
 import { QuietStretch } from '../../../shared/source/quiet-stretch.ts';
-import type { BatchRecord, Findings } from '../../../shared/store/log.ts';
+import type { BatchRecord, Findings, SourceRecord } from '../../../shared/store/log.ts';
 
 const START_MS = 1_000_000;
 
@@ -40,8 +40,10 @@ describe("a source's frontier", () => {
     hiddenUntilMs,
   });
 
-  function after(drainers: Findings[], hiddenUntilMs = 0) {
-    const last = { sources: [{ source: 's', frontierMs: 10, newestSentMs: 5, idle: false }] } as unknown as BatchRecord;
+  const START: SourceRecord = { source: 's', frontierMs: 10, newestSentMs: 5, idle: false };
+
+  function after(drainers: Findings[], hiddenUntilMs = 0, before = START) {
+    const last = { sources: [before] } as unknown as BatchRecord;
     const sources = [{ source: 's', isFifo: false, isWatermarked: true, idleTimeoutMs: 50 }];
     return nextSourceRecords(sources, last, { segments: [], survey: { drainers, hiddenUntilMs }, nowMs: 1000 })[0];
   }
@@ -55,6 +57,21 @@ describe("a source's frontier", () => {
     expect(after([found(30), found(50, 40)])).toMatchObject({ frontierMs: 10 });
     expect(after([found(45), found(50, 40)])).toMatchObject({ frontierMs: 45 });
     expect(after([found(45)], 60)).toMatchObject({ frontierMs: 10 });
+  });
+
+  /** A drainer finds the queue quiet at each of these times, but always just after a receive has failed. */
+  function frontiersAt(times: readonly number[]) {
+    let record = START;
+    return times.map((time) => (record = after([found(time, time + 45)], 0, record)!).frontierMs);
+  }
+
+  it('follows at a distance where receives never stop failing', () => {
+    const minutes = Array.from({ length: 11 }, (_, minute) => 60 * (minute + 1));
+    expect(frontiersAt(minutes)).toEqual([10, 10, 10, 10, 10, 60, 60, 60, 60, 60, 360]);
+  });
+
+  it('counts no look that came before the hidden messages could be back', () => {
+    expect(frontiersAt([60, 65, 70, 75, 80, 85, 90, 95, 100]).at(-1)).toBe(10);
   });
 
   it('makes it idle, where the clock alone does not', () => {
