@@ -75,10 +75,14 @@ export class WatermarkTracker {
   }
 }
 
-/** Dropping a stretch leaves its events to the next, which only delays the watermark. */
-function coarsen(pending: Pending): Pending {
+/**
+ * Dropping a stretch leaves its events to the next, which only delays the watermark. Those that stay are evenly spread,
+ * so that a frontier that follows at a distance passes some.
+ */
+function coarsen(pending: Pending, widthMs = STRETCH_MS): Pending {
   if (pending.length <= MAX_STRETCHES) return pending;
-  return coarsen(pending.filter((_, index) => (pending.length - index) % 2 === 1));
+  const lastOfEach = new Map(pending.map((stretch) => [Math.floor(stretch[0] / widthMs), stretch]));
+  return coarsen([...lastOfEach.values()], widthMs * 2);
 }
 
 export function sourcesOf(node: WatermarkNode): string[] {

@@ -3,7 +3,7 @@ import type { Scale } from '../../shared/query/pipeline.ts';
 import type { Invocation, Report } from '../../shared/runtime/handler-types.ts';
 import { readStatus } from '../../shared/runtime/operations/index.ts';
 import { MINUTE_MS, Rig } from './support/rig.ts';
-import { pipelineOf, sale, TOTALS } from './support/sales.ts';
+import { pipelineOf, sale, SALES, TOTALS } from './support/sales.ts';
 import { useLocalServers } from './support/setup.ts';
 
 const { servers } = useLocalServers();
@@ -15,18 +15,25 @@ const HOURLY_BY_STORE = `SELECT store, count(*) AS sales FROM sales GROUP BY win
 class Fleet {
   readonly rig = new Rig(servers());
   readonly started: Invocation[] = [];
+  /** A partition whose workers never start. */
+  neglected?: number;
   readonly #running: Promise<Report>[] = [];
 
-  async deploy(partitions: number, scale?: Scale) {
+  async deploy(partitions: number, scale?: Scale, delay = '1 hour') {
+    const sources = { sales: { ...SALES, watermark: { column: 'ts', delay } } };
     const queries = {
       hourly: { sql: HOURLY_BY_STORE, partitions },
       totals: { ...TOTALS, outputMode: 'complete', partitions },
     } as const;
     const invoke = async (invocation: Invocation) => {
+      if (invocation.task === 'query' && invocation.partition === this.neglected) return;
       this.started.push(invocation);
       this.#running.push(this.rig.newInstance()(invocation));
     };
-    await this.rig.deploy(pipelineOf(queries, { scale }), { invoke, tuning: { batchMessages: 20, inlineBytes: 0 } });
+    await this.rig.deploy(pipelineOf(queries, { sources, scale }), {
+      invoke,
+      tuning: { batchMessages: 20, inlineBytes: 0 },
+    });
     return this;
   }
 
@@ -84,4 +91,23 @@ it('keeps the state through changes in the number of partitions and drainers', a
   expect((await readStatus(fleet.rig)).queries).toMatchObject(Array(2).fill({ generation: 1, inputRows: 120 }));
   const epochs = (await fleet.rig.stateKeys('state/totals')).map((key) => key.split('/')[2]);
   expect(new Set(epochs).size).toBe(1);
+});
+
+it('opens no window again when it merges partitions that took a batch under different delays', async () => {
+  const fleet = await new Fleet().deploy(2, {}, '0 seconds');
+  fleet.neglected = 0;
+  await fleet.sell('10:00');
+  await fleet.sell('11:00');
+  await fleet.trigger();
+  const closed = await fleet.rig.rows('hourly');
+  expect(closed.length).toBeGreaterThan(0);
+  expect(closed.length).toBeLessThan(STORES.length);
+
+  fleet.neglected = undefined;
+  await fleet.deploy(1);
+  await fleet.trigger(2);
+  await fleet.sell('10:30');
+  await fleet.trigger();
+  await fleet.expectSales(3, 9);
+  expect((await readStatus(fleet.rig)).queries[0]).toMatchObject({ partitions: 1, late: 24 });
 });

@@ -39,6 +39,19 @@ describe('the frontier', () => {
     expect(runner.step(input([], 5_000_001)).progress.watermarkMs).toBe(5_000_000);
   });
 
+  it('raises the watermark from many minutes behind', () => {
+    const runner = runnerOf(planOf({ sql: COUNTS }));
+    for (let minute = 0; minute < 10; minute++) {
+      runner.step(
+        input(
+          Array.from({ length: 60 }, (_, second) => event(minute * 60 + second)),
+          0,
+        ),
+      );
+    }
+    expect(runner.step(input([], 120_000)).progress.watermarkMs).toBeGreaterThan(100_000);
+  });
+
   it('moves without the state until a window is due', () => {
     const plan = planOf({ sql: COUNTS });
     const runner = runnerOf(plan);
