@@ -1,4 +1,4 @@
-// Past these, a query is refused at once. docs/sql.md states them.
+// Past these, a query is refused at once. docs/limits.md states them.
 
 /** How deeply expressions nest, and how deeply steps do. */
 export const MAX_DEPTH = 500;

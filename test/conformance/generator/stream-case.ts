@@ -24,16 +24,14 @@ export function streamCase(random: Random, label: string): object {
   const family = random.pick(FAMILIES);
   const sql = expand(`<${family.name}>`).replace(/ +/g, ' ').trim();
   const outputMode = random.pick(random.below(6) === 0 ? ['append', 'update', 'complete'] : family.modes);
-  const reads = (name: string): boolean => new RegExp(`(FROM|JOIN|l,) ${name}\\b`).test(sql);
-  const views = Object.entries(viewsOf(random, family.name === 'states' ? outputMode : 'append')).filter(([name]) =>
-    reads(name),
-  );
-  const sources = ['e', 'f', 'u'].filter((name) => reads(name) || (name === 'e' && views.length > 0));
+  const views = viewsFor(sql, random, expand, family.name === 'states' ? outputMode : 'append');
+  const reads = (name: string): boolean => new RegExp(`(FROM|JOIN|l,) ${name}\\b`).test(`${sql} ${views?.before.sql}`);
+  const sources = ['e', 'f', 'u'].filter(reads);
   return {
     name: `streams/${family.name}-${label}`,
     sources: Object.fromEntries(sources.map((name) => [name, sourceOf(random, name, reads('calls'))])),
     tables: reads('t') ? { t: TABLE } : undefined,
-    views: views.length > 0 ? Object.fromEntries(views) : undefined,
+    views,
     sql,
     outputMode,
     ordered: family.name === 'tops' && !sql.startsWith('SELECT *') ? true : undefined,
@@ -41,14 +39,18 @@ export function streamCase(random: Random, label: string): object {
   };
 }
 
-function viewsOf(random: Random, outputMode: string): object {
-  const flat = outputMode === 'append' ? 'append' : random.pick(['update', undefined]);
-  return {
-    unique_rows: { from: 'e', dropDuplicates: random.pick([['ts'], ['k', 'ts']]) },
-    unique_keys: { from: 'e', dropDuplicates: random.pick([['v'], ['k', 'v']]) },
-    recent_keys: { from: 'e', dropDuplicatesWithinWatermark: random.pick([['k'], ['v'], ['k', 'ts']]) },
-    calls: { from: 'e', probe: { outputMode: flat, timeout: random.pick(['none', 'eventTime', 'eventTime']) } },
-  };
+/** The view that the query reads, if it reads one, and the rows before it. */
+function viewsFor(sql: string, random: Random, expand: (template: string) => string, mode: string) {
+  const outputMode = mode === 'append' ? 'append' : random.pick(['update', undefined]);
+  const views = [
+    ['unique_rows', '<events>', { dropDuplicates: random.pick([['ts'], ['k', 'ts']]) }],
+    ['unique_keys', '<events>', { dropDuplicates: random.pick([['v'], ['k', 'v']]) }],
+    ['recent_keys', '<events>', { dropDuplicatesWithinWatermark: random.pick([['k'], ['v'], ['k', 'ts']]) }],
+    ['unique_pairs', '<joined>', { [random.pick(['dropDuplicates', 'dropDuplicatesWithinWatermark'])]: ['id', 'ts'] }],
+    ['calls', 'e', { probe: { outputMode, timeout: random.pick(['none', 'eventTime', 'eventTime']) } }],
+  ] as const;
+  const [name, rows, step] = views.find(([view]) => sql.includes(view)) ?? [];
+  return name && { before: { sql: expand(`SELECT * FROM ${rows}`) }, [name]: { from: 'before', ...step } };
 }
 
 function sourceOf(random: Random, name: string, probed: boolean): object {

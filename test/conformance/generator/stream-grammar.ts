@@ -1,6 +1,6 @@
 /**
  * Templates of stateful queries. The sources `e` and `f` have watermarks and `u` has none; all three, and the views
- * `unique_rows`, `unique_keys` and `recent_keys`, have the columns id, ts, k and v. `calls` is a state function's
+ * `unique_rows`, `unique_keys`, `recent_keys` and `unique_pairs`, have the columns id, ts, k and v. `calls` is a state function's
  * report, and `t` is a table of k and w.
  */
 export const STREAM_GRAMMAR: Record<string, string[]> = {
@@ -76,6 +76,7 @@ export const STREAM_GRAMMAR: Record<string, string[]> = {
     'r.ts BETWEEN l.ts - <interval> AND l.ts + <interval>',
     'l.ts <within> r.ts AND r.ts <within> l.ts + <interval>',
     'l.ts - <interval> <within> r.ts AND r.ts - <interval> <within> l.ts',
+    'r.ts > l.ts - <interval> AND NOT r.ts > l.ts + <interval>',
     'r.ts >= l.ts + INTERVAL 1 SECOND AND l.ts + INTERVAL 8 SECONDS > r.ts',
     'l.ts BETWEEN r.ts AND r.ts + <interval> AND l.ts <within> r.ts + <interval>',
   ],
@@ -132,6 +133,12 @@ export const STREAM_GRAMMAR: Record<string, string[]> = {
     'SELECT window, k, <measures> FROM <deduplicated> GROUP BY <window>, k',
     'SELECT window, k, <measures> FROM <joined> GROUP BY <window>, k',
     'SELECT session_window, k, count(*) AS n FROM <joined> GROUP BY <session>, k',
+    "SELECT window, count(*) AS n, count(r.id) AS matched FROM e l <outer_left> f r ON l.k = r.k AND <range> GROUP BY window(l.ts, '<seconds> seconds')",
+    "SELECT window, count(l.id) AS n FROM e l <join> f r ON <on> AND <range> GROUP BY window(r.ts, '<seconds> seconds')",
+    "SELECT id, n FROM (SELECT window AS w, k, count(*) AS n FROM e GROUP BY window(ts, '5 seconds'), k) l <join> (SELECT id, k, window(ts, '5 seconds') AS w FROM f) r ON l.w = r.w AND coalesce(l.k, 'z') = coalesce(r.k, 'z')",
+    'SELECT l.ts, n, r.id FROM (SELECT window_time(window) AS ts, k, n FROM <counts>) l <outer_left> f r ON l.k = r.k AND <range>',
+    'SELECT window, <measures> FROM (SELECT * FROM <joined> UNION ALL SELECT * FROM f) GROUP BY <window>',
+    'SELECT id, ts FROM unique_pairs',
     'SELECT <pair> FROM <deduplicated> l <join> f r ON <on> AND <range>',
     'SELECT <pair> FROM <joined> l <outer_left> f r ON <on> AND <range>',
     "SELECT l.window, l.n AS l, r.n AS r FROM (SELECT window, count(*) AS n FROM e GROUP BY window(ts, '4 seconds')) l <join> (SELECT window, count(*) AS n FROM f GROUP BY window(ts, '4 seconds')) r ON l.window = r.window",
