@@ -24,6 +24,8 @@ export default defineConfig({
       AWS_REGION: 'us-east-1',
       AWS_EC2_METADATA_DISABLED: 'true',
       AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+      // The CDK's own template linter is slow to load. The deploy test runs it, and cfn-lint.
+      CDK_VALIDATION: 'false',
     },
   },
 });

@@ -1,12 +1,11 @@
-// Generates the SQL parser from its grammar, unless it is up to date. With --dist, copies it into the build too.
-import { cpSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+// Generates the SQL parser from its grammar, unless it is up to date.
+import { readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const path = (relative) => fileURLToPath(new URL(`../${relative}`, import.meta.url));
 const modified = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-const PARSER = 'shared/sql/parser.generated.js';
-const target = path(PARSER);
+const target = path('shared/sql/parser.generated.js');
 const files = readdirSync(path('shared/sql/grammar')).map((name) => path(`shared/sql/grammar/${name}`));
 
 if ([...files, fileURLToPath(import.meta.url)].some((file) => modified(file) >= modified(target))) {
@@ -25,5 +24,3 @@ if ([...files, fileURLToPath(import.meta.url)].some((file) => modified(file) >= 
   writeFileSync(draft, source);
   renameSync(draft, target);
 }
-
-if (process.argv.includes('--dist')) cpSync(target, path(`dist/${PARSER}`));

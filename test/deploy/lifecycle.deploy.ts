@@ -12,6 +12,7 @@ import { installPythonTools, pythonTool } from './support/python.ts';
 import { APP, appToLint, hourly, pipeline, TOTALS, UNGRANTED } from './support/sources.ts';
 
 const STACK = 'tidemark-shop';
+const ACCOUNT = 'aws://000000000000/us-east-1';
 const PATIENCE = { timeout: 240_000, interval: 1000 };
 const FIRST_HOUR = ['2024-01-01T14:00:00.000Z#bergen 7.5', '2024-01-01T14:00:00.000Z#oslo 25'];
 const SECOND_HOUR = ['2024-01-01T15:00:00.000Z#oslo 35'];
@@ -38,8 +39,8 @@ afterAll(async () => {
 
 test('the project of `tidemark init` deploys, and takes events', async () => {
   project.write('app.mts', APP);
-  await cdk('bootstrap', 'aws://000000000000/us-east-1');
-  await deploy();
+  await succeed(project.bin('cdk'), ['--no-notices', 'bootstrap', ACCOUNT], { ...project.options, cwd: scratch });
+  await deploy({ validate: true });
 
   expect(await tidemark('send', 'sales.csv')).toEqual([{ events: 4, messages: 1, skipped: 0 }]);
 });
@@ -48,7 +49,7 @@ test('the project of `tidemark init` deploys, and takes events', async () => {
 
 test('cfn-lint passes the default stack, and one with every feature', async () => {
   project.write('lint.mts', appToLint(resolve('test/infra/pipelines/everything.json')));
-  await cdk('synth', '--app', 'node --import tsx lint.mts', '--output', 'lint.out');
+  await cdk(['synth', '--app', 'node --import tsx lint.mts', '--output', 'lint.out']);
 
   // W3005 is about dependencies that the CDK itself declares twice.
   const args = [`lint.out/${STACK}.template.json`, 'lint.out/Everything.template.json', '--ignore-checks', 'W3005'];
@@ -141,18 +142,23 @@ test('a new version and a new query replay the log, scaled out', async () => {
 });
 
 test('destroying the stack keeps the results', async () => {
-  await cdk('destroy', '--force');
+  await cdk(['destroy', '--force', '--app', 'cdk.out']);
 
   await expect(aws.lambda.getFunction({ FunctionName: outputs.FunctionName })).rejects.toThrow('not found');
   expect(await revenues('totals')).toHaveLength(2);
 });
 
-function cdk(...args: string[]) {
-  return project.succeed('cdk', '--no-notices', ...args);
+/** The CDK's own template linter takes longer than all the rest of a synthesis, so it runs only once. */
+function cdk(args: string[], { validate = false } = {}) {
+  const { cwd, env } = project.options;
+  return succeed(project.bin('cdk'), ['--no-notices', ...args], {
+    cwd,
+    env: { ...env, CDK_VALIDATION: `${validate}` },
+  });
 }
 
-async function deploy() {
-  await cdk('deploy', '--require-approval', 'never', '--outputs-file', 'outputs.json');
+async function deploy(options?: { validate: boolean }) {
+  await cdk(['deploy', '--require-approval', 'never', '--outputs-file', 'outputs.json'], options);
   outputs = JSON.parse(project.read('outputs.json'))[STACK];
 }
 

@@ -1,5 +1,6 @@
 import { Validations } from 'aws-cdk-lib';
 import { Match, Template } from 'aws-cdk-lib/assertions';
+import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { PipelineStack } from 'tidemark/cdk';
 import { beforeAll, describe, expect, test } from 'vitest';
@@ -100,13 +101,16 @@ describe('the stack of `cdk deploy`', () => {
   });
 });
 
-test('cdk-nag finds nothing in a stack with every feature', () => {
-  const app = newApp({ pipeline: pipelineFile('everything'), dashboard: 'true' });
-  new PipelineStack(app);
-  const checks = new AwsSolutionsChecks(app);
-  Validations.of(app).addPlugins(checks);
+test('cdk-nag finds nothing in a stack with every feature, though it would in a careless one', () => {
+  const synthesize = (change: (stack: PipelineStack) => unknown) => {
+    const app = newApp({ pipeline: pipelineFile('everything'), dashboard: 'true' });
+    change(new PipelineStack(app));
+    Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
+    return app.synth();
+  };
 
-  expect(() => app.synth()).not.toThrow();
+  expect(() => synthesize(() => {})).not.toThrow();
+  expect(() => synthesize((stack) => new Queue(stack, 'Careless'))).toThrow('AwsSolutions-SQS4');
 });
 
 test('the context can name the stack, and must name the pipeline', () => {
