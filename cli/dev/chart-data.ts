@@ -1,5 +1,6 @@
 import { isNumeric } from '../../shared/expressions/type-tests.ts';
 import { toUser } from '../../shared/expressions/user-values.ts';
+import type { Row } from '../../shared/query/values.ts';
 import { SEPARATOR } from '../../shared/sinks/keys.ts';
 import type { ResultLayout } from '../../shared/sinks/layout.ts';
 import { clip } from './clip.ts';
@@ -7,6 +8,8 @@ import type { ChartData } from './protocol.ts';
 import { descending, type KeyedRow } from './result-rows.ts';
 
 const MAX_TIMES = 60;
+/** Keeps a large result's chart quick. */
+const ENOUGH_POINTS = 20_000;
 const MAX_SERIES = 5;
 const MAX_NAME_LENGTH = 24;
 
@@ -20,40 +23,53 @@ export function chartDataOf(layout: ResultLayout, rows: readonly KeyedRow[], wan
   const [index, { name: column, type }] = measure;
   const read = toUser(type);
 
-  const times = new Set<string>();
-  const groups = new Map<string, Group>();
-  for (const { sortKey, row } of rows.toSorted(descending)) {
-    const [span = '', ...others] = sortKey.split(SEPARATOR, layout.key.length);
-    const time = span.slice(0, span.indexOf('Z') + 1);
-    if (time === '' || row[index] === null) continue;
-    if (!times.has(time) && times.size === MAX_TIMES) break;
-    times.add(time);
-    const name = others.join(', ') || column;
-    const group = groups.get(name) ?? { name, weight: 0, values: new Map() };
-    const value = Number(read(row[index]!));
-    group.values.set(time, value);
-    group.weight += Math.abs(value) || 0;
-    groups.set(name, group);
-  }
-
-  const ascending = [...times].reverse();
-  const largest = [...groups.values()].sort((a, b) => b.weight - a.weight).slice(0, MAX_SERIES);
+  const points = latestPoints(rows, layout, (row) => (row[index] === null ? undefined : Number(read(row[index]!))));
+  const weights = new Map<string, number>();
+  for (const { group, value } of points) weights.set(group, (weights.get(group) ?? 0) + (Math.abs(value) || 0));
+  const times = [...new Set(points.map(({ time }) => time))].reverse();
+  const seriesOf = (group: string): ChartData['series'][number] => {
+    const values = new Map(points.filter((point) => point.group === group).map(({ time, value }) => [time, value]));
+    return { name: labelOf(group) || column, values: times.map((time) => values.get(time) ?? null) };
+  };
   return {
     columns: measures.map(([, { name }]) => name),
     column,
-    timesMs: ascending.map((time) => Date.parse(time)),
+    timesMs: times.map((time) => Date.parse(time)),
     // By name, so that a group keeps its colour while the ranks change.
-    series: largest
-      .sort((a, b) => a.name.localeCompare(b.name))
-      .map(({ name, values }) => ({ name: labelOf(name), values: ascending.map((time) => values.get(time) ?? null) })),
-    groups: groups.size,
+    series: heaviest(weights).sort().map(seriesOf),
+    groups: weights.size,
   };
 }
 
-interface Group {
-  readonly name: string;
-  weight: number;
-  readonly values: Map<string, number>;
+interface Point {
+  readonly time: string;
+  readonly group: string;
+  readonly value: number;
+}
+
+/** Those of the latest windows, each of which is taken whole. */
+function latestPoints(
+  rows: readonly KeyedRow[],
+  layout: ResultLayout,
+  valueOf: (row: Row) => number | undefined,
+): Point[] {
+  const points: Point[] = [];
+  let times = 0;
+  for (const { sortKey, row } of rows.toSorted(descending)) {
+    const [span = '', ...others] = sortKey.split(SEPARATOR, layout.key.length);
+    const time = span.slice(0, span.indexOf('Z') + 1);
+    const value = valueOf(row);
+    if (time === '' || value === undefined) continue;
+    if (time !== points.at(-1)?.time && (++times > MAX_TIMES || points.length >= ENOUGH_POINTS)) break;
+    points.push({ time, group: others.join(', '), value });
+  }
+  return points;
+}
+
+function heaviest(weights: ReadonlyMap<string, number>): string[] {
+  const least = Float64Array.from(weights.values()).sort().at(-MAX_SERIES) ?? 0;
+  const groups = [...weights.keys()].filter((group) => weights.get(group)! >= least);
+  return groups.sort((a, b) => weights.get(b)! - weights.get(a)!).slice(0, MAX_SERIES);
 }
 
 /** Undoes the escapes of a sort key. */

@@ -116,10 +116,9 @@ export class DeployedSession implements Session {
       view.trail?.mark(events);
       this.#setAside.add(query, events);
     }
-    view.update(
-      { writes: outputRows, stateRows, stateBytes, late, rejected, failure: failure?.message },
-      status.watermarkMs,
-    );
+    // Complete mode emits all its rows, but writes only those that changed, and no count of those is stored.
+    const writes = view.layout.outputMode === 'complete' ? undefined : outputRows;
+    view.update({ writes, stateRows, stateBytes, late, rejected, failure: failure?.message }, status.watermarkMs);
     watched.status = status;
   }
 }

@@ -19,7 +19,8 @@ export interface ResultRows {
 }
 
 export function descending(a: KeyedRow, b: KeyedRow): number {
-  return Number(a.sortKey < b.sortKey) - Number(a.sortKey > b.sortKey);
+  if (a.sortKey > b.sortKey) return -1;
+  return a.sortKey === b.sortKey ? 0 : 1;
 }
 
 /** What the results table holds, kept in memory by following a query's commits. */

@@ -1,7 +1,14 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { startLocalServers } from '../../cli/local/servers.ts';
+import { deployLocally } from '../../cli/local/stack.ts';
+import { sendEvents } from '../../shared/client/send-events.ts';
+import { loadPipeline } from '../../shared/files/load-pipeline.ts';
+import { DEPLOYMENT_OUTPUT } from '../../shared/runtime/deployment.ts';
 import { HOURLY, inEachMode, pipelineFile, sale } from '../unit/dev/support.ts';
 import { launchChromium } from './chromium.ts';
 import { runDev } from './support.ts';
@@ -14,9 +21,9 @@ beforeAll(async () => {
 
 afterAll(() => browser.close());
 
-async function open(queries: string) {
+async function open(queries: string, args?: string[], env?: object) {
   const { folder, save } = pipelineFile(queries);
-  const dev = await runDev(folder);
+  const dev = await runDev(folder, args, env);
   const page = await browser.newPage({ viewport: { width: 1440, height: 1000 } });
   const troubles: string[] = [];
   page.on('pageerror', (error) => troubles.push(error.message));
@@ -156,4 +163,24 @@ test('another site in the same browser can neither read nor send', async () => {
 
   await send(sale('14:30', 1));
   await expect.poll(async () => (await rows('update'))[0]?.[2]).toBe('1');
+});
+
+test('a deployed pipeline is shown without controls', async () => {
+  const { folder, path } = pipelineFile(inEachMode());
+  const servers = await startLocalServers();
+  onTestFinished(() => servers.stop());
+  const { deployment, services, handler } = await deployLocally(servers, await loadPipeline(path));
+  for (const event of [sale('14:20', 3), sale('15:10'), sale('14:55')]) {
+    await sendEvents(services, deployment.queues.sales, [event]);
+    await handler();
+  }
+  const outputs = join(folder, 'outputs.json');
+  writeFileSync(outputs, JSON.stringify({ shop: { [DEPLOYMENT_OUTPUT]: JSON.stringify(deployment) } }));
+
+  const args = ['pipeline.ts', '--stack', 'shop', '--outputs-file', outputs];
+  const { page, rows } = await open(inEachMode(), args, servers.environment);
+  await expect.poll(() => rows('append')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'new']]);
+  await page.getByText('The watermark is at 15:00').waitFor();
+  expect(await page.getByRole('status').innerText()).toBe('Deployed, read-only');
+  expect(await page.getByRole('button').count()).toBe(0);
 });

@@ -6,9 +6,10 @@ import { fileURLToPath } from 'node:url';
 const COMMAND = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 /** Runs the built `tidemark dev`. `stop` gives its exit code. */
-export async function runDev(cwd: string, ...args: string[]) {
+export async function runDev(cwd: string, args: string[] = [], env = {}) {
   const child = spawn(process.execPath, [COMMAND, 'dev', ...args, '--port', '0'], {
     cwd,
+    env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const exited = once(child, 'exit');

@@ -1,6 +1,6 @@
 import type { ChartConfiguration } from 'chart.js';
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { ChartData, QuerySummary } from '../protocol.ts';
 import { shortText, timeText } from '../time-text.ts';
 import { useFetched } from './api.ts';
@@ -9,10 +9,13 @@ import { countText } from './numbers.ts';
 
 /** Beyond this many values, bars are too thin to read. */
 const MOST_BARS = 48;
+/** A chart reads all the rows, in the process that runs the pipeline, so a large one is redrawn less often. */
+const PAUSE_MS_PER_ROW = 0.03;
 
 export function ResultChart({ query }: { query: QuerySummary }): VNode | null {
   const [column, setColumn] = useState('');
-  const data = useFetched<ChartData | null>('chart', { query: query.name, column }, query.revision);
+  const revision = useThrottled(query.revision, query.rows * PAUSE_MS_PER_ROW);
+  const data = useFetched<ChartData | null>('chart', { query: query.name, column }, revision);
   if (!data) return null;
   return (
     <figure>
@@ -34,6 +37,21 @@ export function ResultChart({ query }: { query: QuerySummary }): VNode | null {
       <Canvas key={typeOf(data)} label={`${data.column} by window`} data={data} configure={resultChart} />
     </figure>
   );
+}
+
+/** Follows `value`, but changes at most once in each pause. */
+function useThrottled(value: number, pauseMs: number): number {
+  const [shown, setShown] = useState(value);
+  const changedAtMs = useRef(0);
+  useEffect(() => {
+    const show = (): void => {
+      changedAtMs.current = Date.now();
+      setShown(value);
+    };
+    const timer = setTimeout(show, changedAtMs.current + pauseMs - Date.now());
+    return () => clearTimeout(timer);
+  }, [value]);
+  return shown;
 }
 
 function typeOf({ timesMs, series }: ChartData): 'bar' | 'line' {
