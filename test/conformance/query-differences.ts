@@ -5,15 +5,22 @@ const streams = (names: string): string[] => names.split(' ').map((name) => `str
 export const QUERY_DIFFERENCES: Record<string, string[]> = {
   'Tidemark says that it does not support this.': [
     ...syntax('select-14 select-16 select-29 cte-5 cte-6 group-51 join-10 join-15 join-26 set-6 set-8'),
-    ...syntax('expression-15 expression-17 expression-18 expression-19'),
+    ...syntax('expression-15 expression-17 expression-18 expression-19 group-120 join-109 subquery-108 subquery-109'),
   ],
-  'Spark refuses this, and Tidemark runs it.': [
+  'Spark refuses this or stops on it, and Tidemark runs it.': [
     ...syntax('select-36 group-30 group-31 group-32 group-34 group-37 group-39 group-40 group-52'),
     ...syntax('join-16 generators-10 generators-15 generators-16'),
+    ...syntax('join-102 join-104 join-106 join-107 subquery-103 subquery-104 subquery-110'),
   ],
-  'Spark cannot use window_time in the SELECT that groups.': streams('windows-1-14 windows-1-38 chains-1-79'),
-  'Spark stops on a session window that has no other key.': streams('sessions-1-64 sessions-1-127'),
+  'Spark cannot use window_time in the SELECT that groups.': streams(
+    'windows-1-14 windows-1-38 windows-1-178 chains-1-79 chains-1-141 chains-1-158 chains-1-194',
+  ),
+  'Spark stops on a session window that has no other key.': streams(
+    'sessions-1-64 sessions-1-127 sessions-1-135 sessions-1-163',
+  ),
   'A bug in Spark: in a select list, IN with a subquery gives false for null.': syntax('subquery-1'),
   "Spark names a lambda's parameters after its own classes.": syntax('names-6'),
+  'A row holds only one column of a name.': syntax('select-106'),
+  'Spark drops an event whose session gap is no duration, and Tidemark sets it aside.': syntax('group-119'),
   'Spark takes an unknown column called user for current_user.': syntax('expression-14'),
 };

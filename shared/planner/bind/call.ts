@@ -89,7 +89,7 @@ function unboundLambda({ parameters, body, at }: Lambda, scope: Scope): Argument
         ...scope,
         clause: 'a lambda',
         overs: undefined,
-        inLambda: true,
+        isSealed: true,
         resolve(name) {
           const variable = variables.find((candidate) => sameName(candidate.name, name.parts[0]));
           return variable ? name.parts.slice(1).reduce<Expr>(getField, variable) : scope.resolve(name);

@@ -83,7 +83,9 @@ function keysOf(groupBy: GroupBy | undefined, items: readonly Item[], input: Sco
     const holdsAggregate = ({ expression }: Item): boolean =>
       findParts(expression ? [expression] : [], (part) => isAggregateCall(part, input.context)).length > 0;
     const keys = items.filter((item) => !holdsAggregate(item)).map(keyFor);
-    return keys.filter(({ expr }) => columnsIn(expr).length > 0);
+    const varying = keys.filter(({ expr }) => columnsIn(expr).length > 0);
+    // A constant tells no groups apart, but with one there is no row until an event comes.
+    return varying.length > 0 ? varying : keys.filter(({ expr }) => expr.kind === 'literal').slice(0, 1);
   }
   const resolve = (name: Name): Expr | undefined => {
     const item = items.find(({ aliases }) => sameName(aliases?.[0], name.parts.join('.')));

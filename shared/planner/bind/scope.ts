@@ -42,8 +42,8 @@ export interface Scope {
   readonly resolve: (name: Name) => Expr | undefined;
   /** Set where ranking functions may stand: the windows of the WINDOW clause. */
   readonly overs?: ReadonlyMap<string, Over> | undefined;
-  /** A lambda's parameters are no columns, so nothing that appends a column can read them. */
-  readonly inLambda?: boolean;
+  /** Set where some names are no columns, as a lambda's parameters are not. Nothing may append a column there. */
+  readonly isSealed?: boolean;
   /** After grouping: the value of an aggregate, or of another call that grouping has settled. */
   readonly grouped?: (call: Call) => Expr | undefined;
   /** After grouping: puts the keys in. A column that is still read from before grouping has a negative index. */

@@ -4,7 +4,7 @@ import { callOf } from '../../expressions/evaluators.ts';
 import { callAggregate } from '../../expressions/registry.ts';
 import type { Expr } from '../../query/expr.ts';
 import { isStreaming, type PlanNode } from '../../query/plan.ts';
-import type { Name, OrderBy, Relation, Select } from '../../query/syntax.ts';
+import type { Expression, Name, OrderBy, Relation, Select } from '../../query/syntax.ts';
 import type { Row } from '../../query/values.ts';
 import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
 import { allOf, columnsIn, conjunctsOf, partition, readAll, shift, structExpr } from '../exprs.ts';
@@ -16,6 +16,7 @@ import { resolveName } from './names.ts';
 import { distinctOver, filterOver, rowOf, sliceOver } from './row-arrays.ts';
 import { type Context, frameFor, type Scope, scopeOf } from './scope.ts';
 import { OWN_COLUMNS, selectOver } from './subquery-select.ts';
+import { findParts } from './syntax-tree.ts';
 
 const NO_ROWS: readonly Row[] = [];
 
@@ -117,17 +118,29 @@ function correlatedSelect(select: Select, order: OrderBy | undefined, outer: Sco
     const found = resolveName(name, table.attributes, readOwn) ?? outer.resolve(name);
     return found && outer.settle(found);
   };
-  const scope: Scope = { ...own, read: readOwn, resolve, inLambda: true };
+  const scope: Scope = { ...own, read: readOwn, resolve, isSealed: true };
 
-  const conditions = conjunctsOf(where && bindCondition(where.condition, scope));
+  // A nested subquery is joined to the table, so its condition cannot use the outer columns.
+  const conditions = termsOf(where?.condition).flatMap((term) =>
+    conjunctsOf(holdsSubquery(term) ? shift(bindCondition(term, own), OWN_COLUMNS) : bindCondition(term, scope)),
+  );
   const [local, correlated] = partition(conditions, (part) => columnsIn(part).every((index) => index >= OWN_COLUMNS));
   const keys = correlated.flatMap((part) => keyOf(part, OWN_COLUMNS) ?? []);
   const kept = filter(
-    table.node,
+    own.draft.node,
     local.map((part) => shift(part, -OWN_COLUMNS)),
   );
   const gathered = gather(kept, keys, outer.draft);
   const { row, onRow } = rowOf(gathered, OWN_COLUMNS);
   const rest = allOf(correlated.filter((part) => !keyOf(part, OWN_COLUMNS)));
   return selectOver(rest ? filterOver(gathered, row, onRow(rest)) : gathered, select, order, scope);
+}
+
+function termsOf(condition: Expression | undefined): Expression[] {
+  if (condition?.kind === 'call' && condition.name === 'and') return condition.args.flatMap(termsOf);
+  return condition ? [condition] : [];
+}
+
+function holdsSubquery(term: Expression): boolean {
+  return findParts([term], (part) => part.kind === 'subquery').length > 0;
 }

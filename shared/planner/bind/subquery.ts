@@ -8,13 +8,13 @@ import { type Identity, identityOf } from '../../query/identity.ts';
 import type { Subquery } from '../../query/syntax.ts';
 import { type ArrayType, BOOLEAN, type Field, type StructType, typeName } from '../../query/types.ts';
 import type { Row } from '../../query/values.ts';
-import { QueryMistake } from '../../sql/mistakes.ts';
+import { unsupported } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
 import type { Scope } from './scope.ts';
 import { subqueryRows } from './subquery-rows.ts';
 
 export function bindSubquery({ form, query, values, at }: Subquery, scope: Scope): Expr {
-  if (scope.inLambda) throw new QueryMistake('A subquery cannot be used in a lambda.', at);
+  if (scope.isSealed) throw unsupported(`A subquery in ${scope.clause}`, at, 'Select it as a column first.');
   const wanted = values.map((value) => scope.context.session.bindPart(value, scope));
   const rows = subqueryRows(query, scope);
   if (form === 'exists') return strictCall('exists', BOOLEAN, [rows], (found: readonly Row[]) => found.length > 0);

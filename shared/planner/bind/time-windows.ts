@@ -37,7 +37,8 @@ export const TIME_WINDOW_NAMES: readonly string[] = [...USAGES.keys()];
 export function bindTimeWindow({ name, args, at }: Call, scope: Scope): Expr {
   const { least, most, usage } = USAGES.get(name)!;
   if (args.length < least || args.length > most) throw new QueryMistake(`Write it as ${usage}.`, at);
-  if (scope.inLambda) throw new QueryMistake(`${name} cannot be used in a lambda.`, at);
+  if (scope.isSealed && name !== 'window_time')
+    throw new QueryMistake(`${name} cannot be used in ${scope.clause}.`, at);
   const [first, ...rest] = args as [Expression, ...Expression[]];
   const operand = bind(first, scope);
   if (name === 'window_time') return windowTime(operand);

@@ -9,10 +9,10 @@ Expression = terms:Conjunction|1.., 'or'i B| { return build.balanced('or', terms
 Conjunction = terms:Negation|1.., 'and'i B| { return build.balanced('and', terms); }
 
 Negation
-  = Not operand:Negation { return call('not', operand); }
+  = (Not / '!' !'=' _) operand:Negation { return call('not', operand); }
   / operand:Value predicate:Predicate? { return predicate ? { ...predicate(operand), at: here() } : operand; }
 
-Not = 'not'i B / '!' !'=' _
+Not = 'not'i B
 
 Predicate
   = not:Not? name:Like quantifier:$('any'i / 'some'i / 'all'i) B Open patterns:Expressions Close

@@ -125,7 +125,7 @@ export const STREAM_GRAMMAR: Record<string, string[]> = {
     'SELECT session_window, k, <measures> FROM u GROUP BY k, <session>',
   ],
   chains: [
-    "SELECT window, sum(n) AS n, max(s) AS s FROM <counts> GROUP BY window(window, '<seconds> seconds')",
+    "SELECT window, sum(n) AS n, max(s) AS s FROM (SELECT window AS w, n, s FROM <counts>) GROUP BY window(w, '<seconds> seconds')",
     "SELECT window, k, sum(n) AS n FROM (SELECT window_time(window) AS at, k, n FROM <counts>) GROUP BY window(at, '10 seconds', '5 seconds'), k",
     'SELECT window, count(*) AS keys, max(n) AS most FROM <counts> GROUP BY window',
     "SELECT session_window, k, sum(n) AS n FROM <counts> GROUP BY session_window(window, '5 seconds'), k",
