@@ -64,7 +64,7 @@ test('a window closes, a late event appears, and an edit replays both', async ()
   await page.getByRole('button', { name: 'Close a window' }).press('Enter');
   await expect.poll(() => rows('append')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'new']]);
   await expect.poll(story).toMatch(/watermark is at 15:00/);
-  await card('append').getByRole('img', { name: 'total by window' }).waitFor();
+  await card('update').getByRole('img', { name: 'total by window, up to 2024-01-01 15:00' }).waitFor();
 
   await page.keyboard.press('Tab');
   await page.keyboard.press('Enter');

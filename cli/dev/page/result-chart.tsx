@@ -16,7 +16,7 @@ export function ResultChart({ query }: { query: QuerySummary }): VNode | null {
   const [column, setColumn] = useState('');
   const revision = useThrottled(query.revision, query.rows * PAUSE_MS_PER_ROW);
   const data = useFetched<ChartData | null>('chart', { query: query.name, column }, revision);
-  if (!data) return null;
+  if (!data || data.timesMs.length === 0) return null;
   return (
     <figure>
       <figcaption class="muted">
@@ -34,7 +34,12 @@ export function ResultChart({ query }: { query: QuerySummary }): VNode | null {
         by window
         {data.groups > data.series.length && `, for the top ${data.series.length} of ${countText(data.groups)} groups`}
       </figcaption>
-      <Canvas key={typeOf(data)} label={`${data.column} by window`} data={data} configure={resultChart} />
+      <Canvas
+        key={typeOf(data)}
+        label={`${data.column} by window, up to ${timeText(data.timesMs.at(-1)!)}`}
+        data={data}
+        configure={resultChart}
+      />
     </figure>
   );
 }
@@ -48,7 +53,7 @@ function useThrottled(value: number, pauseMs: number): number {
       changedAtMs.current = Date.now();
       setShown(value);
     };
-    const timer = setTimeout(show, changedAtMs.current + pauseMs - Date.now());
+    const timer = setTimeout(show, Math.max(0, changedAtMs.current + pauseMs - Date.now()));
     return () => clearTimeout(timer);
   }, [value]);
   return shown;
