@@ -49,6 +49,9 @@ async function afterColdStart(rig: Rig): Promise<number[]> {
   rig.lambda.discardWarmInstances();
   const { readUnits } = await rig.trigger();
   rig.lambda.discardWarmInstances();
+  // Or else the old instance's state would be collected on the new one's time.
+  await rig.runFor(600_000);
+  collectGarbage();
   sendBatch(rig, (index) => index);
   const startedAtMs = rig.world.nowMs;
   await rig.trigger();

@@ -67,7 +67,7 @@ export class SimulatedLambda {
   }
 
   discardWarmInstances(): void {
-    for (const { warm } of this.#releases) warm.length = 0;
+    for (const { warm } of this.#releases) for (const { instance } of warm.splice(0)) instance.onCrash = undefined;
   }
 
   #invoke(invocation: Invocation, round: Round): void {
