@@ -100,24 +100,34 @@ async function forEachOf(sizes: readonly number[], measure: (size: number) => Pr
 }
 
 const PER_BATCH = ['CPU ms a batch', 'Write units a batch', 'Read units a batch'];
-printComparison(
-  `Batches of ${figure(BATCH_EVENTS)} events, by keys in state`,
-  SIZES,
-  [...PER_BATCH, 'Read units of a cold, idle trigger', 'Seconds from a cold start to a commit'],
-  await forEachOf(SIZES, async (keys) => {
-    const rig = await rigWithState(PER_KEY, keys);
-    return [...(await perBatch(rig, keys, KEY_BATCHES)), ...(await afterColdStart(rig))];
-  }),
-);
-printComparison(
-  'The same, by values under one exact median',
-  SIZES,
-  PER_BATCH,
-  await forEachOf(SIZES, async (values) => perBatch(await rigWithState(MEDIAN, values), values, MEDIAN_BATCHES)),
-);
-printComparison(
-  'A shuffled backlog, by messages',
-  BACKLOGS,
-  ['Seconds to drain', 'DynamoDB units', 'Peak MB in use'],
-  await forEachOf(BACKLOGS, drain),
-);
+// The backlog comes first, since what the others leave on the heap would spoil its measure of memory.
+const PARTS: Record<string, () => Promise<void>> = {
+  async backlog() {
+    const names = ['Seconds to drain', 'DynamoDB units', 'Peak MB in use'];
+    printComparison('A shuffled backlog, by messages', BACKLOGS, names, await forEachOf(BACKLOGS, drain));
+  },
+  async keys() {
+    const names = [...PER_BATCH, 'Read units of a cold, idle trigger', 'Seconds from a cold start to a commit'];
+    const results = await forEachOf(SIZES, async (keys) => {
+      const rig = await rigWithState(PER_KEY, keys);
+      return [...(await perBatch(rig, keys, KEY_BATCHES)), ...(await afterColdStart(rig))];
+    });
+    printComparison(`Batches of ${figure(BATCH_EVENTS)} events, by keys in state`, SIZES, names, results);
+  },
+  async median() {
+    const results = await forEachOf(SIZES, async (size) =>
+      perBatch(await rigWithState(MEDIAN, size), size, MEDIAN_BATCHES),
+    );
+    printComparison(
+      `Batches of ${figure(BATCH_EVENTS)} events, by values under one exact median`,
+      SIZES,
+      PER_BATCH,
+      results,
+    );
+  },
+};
+
+const wanted = process.argv.slice(2);
+const unknown = wanted.find((name) => !Object.hasOwn(PARTS, name));
+if (unknown) throw new Error(`There is no part '${unknown}'. Choose from ${Object.keys(PARTS).join(', ')}.`);
+for (const [name, run] of Object.entries(PARTS)) if (wanted.length === 0 || wanted.includes(name)) await run();
