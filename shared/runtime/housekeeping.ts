@@ -8,14 +8,17 @@ import type { Roster } from './roster.ts';
 import type { Session } from './session.ts';
 
 const IN_FLIGHT = 4;
+const SHORTEST_REMOVAL_MS = 5000;
 
 /** Once a new generation has caught up, removes the rows that it has not replaced, and those put back meanwhile. */
 export async function removeReplacedResults(session: Session, roster: Roster, query: string): Promise<void> {
   const { replacing, mostShards } = roster.entryOf(query);
   const followers = roster.followersOf(query);
   if (!replacing || !followers.every((follower) => follower.hasReached(replacing.position))) return;
-  const isLast = session.clock.now() >= replacing.untilMs;
-  const limits = { deadlineMs: session.endsAtMs };
+  const nowMs = session.clock.now();
+  const isLast = nowMs >= replacing.untilMs;
+  // Millions of rows take hours, during which the next trigger should not find the lease held.
+  const limits = { deadlineMs: Math.min(Math.max(session.stopsAtMs, nowMs + SHORTEST_REMOVAL_MS), session.endsAtMs) };
   const { done } = await session.publisher.removeOlderGenerations(followers[0]!.target, mostShards, limits);
   if (done && isLast) await roster.amend(query, { replacing: undefined });
 }

@@ -10,8 +10,8 @@ import type { Table } from './table.ts';
 export interface Origin extends QueryGeneration {
   readonly position: number;
   readonly partition: number;
-  /** How many the query had. Absent means one. */
-  readonly partitions?: number;
+  /** How many the query had. */
+  readonly partitions: number;
   readonly setAsideAtMs: number;
 }
 

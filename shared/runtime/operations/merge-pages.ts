@@ -32,7 +32,7 @@ class Batch {
     this.position = position;
   }
 
-  add({ query, generation, position, partition, partitions = 1, number, setAsideAtMs, events }: Page): void {
+  add({ query, generation, position, partition, partitions, number, setAsideAtMs, events }: Page): void {
     for (const [index, { isEcho: _, ...event }] of events.entries()) {
       const id = [query, generation, position, partition, number, index].join('.');
       const key = partitions > 1 && event.event ? this.#keyOf(event, partition) : id;
