@@ -3,6 +3,15 @@ import { evaluationFailed } from '../query/errors.ts';
 
 export const MAX_TEXT_LENGTH = 16 * 1024 * 1024;
 export const MAX_ARRAY_LENGTH = 1_000_000;
+/** Of a regular expression, or a pattern of LIKE. */
+export const MAX_PATTERN_LENGTH = 20_000;
+/** Of the format of a time or a number. */
+export const MAX_FORMAT_LENGTH = 1000;
+
+export function checkPatternLength({ length }: string, limit: number): void {
+  if (length <= limit) return;
+  throw evaluationFailed('VALUE_TOO_LARGE', `The pattern is ${length} long, and the limit is ${limit}.`);
+}
 
 export function checkTextLength(length: number): void {
   if (length <= MAX_TEXT_LENGTH) return;

@@ -1,5 +1,4 @@
 import { EXPRESSION_DIFFERENCES } from './expression-differences.ts';
-
 import { QUERY_DIFFERENCES } from './query-differences.ts';
 
 /** The recorded cases on which Tidemark differs from Spark, by name, under their reason. Each must still differ. */

@@ -3,6 +3,7 @@ import { crc32 } from 'node:zlib';
 import { evaluationFailed } from '../../query/errors.ts';
 import { BIGINT, BINARY, INT, STRING, structOf, type DataType } from '../../query/types.ts';
 import { toLong, type Value } from '../../query/values.ts';
+import { shown } from '../casts/conversion.ts';
 import { defineFunction, type FunctionDefinition } from '../define.ts';
 import { murmur3Of, xxhash64Of } from '../hashing/spark-hash.ts';
 import { ORDERABLE } from '../parameters.ts';
@@ -19,7 +20,7 @@ function hmac(key: Uint8Array, message: Uint8Array, algorithm: string = 'SHA-256
     const known = 'MD5, SHA-1, SHA-224, SHA-256, SHA-384 or SHA-512';
     throw evaluationFailed(
       'INVALID_PARAMETER_VALUE.HMAC_ALGORITHM',
-      `The algorithm must be ${known}, but is '${algorithm}'.`,
+      `The algorithm must be ${known}, but is '${shown(algorithm)}'.`,
     );
   }
   if (key.length === 0) throw evaluationFailed('INVALID_PARAMETER_VALUE', 'The key of hmac cannot be empty.');

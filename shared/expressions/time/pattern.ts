@@ -1,5 +1,6 @@
 // Spark's datetime patterns, such as `yyyy-MM-dd'T'HH:mm[:ss]`.
 import { evaluationFailed } from '../../query/errors.ts';
+import { checkPatternLength, MAX_FORMAT_LENGTH } from '../limits.ts';
 import { MONTH_NAMES, WEEKDAY_NAMES } from './calendar.ts';
 
 /** A run of one letter. */
@@ -23,6 +24,7 @@ export function invalidPattern(pattern: string, reason: string): Error {
 }
 
 export function parsePattern(pattern: string): PatternItem[] {
+  checkPatternLength(pattern, MAX_FORMAT_LENGTH);
   const root: PatternItem[] = [];
   const open: PatternItem[][] = [];
   for (const [token, quoted, letter] of pattern.matchAll(TOKEN)) {

@@ -93,9 +93,17 @@ describe('long or deep text from an event', () => {
   });
 
   it('fails its row as a regular expression', async () => {
-    const { reasons } = await run("'a' RLIKE s", [{ s: '('.repeat(50_000) }]);
+    const { reasons } = await run("'a' RLIKE s", [{ s: '('.repeat(20_000) }]);
     expect(reasons).toEqual([expect.stringContaining('too complex')]);
   });
+
+  it.each(["'a' RLIKE s", "'a' LIKE s", "to_date('a', s)", 'date_format(now(), s)', 'format_number(1, s)'])(
+    'is too long for a pattern: %s',
+    async (expression) => {
+      const { reasons } = await run(expression, [{ s: '.'.repeat(50_000) }]);
+      expect(reasons).toEqual([expect.stringContaining('The pattern is 50000 long')]);
+    },
+  );
 
   it('is cut short in the reason', async () => {
     const { reasons } = await run("to_date(s, 'yyyy')", [{ s: 'x'.repeat(10_000) }]);

@@ -4,6 +4,7 @@ import type { DataType } from '../../../query/types.ts';
 import type { Long } from '../../../query/values.ts';
 import { divideHalfEven, magnitude, readDecimal, rescale, type ScaledNumber } from '../../numbers/decimal.ts';
 import { isFloating } from '../../type-tests.ts';
+import { checkPatternLength, MAX_FORMAT_LENGTH } from '../../limits.ts';
 import { exponentOf, fixedDigits, shortestDecimal, withCommas } from './digits.ts';
 
 interface Layout {
@@ -61,6 +62,7 @@ function scientificDigits(size: ScaledNumber, { whole, fraction = '' }: Layout, 
 }
 
 export function decimalFormatter(pattern: string, type: DataType): (value: Long) => string {
+  checkPatternLength(pattern, MAX_FORMAT_LENGTH);
   const match = PATTERN.exec(pattern || groupedPattern(0));
   if (!match || match[2]!.endsWith(',')) {
     throw evaluationFailed('INVALID_FORMAT', `'${pattern}' is not a number pattern such as '#,##0.00'.`);

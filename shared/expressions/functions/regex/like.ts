@@ -1,4 +1,6 @@
 import { evaluationFailed } from '../../../query/errors.ts';
+import { shown } from '../../casts/conversion.ts';
+import { checkPatternLength, MAX_PATTERN_LENGTH } from '../../limits.ts';
 
 /** The stretches between the `%` signs, each as a regular expression of fixed length. */
 function stretchesOf(pattern: string, escape: string): string[] {
@@ -10,7 +12,7 @@ function stretchesOf(pattern: string, escape: string): string[] {
     if (character === undefined || (isEscaped && !`%_${escape}`.includes(character))) {
       throw evaluationFailed(
         'INVALID_FORMAT',
-        `In the pattern '${pattern}', ${escape} must come before %, _ or itself.`,
+        `In the pattern '${shown(pattern)}', ${escape} must come before %, _ or itself.`,
       );
     }
     if (!isEscaped && character === '%') stretches.push('');
@@ -22,6 +24,7 @@ function stretchesOf(pattern: string, escape: string): string[] {
 
 /** Takes each stretch at its first place, so that no pattern can make it backtrack. */
 export function likeMatcher(pattern: string, escape: string): (text: string) => boolean {
+  checkPatternLength(pattern, MAX_PATTERN_LENGTH);
   const stretches = stretchesOf(pattern, escape);
   const last = stretches.length - 1;
   const steps = stretches.flatMap((stretch, index) => {

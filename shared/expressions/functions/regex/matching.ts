@@ -1,5 +1,6 @@
 // What Java's Matcher does with a pattern: finding, splitting and replacing.
 import { evaluationFailed } from '../../../query/errors.ts';
+import { shown } from '../../casts/conversion.ts';
 import { checkArrayLength, checkTextLength } from '../../limits.ts';
 import { memoize } from '../../memoize.ts';
 import { withinTimeLimit } from './time-limit.ts';
@@ -78,7 +79,7 @@ function parseReplacement(replacement: string, { groups, names }: JavaRegex): (s
     }
     const piece = name === undefined ? (escaped ?? plain) : names.get(name);
     if (piece !== undefined) return [piece];
-    const message = `In the replacement '${replacement}', ${token} names no group. Put a backslash before a plain $ or \\.`;
+    const message = `In the replacement '${shown(replacement)}', ${token} names no group. Put a backslash before a plain $ or \\.`;
     throw evaluationFailed('INVALID_REGEXP_REPLACE', message);
   });
 }

@@ -1,4 +1,5 @@
 // Rewrites a Java regular expression as a JavaScript one that matches the same text.
+import { checkPatternLength, MAX_PATTERN_LENGTH } from '../../limits.ts';
 import { patternOf, rangeSet, takeClass, takeLiteral, takeNamedSet } from './characters.ts';
 import { shorthandSet, VERTICAL_SPACE } from './named-sets.ts';
 import { Source } from './source.ts';
@@ -195,6 +196,7 @@ class Translator {
 
 /** Throws `EVALUATION_FAILED` where Java would fail too, and `INVALID_QUERY` for what cannot be translated. */
 export function translateRegex(pattern: string): JavaRegex {
+  checkPatternLength(pattern, MAX_PATTERN_LENGTH);
   try {
     return new Translator(pattern).translate();
   } catch (error) {

@@ -1,5 +1,6 @@
 // The character sets that Spark's `encode` and `decode` allow. Text that does not fit fails its row.
 import { evaluationFailed } from '../../../query/errors.ts';
+import { shown } from '../../casts/conversion.ts';
 import { bufferOf, bytesOf } from './bytes.ts';
 
 interface Charset {
@@ -70,7 +71,7 @@ const CHARSETS = new Map([
 function coded<Result>(name: string, code: (charset: Charset) => Result | undefined): Result {
   const charset = CHARSETS.get(name.toUpperCase());
   if (!charset) {
-    const message = `'${name}' is not a character set. Use one of ${[...CHARSETS.keys()].join(', ')}.`;
+    const message = `'${shown(name)}' is not a character set. Use one of ${[...CHARSETS.keys()].join(', ')}.`;
     throw evaluationFailed('INVALID_PARAMETER_VALUE.CHARSET', message);
   }
   const result = code(charset);
