@@ -1,6 +1,6 @@
 import { connect, systemClock } from '../../shared/aws/connect.ts';
 import type { Clock } from '../../shared/aws/ports.ts';
-import { ResultReader } from '../../shared/client/result-reader.ts';
+import { ResultReader, type ResultRow } from '../../shared/client/result-reader.ts';
 import { PACKED_BYTES } from '../../shared/client/send-events.ts';
 import type { SetAside } from '../../shared/query/message.ts';
 import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
@@ -18,6 +18,8 @@ import { gatherPuts } from './gathered-puts.ts';
 import type { SpooledEvent } from './spool.ts';
 
 const NAME = 'tidemark';
+
+export type KeyedRow = Pick<ResultRow, 'row' | 'sortKey'>;
 
 /** Sends batches through the local queues and the real handler, one at a time, so that a run repeats. */
 export class FixedRun {
@@ -58,25 +60,22 @@ export class FixedRun {
     return this.#invoke({ task: 'fixed', messages: {}, endOfInput: true });
   }
 
-  /** What the results table holds: by key, unless the query has an ORDER BY. */
-  async *results(query: QueryPlan, layout: ResultLayout): AsyncGenerator<Row> {
+  /** What the results table holds: by key, unless the query has an ORDER BY, whose places then stand for the keys. */
+  async *results(query: QueryPlan, layout: ResultLayout): AsyncGenerator<KeyedRow> {
     const { services, deployment } = this.#stack;
     const stored = new ResultReader(services.dynamodb, deployment.resultsTable, layout).rows();
-    if (!isOrdered(query)) {
-      for await (const { row } of stored) yield row;
-      return;
-    }
+    if (!isOrdered(query)) return yield* stored;
     const textOf = jsonLineWriter(layout);
     const places = new Map(this.#latestRows.get(query.name)?.map((row, place) => [textOf(row), place]));
     const rows: { row: Row; place: number }[] = [];
     for await (const { row } of stored) rows.push({ row, place: places.get(textOf(row)) ?? places.size });
-    yield* rows.sort((a, b) => a.place - b.place).map(({ row }) => row);
+    yield* rows.sort((a, b) => a.place - b.place).map(({ row, place }) => ({ row, sortKey: String(place) }));
   }
 
   async #send(source: string, events: readonly string[]): Promise<number> {
     const { services, deployment } = this.#stack;
     // Events in one message would share its id.
-    const packs = this.#pipeline.sources[source]!.fromMessage === undefined;
+    const packs = !Object.values(this.#pipeline.sources[source]!.fromMessage ?? {}).includes('messageId');
     const bodies = packs
       ? chunksWithin(events, (text) => Buffer.byteLength(text) + 1, PACKED_BYTES).map((lines) => lines.join('\n'))
       : events;

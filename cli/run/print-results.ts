@@ -1,10 +1,10 @@
 import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
 import type { QueryDefinition } from '../../shared/query/pipeline.ts';
-import type { Row } from '../../shared/query/values.ts';
 import { resultLayoutOf, resultsTableOptionsOf, type ResultLayout } from '../../shared/sinks/layout.ts';
 import { formatRows, jsonLineWriter } from '../output/rows.ts';
 import { counted } from '../output/text.ts';
-import type { FixedRun } from './fixed-run.ts';
+import { firstRows } from './first-rows.ts';
+import type { FixedRun, KeyedRow } from './fixed-run.ts';
 
 export interface PrintOptions {
   readonly json?: boolean;
@@ -34,11 +34,16 @@ export async function printResults(
     : printTable(rows, layout, limit ?? DEFAULT_TABLE_ROWS, write));
 }
 
-async function printJson(rows: AsyncIterable<Row>, layout: ResultLayout, limit: number, write: Write): Promise<void> {
+async function printJson(
+  rows: AsyncIterable<KeyedRow>,
+  layout: ResultLayout,
+  limit: number,
+  write: Write,
+): Promise<void> {
   const lineOf = jsonLineWriter(layout);
   let count = 0;
   let text = '';
-  for await (const row of rows) {
+  for await (const { row } of rows) {
     if (count++ === limit) break;
     text += lineOf(row);
     if (text.length < CHARACTERS_PER_WRITE) continue;
@@ -48,10 +53,14 @@ async function printJson(rows: AsyncIterable<Row>, layout: ResultLayout, limit: 
   await write(text);
 }
 
-async function printTable(rows: AsyncIterable<Row>, layout: ResultLayout, limit: number, write: Write): Promise<void> {
-  const shown: Row[] = [];
-  let count = 0;
-  for await (const row of rows) if (count++ < limit) shown.push(row);
+async function printTable(
+  rows: AsyncIterable<KeyedRow>,
+  layout: ResultLayout,
+  limit: number,
+  write: Write,
+): Promise<void> {
+  const { first, count } = await firstRows(rows, limit);
+  const shown = first.map(({ row }) => row);
   const title = `${layout.query} (${layout.outputMode} mode): ${counted(count, 'row')}\n`;
   const more = count > limit ? `… and ${count - limit} more. Raise --limit, or use --json.\n` : '';
   await write(`${title}${count > 0 ? formatRows(layout, shown) : ''}${more}\n`);

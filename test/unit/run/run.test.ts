@@ -121,6 +121,12 @@ describe('output', () => {
     expect(rows()).toEqual(groups.map((n) => ({ n, c: 3 })));
   });
 
+  test('a table lists numeric keys by their value', async () => {
+    const pipeline = of('SELECT n FROM a GROUP BY n', { outputMode: 'update' });
+    const { output } = await run(pipeline, { 'a.csv': 'ts,n\n1,10\n1,\n1,2\n1,-1\n1,-3' }, { json: false, limit: 4 });
+    expect(output).toContain('5 rows\n n\n──\n-3\n-1\n 2\n10\n… and 1 more.');
+  });
+
   test('rows follow ORDER BY, up to --limit', async () => {
     const pipeline = of('SELECT n, count(*) AS c FROM a GROUP BY n ORDER BY c DESC', { outputMode: 'complete' });
     const { output } = await run(
