@@ -15,11 +15,13 @@ function viewOf(view: ViewCase) {
   };
 }
 
-async function open({ sources, tables = {}, views = {}, outputMode, sql }: QueryCase) {
+export function pipelineOf({ sources, tables = {}, views = {}, outputMode, sql }: QueryCase) {
   const declared = Object.fromEntries(Object.entries(views).map(([name, view]) => [name, viewOf(view)]));
   const queries = { q: { outputMode, sql, onError: 'stop' } };
-  return testPipeline(definePipeline({ sources, tables, views: declared, queries }));
+  return definePipeline({ sources, tables, views: declared, queries });
 }
+
+const open = async (item: QueryCase) => testPipeline(pipelineOf(item));
 
 export async function expectError(work: Promise<unknown>, code: string, sparkReason: string): Promise<void> {
   const error = await work.then(

@@ -3,6 +3,7 @@ import type { AggregateCall, Expr } from '../../query/expr.ts';
 import type { AggregateNode, Column, PlanNode, SessionNode } from '../../query/plan.ts';
 import type { Span } from '../../query/syntax.ts';
 import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
+import { describeAggregate } from '../describe.ts';
 import { readAll, sameExprs } from '../exprs.ts';
 import { columnFor, eventTimeKeyOf } from '../nodes.ts';
 import { type Frame, type GroupKey, read, visibleIn } from './frame.ts';
@@ -113,9 +114,10 @@ function sessionNode(
 }
 
 function columnsOf(input: PlanNode, keys: readonly Key[], aggregates: readonly AggregateCall[]): Column[] {
+  const inputNames = input.columns.map(({ name }) => name);
   return [
     ...keys.map(({ name, expr }) => columnFor(name, expr, input)),
-    ...aggregates.map(({ name, type }) => ({ name, type })),
+    ...aggregates.map((call) => ({ name: describeAggregate(call, inputNames), type: call.type })),
   ];
 }
 

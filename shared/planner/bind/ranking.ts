@@ -1,6 +1,6 @@
 // row_number, rank and dense_rank.
 import { isAggregate } from '../../expressions/registry.ts';
-import type { ColumnExpr, Expr, SortKey } from '../../query/expr.ts';
+import type { Expr, SortKey } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
 import type { PlanNode, RankNode } from '../../query/plan.ts';
 import type { Call, Over } from '../../query/syntax.ts';
@@ -29,7 +29,7 @@ export function bindRanking(call: Call, written: Over, outside: Scope): Expr {
   const partitionBy = over.partitionBy.map((key) => draft.hold(bind(key, scope), columnName(key, scope)));
   const order = bindOrderings(over.orderBy, scope);
   const input = draft.node;
-  const keyIndexes = new Set(partitionBy.map((index) => wholeWindow(index, input)?.index ?? index));
+  const keyIndexes = new Set(partitionBy.map((index) => wholeWindow(index, input) ?? index));
   const keys = [...keyIndexes].map((index) => read(input, index));
 
   // A complete result is ranked anew in each batch.
@@ -64,17 +64,31 @@ function namedOver(name: string, { at }: Call, { overs }: Scope): Over {
   throw new QueryMistake(`No WINDOW clause defines '${name}'.${didYouMean(name, overs?.keys() ?? [])}`, at);
 }
 
-/** The start or the end of a window tells the window, which the watermark can close. */
-function wholeWindow(index: number, node: PlanNode): ColumnExpr | undefined {
-  if (node.kind === 'tableJoin') return wholeWindow(index, node.left);
-  if (node.kind === 'filter' || node.kind === 'generate' || node.kind === 'rank' || node.kind === 'window') {
-    return wholeWindow(index, node.input);
+/** The start or the end of a window tells the window, which the watermark can close. Gives the window's column. */
+function wholeWindow(index: number, node: PlanNode): number | undefined {
+  switch (node.kind) {
+    case 'filter':
+    case 'generate':
+    case 'rank':
+    case 'window':
+    case 'deduplicate':
+      return wholeWindow(index, node.input);
+    case 'tableJoin':
+    case 'streamJoin': {
+      const width = node.left.columns.length;
+      if (index < width) return wholeWindow(index, node.left);
+      const onRight = wholeWindow(index - width, node.right);
+      return onRight === undefined ? undefined : width + onRight;
+    }
+    case 'project': {
+      const expr = node.exprs[index];
+      if (expr?.kind === 'column') return expr.index === index ? wholeWindow(index, node.input) : undefined;
+      const window = expr?.kind === 'call' && expr.name === 'get_field' ? expr.args[0] : undefined;
+      return window?.kind === 'column' && node.columns[window.index]?.window ? window.index : undefined;
+    }
+    default:
+      return undefined;
   }
-  const expr = node.kind === 'project' ? node.exprs[index] : undefined;
-  if (node.kind !== 'project' || !expr) return undefined;
-  if (expr.kind === 'column') return expr.index === index ? wholeWindow(index, node.input) : undefined;
-  const window = expr.kind === 'call' && expr.name === 'get_field' ? expr.args[0] : undefined;
-  return window?.kind === 'column' && node.columns[window.index]?.window ? window : undefined;
 }
 
 function ranksAlike(node: PlanNode, keys: readonly Expr[], order: readonly SortKey[]): node is RankNode {
