@@ -13,9 +13,11 @@ export interface LeaseRecord {
   /** When a holder last looked after the log's expiry and the blobs that crashes left. */
   readonly tidiedAtMs: number;
   readonly releasedAtMs: number;
+  /** Why the last holder failed. */
+  readonly error?: string;
 }
 
-export type LeaseNotes = Pick<LeaseRecord, 'hiddenUntilMs' | 'tidiedAtMs'>;
+export type LeaseNotes = Pick<LeaseRecord, 'hiddenUntilMs' | 'tidiedAtMs' | 'error'>;
 
 export interface LeaseTerms {
   readonly stopsAtMs: number;

@@ -38,6 +38,17 @@ describe('status', () => {
     });
   });
 
+  it('gives the error of a trigger that failed, until one succeeds', async () => {
+    const rig = await deploy(pipelineOf({ prices: PRICES }));
+    rig.intercept = (call, proceed) =>
+      call.name === 'receiveMessage' ? Promise.reject(new Error('Denied')) : proceed();
+    await expect(rig.handler()).rejects.toThrow('Denied');
+    expect((await readStatus(rig)).lastTriggerError).toBe('Denied');
+    rig.intercept = undefined;
+    await rig.handler();
+    expect((await readStatus(rig)).lastTriggerError).toBeUndefined();
+  });
+
   it('has the latest messages at hand', async () => {
     const rig = await deploy(pipelineOf({ prices: PRICES }));
     for (const body of ['1', '2', '3']) await rig.step({ sales: [body] });

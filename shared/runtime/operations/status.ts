@@ -14,6 +14,8 @@ export interface Status {
   readonly sources: readonly SourceStatus[];
   /** When a trigger last ended. Absent before the first has. */
   readonly lastTriggerMs?: number;
+  /** What that trigger failed with. A query's failure is not the trigger's. */
+  readonly lastTriggerError?: string;
   readonly queries: readonly QueryStatus[];
 }
 
@@ -59,7 +61,8 @@ export async function readStatus(access: Access): Promise<Status> {
   const queries = await mapAll(await deployedQueries(store), (entry) =>
     statusOf(store, entry, { last, sources, nowMs: services.clock.now() }),
   );
-  return { sources, lastTriggerMs: (await store.laneLease(0).read()).releasedAtMs || undefined, queries };
+  const { releasedAtMs, error } = await store.laneLease(0).read();
+  return { sources, lastTriggerMs: releasedAtMs || undefined, lastTriggerError: error, queries };
 }
 
 /** By query: what it takes to read its results. */

@@ -1,4 +1,6 @@
+import { Superseded } from '../../aws/superseded.ts';
 import type { Lease, LeaseNotes } from '../../store/lease.ts';
+import { failureOf } from '../failure.ts';
 import type { Outcome } from '../handler-types.ts';
 import { LaneWriter } from '../lane-writer.ts';
 import type { Session } from '../session.ts';
@@ -20,6 +22,7 @@ export async function withLease(
     return held.release(notes);
   };
   await work(notes).catch(async (error: unknown) => {
+    if (!(error instanceof Superseded)) notes.error = failureOf(error).message;
     // The lease expires by itself, and the first error is the one to report.
     await finish().catch(() => false);
     throw error;
