@@ -1,12 +1,14 @@
 import { Duration } from 'aws-cdk-lib';
 import { Alarm, ComparisonOperator, Metric, Stats, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import type { AlarmProps, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { METRIC_DIMENSION, METRIC_NAMESPACE, METRICS } from '../shared/runtime/metrics.ts';
 import type { AlarmOptions } from './props.ts';
 
 export type MetricName = keyof typeof METRICS;
-export type AlarmName = 'queryStalled' | 'backlogGrowing' | 'eventsRejected' | 'triggerStopped' | 'memoryNearlyFull';
+export type AlarmName =
+  'queryStalled' | 'backlogGrowing' | 'eventsRejected' | 'triggerStopped' | 'functionFailing' | 'memoryNearlyFull';
 export type Alarms = Readonly<Record<AlarmName, Alarm>>;
 
 const STATISTICS: Record<MetricName, string> = {
@@ -27,16 +29,18 @@ export function pipelineMetric(pipeline: string, metricName: MetricName, options
   });
 }
 
-export function createAlarms(parent: Construct, pipeline: string, interval: Duration, options: AlarmOptions): Alarms {
+type Watched = Construct & { readonly name: string; readonly handler: IFunction };
+
+export function createAlarms(pipeline: Watched, interval: Duration, options: AlarmOptions): Alarms {
   const { actions = [], maxLag = Duration.minutes(10), maxRejectedEvents = 0 } = options;
-  const scope = new Construct(parent, 'Alarms');
+  const scope = new Construct(pipeline, 'Alarms');
   // Each period holds at least one trigger.
   const period = Duration.minutes(Math.max(5, interval.toMinutes()));
-  const metric = (name: MetricName): Metric => pipelineMetric(pipeline, name, { period });
+  const metric = (name: MetricName): Metric => pipelineMetric(pipeline.name, name, { period });
   const alarm = (id: string, props: AlarmProps): Alarm => {
     const created = new Alarm(scope, id, {
       comparisonOperator: ComparisonOperator.GREATER_THAN_THRESHOLD,
-      // Silence is one alarm's business, not that of all five.
+      // Silence is one alarm's business, not that of all.
       treatMissingData: TreatMissingData.NOT_BREACHING,
       ...props,
     });
@@ -70,6 +74,13 @@ export function createAlarms(parent: Construct, pipeline: string, interval: Dura
       threshold: 1,
       evaluationPeriods: 3,
       treatMissingData: TreatMissingData.BREACHING,
+    }),
+    // A trigger that cannot reach its queue still reports, and so does one whose worker crashes.
+    functionFailing: alarm('FunctionFailing', {
+      alarmDescription: 'Invocations keep ending in an error, so events may be piling up. Their logs have the error.',
+      metric: pipeline.handler.metricErrors({ period }),
+      threshold: 0,
+      evaluationPeriods: 3,
     }),
     memoryNearlyFull: alarm('MemoryNearlyFull', {
       alarmDescription: "The state nearly fills the function. Raise memorySize, or the largest query's partitions.",

@@ -66,7 +66,7 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     if (manifest.scaledOut) grantStartWorkers(this, this.handler);
 
     createSchedule(this, this.handler, interval, props.enabled);
-    if (props.alarms !== false) this.alarms = createAlarms(this, this.name, interval, props.alarms ?? {});
+    if (props.alarms !== false) this.alarms = createAlarms(this, interval, props.alarms ?? {});
     if (props.dashboard === true) this.dashboard = createDashboard(this);
     createOutputs(this, deployment);
   }

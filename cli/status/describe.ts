@@ -17,7 +17,8 @@ export function describeStatus(report: StatusReport, nowMs: number): string {
 }
 
 function headline({ pipeline, lastTrigger, triggerStopped }: StatusReport, ago: (time: string) => string): string {
-  if (lastTrigger === null) return `${pipeline}: no trigger has finished yet.`;
+  if (lastTrigger === null)
+    return `${pipeline}: no trigger has finished yet. If the deploy is minutes old, see the function's logs.`;
   const advice = triggerStopped ? " It has stopped: look at the schedule and at the function's logs." : '';
   return `${pipeline}: the last trigger ended ${ago(lastTrigger)}.${advice}`;
 }

@@ -106,8 +106,8 @@ test('applies each setting', () => {
   template.hasResourceProperties('AWS::Scheduler::Schedule', { State: 'DISABLED' });
   template.allResourcesProperties('AWS::CloudWatch::Alarm', {
     AlarmActions: [{ Ref: Match.stringLikeRegexp('^Pager') }],
-    Dimensions: [{ Name: 'Pipeline', Value: 'tills' }],
   });
+  template.hasResourceProperties('AWS::CloudWatch::Alarm', { Dimensions: [{ Name: 'Pipeline', Value: 'tills' }] });
   template.hasResourceProperties('AWS::CloudWatch::Alarm', { MetricName: 'LagSeconds', Threshold: 3660 });
   template.hasResourceProperties('AWS::CloudWatch::Alarm', { MetricName: 'RejectedEvents', Threshold: 5 });
   template.resourceCountIs('AWS::CloudWatch::Dashboard', 1);

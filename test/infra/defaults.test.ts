@@ -84,10 +84,10 @@ describe('the stack of `cdk deploy`', () => {
 
   test('has the alarms, of which only one takes silence for trouble, and no dashboard', () => {
     const alarms = Object.values(template.findResources('AWS::CloudWatch::Alarm')).map(({ Properties: alarm }) => {
-      expect(alarm).toMatchObject({
-        Namespace: 'Tidemark',
-        Dimensions: [{ Name: 'Pipeline', Value: 'tidemark-shop' }],
-      });
+      const isOurs = alarm.Namespace === 'Tidemark';
+      expect(alarm.Dimensions).toEqual([
+        isOurs ? { Name: 'Pipeline', Value: 'tidemark-shop' } : expect.objectContaining({ Name: 'FunctionName' }),
+      ]);
       return [alarm.Statistic, alarm.MetricName, alarm.ComparisonOperator, alarm.Threshold, alarm.TreatMissingData];
     });
     expect(alarms).toEqual([
@@ -95,6 +95,7 @@ describe('the stack of `cdk deploy`', () => {
       ['Maximum', 'LagSeconds', 'GreaterThanThreshold', 660, 'notBreaching'],
       ['Sum', 'RejectedEvents', 'GreaterThanThreshold', 0, 'notBreaching'],
       ['SampleCount', 'InputMessages', 'LessThanThreshold', 1, 'breaching'],
+      ['Sum', 'Errors', 'GreaterThanThreshold', 0, 'notBreaching'],
       ['Maximum', 'MemoryUsedPercent', 'GreaterThanThreshold', 85, 'notBreaching'],
     ]);
     template.resourceCountIs('AWS::CloudWatch::Dashboard', 0);

@@ -12,7 +12,7 @@ const HEADLINE_RATE = 1000;
 /** What the client packs into a message of 64 KB. A slower producer sends what it has each second. */
 const PACKED_EVENTS = 250;
 const METERED_MINUTES = 4;
-const ALARMS = 5;
+const ALARMS = 6;
 const CONSUMER_EVENTS = 10_000;
 /** The default retention, and the margin after it. */
 const LOG_DAYS = 16;
