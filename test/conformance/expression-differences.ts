@@ -49,6 +49,7 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
     i + 1 + (-1)
     1 + i + -1
     i * 2 * 0
+    try_add('2.5', (v + 7S))
     if(i / j > 0, 1, 1)
     struct(i / j AS p, 1 AS q).q
     array(1, i / j)[0]
@@ -73,7 +74,8 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
   'IST is India, where Java takes it for Iceland': lines`
     to_timestamp('2024-07-10 09:45:30 IST', 'yyyy-MM-dd HH:mm:ss z')`,
   'Spark substitutes variables even inside a string': ["regexp_replace(s, '(?<w>\\\\w+)', '<${w}>')"],
-  'a bug in Spark: an empty match cuts an emoji in two': lines`
+  'a bug in Spark: a regular expression cuts an emoji in two': lines`
+    regexp_replace(s, '(?<=.{2}).(?=.{2})', '*')
     split(s, '|')
     split(s, 'x*')
     regexp_replace(s, 'x*', '-')
@@ -91,5 +93,6 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
     from_base32(hex(s))`,
   'a bug in Spark: a step on the way overflows unnoticed': lines`
     pmod(i, n)
+    words[n]
     sequence(DATE '2024-01-31', add_months(DATE '2024-01-30', j), cast(i AS interval month))`,
 };

@@ -55,8 +55,12 @@ function decimalTypes([left, right]: Operands, common: DecimalType): [DecimalTyp
   return [typeOf(left), typeOf(right)];
 }
 
+export function divisionByZero(condition: string): Error {
+  return evaluationFailed(condition, 'Division by zero. try_divide and try_mod give null instead.');
+}
+
 /** Spark looks at the divisor first, and a null dividend excuses a zero. */
-export function dividing(operation: Operation, args: readonly Evaluator[], condition: string): Evaluator {
+function dividing(operation: Operation, args: readonly Evaluator[], condition: string): Evaluator {
   const settled = settlingArgument(args);
   if (settled) return settled;
   const [left, right] = args as [Evaluator, Evaluator];
@@ -66,9 +70,7 @@ export function dividing(operation: Operation, args: readonly Evaluator[], condi
     if (divisor === null) return null;
     const dividend = left(row);
     if (dividend === null) return null;
-    if (divisor === 0 || divisor === 0n) {
-      throw evaluationFailed(condition, 'Division by zero. try_divide and try_mod give null instead.');
-    }
+    if (divisor === 0 || divisor === 0n) throw divisionByZero(condition);
     return divide(dividend, divisor);
   };
 }

@@ -1,14 +1,14 @@
 /** An interval times or over a number. The result is rounded half up, to a month or a microsecond. */
 import type { Expr } from '../../query/expr.ts';
 import { toLong, type Long } from '../../query/values.ts';
-import { callOf, strictCall } from '../evaluators.ts';
+import { strictCall } from '../evaluators.ts';
 import { checkedInterval, widestInterval } from '../intervals.ts';
 import { overflow } from '../long.ts';
 import { divideHalfUp, powerOfTen } from '../numbers/decimal.ts';
 import { NUMERIC } from '../parameters.ts';
 import { coerce } from '../signature.ts';
 import { isFloating, isInterval, type IntervalType } from '../type-tests.ts';
-import { dividing } from './binary-arithmetic.ts';
+import { divisionByZero } from './binary-arithmetic.ts';
 import type { Operands } from './operands.ts';
 
 interface Scaling {
@@ -34,9 +34,10 @@ export function divideInterval([interval, other]: Operands): Expr | undefined {
   if (!isInterval(interval.type)) return undefined;
   const divisor = coerce('The divisor of an interval', other, NUMERIC);
   const divide = scaler(OVER, interval.type, divisor);
-  return callOf('/', widestInterval(interval.type), [interval, divisor], (args) =>
-    dividing(divide, args, 'INTERVAL_DIVIDED_BY_ZERO'),
-  );
+  return strictCall('/', widestInterval(interval.type), [interval, divisor], (length: Long, by: Long) => {
+    if (Number(by) === 0) throw divisionByZero('INTERVAL_DIVIDED_BY_ZERO');
+    return divide(length, by);
+  });
 }
 
 function scaler({ real, exact }: Scaling, { kind }: IntervalType, { type }: Expr): (length: Long, by: Long) => Long {

@@ -7,7 +7,7 @@ import { checkArrayLength, mapWithinLimit } from '../../limits.ts';
 import { ANY, ANY_ARRAY, typeClass } from '../../parameters.ts';
 import { applySignature, unify } from '../../signature.ts';
 import { joinArrays, joinText } from '../text/building.ts';
-import { STRICT_INT, STRICT_STRING, TYPED_ARRAY, TYPED_INT } from '../strict-parameters.ts';
+import { exactly, STRICT_STRING, TYPED_ARRAY, TYPED_INT } from '../strict-parameters.ts';
 import { asFirst, asFirstElement, elementOf, withElement } from './typing.ts';
 
 const NESTED_ARRAY = typeClass('an array of arrays', (type) =>
@@ -68,7 +68,7 @@ export const ARRAY_SHAPES: readonly FunctionDefinition[] = [
     usage: 'array_repeat(x, count)',
     summary: 'An array that holds `x` so many times.',
     example: ["array_repeat('a', 2)", '[a, a]'],
-    args: [ANY, STRICT_INT],
+    args: [ANY, exactly(INT)],
     returns: ([type]) => arrayOf(type!),
     acceptsNulls: true,
     apply: (item: Value, count: number | null) => (count === null ? null : repeated(item, count)),
