@@ -48,14 +48,21 @@ async function runLocally(path: string, options: DevOptions): Promise<void> {
     throw new TidemarkError('INVALID_INPUT', `There is no pipeline file at ${path}.`);
   }
   const servers = await startLocalServers({ sqs: options.sqsPort, dynamodb: options.dynamodbPort });
-  const onReload = (error: string | undefined): void => console.log(error ? `error: ${error}` : `Reloaded ${path}.`);
-  const session = new LocalSession({ path, servers, fileFlags: options, onReload });
+  let printed: string | undefined;
+  const report = async (success?: string): Promise<void> => {
+    const { connection, error } = await session.overview();
+    if (connection !== printed) console.log(`To send from your own producer:\n\n${connection}\n`);
+    printed = connection;
+    if (error) console.error(`error: ${error}`);
+    else if (success) console.log(success);
+  };
+  const session = new LocalSession({ path, servers, fileFlags: options, onReload: () => report(`Reloaded ${path}.`) });
+  // A promise that the user's code forgot to await must not take all that was sent down with it.
+  process.on('unhandledRejection', (error) => console.error('error: Nothing awaited a promise that failed.', error));
   try {
     await session.start();
     if (options.input) await session.open(options.input.source, options.input.path);
-    const { connection, error } = await session.overview();
-    console.log(`To send from your own producer:\n\n${connection}\n`);
-    if (error) onReload(error);
+    await report();
     await serveUntilInterrupted(session, options.port);
   } finally {
     await session.stop();

@@ -37,8 +37,8 @@ export interface LocalOptions {
   readonly path: string;
   readonly servers: LocalServers;
   readonly fileFlags: FileFlags;
-  /** Told of each load after the first: its error, if it had one. */
-  readonly onReload: (error: string | undefined) => void;
+  /** Follows each load after the first, whether or not it worked. */
+  readonly onReload: () => unknown;
 }
 
 /** Runs a pipeline file on the local servers. Each save starts every query again, from the start of the log. */
@@ -123,8 +123,8 @@ export class LocalSession implements Session, Controls {
     return result;
   }
 
-  /** Gives the error, if there is one. The last good version then goes on running. */
-  async #load(): Promise<string | undefined> {
+  /** After an error, the last good version goes on running. */
+  async #load(): Promise<void> {
     try {
       const pipeline = await loadPipeline(this.#options.path, (file) => this.#watcher.add(file));
       await this.#deploy(pipeline, this.#running?.board);
@@ -132,7 +132,6 @@ export class LocalSession implements Session, Controls {
     } catch (error) {
       this.#loadError = messageOf(error);
     }
-    return this.#loadError;
   }
 
   async #deploy(pipeline: Pipeline, earlier?: LocalBoard): Promise<void> {

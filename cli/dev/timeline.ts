@@ -9,7 +9,7 @@ import { SAMPLE_TIME_MS } from './sample-event.ts';
 import { sessionsOf } from './sessions.ts';
 import { MINUTE_MS, SECOND_MS } from './time-text.ts';
 
-const MAX_WINDOWS = 400;
+const MAX_WINDOWS = 200;
 /** Stands for a window's length where the query has none. */
 const DEFAULT_SPAN_MS = 5 * MINUTE_MS;
 
@@ -40,16 +40,18 @@ export function timelineOf(plan: QueryPlan, { events, steps, stretches }: EventT
 
   const onTime = events.filter(({ late }) => !late).map(({ timeMs }) => timeMs);
   const known = watermarkMs === undefined ? onTime : [...onTime, watermarkMs];
-  const earliestMs = known.length > 0 ? Math.min(...known) : SAMPLE_TIME_MS;
   const latestMs = known.length > 0 ? Math.max(...known) : SAMPLE_TIME_MS;
   const newest = stretches.at(-1)?.stretch ?? spanAround(scheme, latestMs, 0);
   const lengthMs = newest.endMs - newest.startMs;
 
-  // One very late event must not squeeze all the others. The page draws it at the edge.
-  const furthestMs = earliestMs - Math.max(latestMs - earliestMs, 2 * lengthMs);
-  const leftmostMs = Math.max(furthestMs, Math.min(earliestMs, ...events.map(({ timeMs }) => timeMs)));
-  const fromMs = spanAround(scheme, leftmostMs, -1).startMs;
-  const toMs = Math.max(spanAround(scheme, latestMs, 0).endMs, ...sessions.map(({ endMs }) => endMs));
+  // A jump in time, or one very late event, must not squeeze all else. The page draws what is beyond at the edge.
+  const lastMs = onTime.length > 0 ? Math.max(...onTime) : latestMs;
+  const shown = onTime.filter((timeMs) => !scheme || timeMs > lastMs - MAX_WINDOWS * lengthMs);
+  const firstMs = Math.min(lastMs, watermarkMs ?? lastMs, ...shown);
+  const furthestMs = firstMs - Math.max(lastMs - firstMs, 2 * lengthMs);
+  const lateTimes = events.filter(({ late }) => late).map(({ timeMs }) => Math.max(timeMs, furthestMs));
+  const fromMs = spanAround(scheme, Math.min(firstMs, ...lateTimes), -1).startMs;
+  const toMs = Math.max(spanAround(scheme, lastMs, 0).endMs, ...sessions.map(({ endMs }) => endMs));
 
   const oldestOpen = spanAround(scheme, watermarkMs === undefined ? latestMs : watermarkMs - (lagMs ?? 0), -1);
   // Windows before the first event may close too, but hold nothing.
@@ -100,7 +102,7 @@ function windowsBetween(scheme: WindowScheme, fromMs: number, toMs: number): Spa
   const spans: Span[] = [];
   let window = scheme.windowsAt(millisToMicros(fromMs)).at(-1)!;
   for (; spanOf(window).endMs <= toMs; window = scheme.after(window)) {
-    if (spanOf(window).startMs >= fromMs && spans.push(spanOf(window)) > MAX_WINDOWS) return [];
+    if (spanOf(window).startMs >= fromMs && spans.push(spanOf(window)) > 2 * MAX_WINDOWS) return [];
   }
   return spans;
 }

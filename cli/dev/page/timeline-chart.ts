@@ -23,7 +23,7 @@ export function timelineChart(timeline: Timeline): ChartConfiguration {
   const arrivals = Math.max(FEWEST_ARRIVALS, events.at(-1)!.arrival - firstArrival + 1);
   const radius = events.length > 80 ? 2.5 : 4.5;
   const points = (group: TimelineEvent[], style: object) => ({
-    data: group.map(({ timeMs, arrival }) => ({ x: Math.max(timeMs, fromMs), y: arrival })),
+    data: group.map(({ timeMs, arrival }) => ({ x: Math.min(Math.max(timeMs, fromMs), toMs), y: arrival })),
     clip: false as const,
     pointHitRadius: 6,
     pointHoverRadius: 7,

@@ -93,6 +93,14 @@ test("starts with a broken file, takes a producer's events, and shows a stalled 
   expect((await dev.query('q')).failure).toBeUndefined();
 });
 
+test('shows the rows of a batch whose sink failed at first', async () => {
+  const sink = `((calls) => ({ foreachBatch() { if (++calls === 1) throw new Error('down'); } }))(0)`;
+  const dev = await startDev(`{ q: { sql: 'SELECT store FROM sales', sink: ${sink} } }`);
+  await send(dev, sale('14:00'));
+  await soon(() => dev.cells('q')).toEqual([['a']]);
+  expect((await dev.query('q')).failure).toBeUndefined();
+});
+
 test('replays a file by steps and at a speed, and writes a held row while idle', async () => {
   const dev = await startDev(
     JSON.stringify({

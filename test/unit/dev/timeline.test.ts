@@ -79,6 +79,13 @@ test('a window after a join of two streams is open until its row is written', ()
   expect([timeline().windows[0].closedAfter, view.summary.rows]).toEqual([6, 1]);
 });
 
+test('after a jump in time, the picture still shows windows', () => {
+  const { send, timeline } = watch({ sql: `SELECT count(*) FROM sales GROUP BY window(ts, '1 hour')` });
+  send(Date.UTC(2001, 0, 1));
+  send(at('09:30'));
+  expect(timeline().windows).toEqual([{ startMs: at('09:00'), endMs: at('10:00') }]);
+});
+
 test('the sample event joins with its table, and names the field that must be new each time', () => {
   const { board } = watch({
     stream: ({ sales, stores }) => sales.dropDuplicates('id').join(stores, 'store = code'),
