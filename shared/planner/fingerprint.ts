@@ -9,7 +9,7 @@ import { describe, describeDuration, describeOrder } from './describe.ts';
 import { readAll } from './exprs.ts';
 import { SIDES } from './joins.ts';
 import { lineageOf } from './lineage.ts';
-import { type NodeOf, sourcesOf } from './nodes.ts';
+import { isClosedByWatermark, type NodeOf, sourcesOf } from './nodes.ts';
 
 export function fingerprintOf(root: PlanNode, outputMode: OutputMode): string[] {
   const lines = nodesOf(root)
@@ -53,8 +53,7 @@ function linesOf(node: PlanNode, outputMode: OutputMode): string[] {
 function groupLines(node: NodeOf<'aggregate' | 'session'>, outputMode: OutputMode): string[] {
   const columns = typedColumns(node);
   const keys = columns.slice(0, columns.length - node.aggregates.length);
-  const isTimed = node.kind === 'session' ? node.watermarked : node.eventTimeKey !== undefined;
-  const closing = isTimed && outputMode !== 'complete' ? ', closed by the watermark' : '';
+  const closing = isClosedByWatermark(node) && outputMode !== 'complete' ? ', closed by the watermark' : '';
   const aggregates = node.aggregates.map(
     ({ input }, index) => `aggregate ${lineageOf(node)[keys.length + index]} of ${typeName(input.type)}`,
   );

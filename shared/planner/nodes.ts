@@ -19,6 +19,10 @@ export function isStreamingAggregate(node: PlanNode): node is NodeOf<'aggregate'
   return (node.kind === 'aggregate' || node.kind === 'session') && isStreaming(node);
 }
 
+export function isClosedByWatermark(node: NodeOf<'aggregate' | 'session'>): boolean {
+  return node.kind === 'session' ? node.watermarked : node.eventTimeKey !== undefined;
+}
+
 export function nodesBeneath(node: PlanNode): PlanNode[] {
   return nodesOf(node).slice(0, -1);
 }

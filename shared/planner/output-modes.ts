@@ -5,7 +5,7 @@ import type { Span } from '../query/syntax.ts';
 import { QueryMistake } from '../sql/mistakes.ts';
 import { isBounded } from './join-bounds.ts';
 import { preserves } from './joins.ts';
-import { eventTimeKeyOf, isKeyed, isStreamingAggregate, nodesBeneath } from './nodes.ts';
+import { eventTimeKeyOf, isClosedByWatermark, isKeyed, isStreamingAggregate, nodesBeneath } from './nodes.ts';
 
 const MODES: readonly OutputMode[] = ['append', 'update', 'complete'];
 
@@ -18,6 +18,7 @@ interface Rule {
 
 const hasAggregate = (node: PlanNode): boolean => nodesOf(node).some(isStreamingAggregate);
 const followsAggregate = (node: PlanNode): boolean => nodesBeneath(node).some(isStreamingAggregate);
+const ranksEvents = (node: PlanNode): boolean => node.kind === 'rank' && node.eventTimeKey !== undefined;
 const isUpdatingFunction = (node: PlanNode): boolean => node.kind === 'stateFunction' && node.outputMode === 'update';
 const stateFunctionsIn = (node: PlanNode): PlanNode[] => nodesOf(node).filter(({ kind }) => kind === 'stateFunction');
 
@@ -64,6 +65,11 @@ const RULES: readonly Rule[] = [
     shape: (node, root) => isUpdatingFunction(node) && hasAggregate(root),
     runsIn: [],
     rule: "A state function that updates its rows cannot be in a query with an aggregate. Use flatMapGroupsWithState with outputMode: 'append', and aggregate after it.",
+  },
+  {
+    shape: (node) => isStreamingAggregate(node) && !isClosedByWatermark(node) && nodesBeneath(node).some(ranksEvents),
+    runsIn: [],
+    rule: "Ranked rows come out when their window closes, so only that window is still an event time. Select it, and group by it or by window(window, '1 day').",
   },
   {
     shape: isUpdatingFunction,

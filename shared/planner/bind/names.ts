@@ -7,7 +7,7 @@ import { type Attribute, type Frame, visibleIn } from './frame.ts';
 
 const MOST_NAMES_LISTED = 20;
 const WINDOW_COLUMNS =
-  "GROUP BY window(ts, '1 hour') gives window.start and window.end, and GROUP BY session_window(…) gives session_window.start and session_window.end.";
+  'Grouping by window(…) or calendar_window(…) gives window.start and window.end, and by session_window(…) session_window.start and session_window.end.';
 
 export function sameName(a: string | undefined, b: string | undefined): boolean {
   return a !== undefined && a.toLowerCase() === b?.toLowerCase();
@@ -74,7 +74,7 @@ export class UnknownColumn extends QueryMistake {
 
 function adviceOn(parts: readonly string[], attributes: readonly Attribute[]): string {
   const [first = '', second] = parts;
-  if (/^(?:session_)?window(?:_start|_end)?$/i.test(first)) return ` ${WINDOW_COLUMNS}`;
+  if (/^(?:session_|calendar_)?window(?:_start|_end)?$/i.test(first)) return ` ${WINDOW_COLUMNS}`;
   const names = [...new Set(visibleIn({ attributes }).map(({ name }) => name))];
   const ofRelation = attributes.filter(({ qualifier }) => sameName(qualifier, first)).map(({ name }) => name);
   if (second !== undefined && ofRelation.length > 0) {

@@ -27,6 +27,12 @@ export function bindRanking(call: Call, written: Over, outside: Scope): Expr {
   const scope = { ...outside, clause: 'OVER', overs: undefined };
   const { draft, context } = scope;
   const partitionBy = over.partitionBy.map((key) => draft.hold(bind(key, scope), columnName(key, scope)));
+  if (draft.window?.name === 'session_window' && partitionBy.includes(draft.window.index)) {
+    throw new QueryMistake(
+      'Only GROUP BY merges events into sessions, so events cannot be ranked within one.',
+      call.at,
+    );
+  }
   const order = bindOrderings(over.orderBy, scope);
   const input = draft.node;
   const keyIndexes = new Set(partitionBy.map((index) => wholeWindow(index, input) ?? index));
@@ -34,7 +40,11 @@ export function bindRanking(call: Call, written: Over, outside: Scope): Expr {
 
   // A complete result is ranked anew in each batch.
   const eventTimeKey = context.session.outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
-  const columns = [...input.columns, { name, type: INT }];
+  // Rows wait here until their window closes, so by any other time of theirs they would be late afterwards.
+  const passed = input.columns.map((column, index) =>
+    eventTimeKey === undefined || index === keys[eventTimeKey]!.index ? column : { ...column, eventTime: undefined },
+  );
+  const columns = [...passed, { name, type: INT }];
   const node: RankNode = ranksAlike(input, keys, order)
     ? { ...input, functions: [...input.functions, name], columns }
     : { kind: 'rank', input, keys, eventTimeKey, order, functions: [name], columns };

@@ -1,5 +1,5 @@
 import type { Expr, SortKey } from '../../query/expr.ts';
-import type { Expression, Name, OrderBy, Ordering, Select } from '../../query/syntax.ts';
+import type { Call, Expression, Name, OrderBy, Ordering, Select } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { columnsIn } from '../exprs.ts';
 import { isAggregateCall } from './call.ts';
@@ -28,6 +28,7 @@ export function bindSelect(written: Select, context: Context, orderBy?: OrderBy)
 
   const scope = { ...rows, overs: new Map(windows.map(([name, over]) => [name.toLowerCase(), over])) };
   const { draft } = scope;
+  if (!isGrouped) openRankedWindow(select, scope);
   const list = new SelectList(items, scope);
   if (having) draft.keep(bindCondition(having, { ...rows, clause: 'HAVING', resolve: groupsFirst(rows, list) }));
   const attributes = list.finish();
@@ -59,6 +60,17 @@ function withInputOrdinals(select: Select, input: Scope): Select {
     return { kind: 'name', parts: qualifier === undefined ? [name] : [qualifier, name], at: key.at };
   });
   return { ...select, groupBy: { ...groupBy, keys } };
+}
+
+/** The window in a PARTITION BY can be selected, even before the item that ranks. */
+function openRankedWindow({ items, qualify, windows = [] }: Select, scope: Scope): void {
+  const isWindowName = (part: Expression): boolean => part.kind === 'name' && sameName(part.parts[0], 'window');
+  if (findParts(items, isWindowName).length === 0) return;
+  const ranks = findParts([...items, qualify ?? []].flat(), (part) => part.kind === 'call' && part.over !== undefined);
+  const overs = [...(ranks as Call[]).map(({ over }) => over!), ...windows.map(([, over]) => over)];
+  const keys = overs.flatMap(({ partitionBy }) => partitionBy);
+  const [window] = findParts(keys, (part) => part.kind === 'call' && /^(?:calendar_)?window$/.test(part.name));
+  if (window) bind(window, scope);
 }
 
 /** A column of the input wins over an alias, unless grouping has made that column unusable. */

@@ -9,13 +9,13 @@ import { parseDurationMicros } from '../../query/duration.ts';
 import { invalidQuery } from '../../query/errors.ts';
 import { type Expr, literal } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
-import type { WindowSpec } from '../../query/plan.ts';
+import type { PlanNode, WindowSpec } from '../../query/plan.ts';
 import type { Call, Expression } from '../../query/syntax.ts';
 import { DAY_TIME_INTERVAL, type DataType, STRING, structOf, type StructType } from '../../query/types.ts';
 import { TIMESTAMP, TIMESTAMP_NTZ, typeName } from '../../query/types.ts';
 import { type Long, toLong } from '../../query/values.ts';
 import { located, QueryMistake, unsupported } from '../../sql/mistakes.ts';
-import { sameExprs, structExpr } from '../exprs.ts';
+import { readAll, sameExpr, sameExprs, structExpr } from '../exprs.ts';
 import { MAX_WINDOWS_PER_EVENT } from '../limits.ts';
 import { eventTimeOf, isWindow } from '../nodes.ts';
 import { bindConstant } from './clauses.ts';
@@ -85,11 +85,30 @@ function timeWindow(time: Expr, spec: WindowSpec, scope: Scope): Expr {
   const { draft } = scope;
   return once({ name: 'window', definition: [time, literal(JSON.stringify(spec), STRING)] }, scope, () => {
     const input = draft.node;
-    const added = { name: 'window', type: windowType(time.type), eventTime: eventTimeOf(time, input), window: spec };
+    const slides = spec.kind === 'fixed' && spec.slideMicros < spec.durationMicros;
+    const eventTime = eventTimeOf(time, input);
+    const earlier = slides || eventTime ? undefined : rankedWindow(input, time, spec);
+    if (earlier !== undefined) {
+      draft.append(read(input, earlier), input.columns[earlier]!);
+      return;
+    }
+    const added = { name: 'window', type: windowType(time.type), eventTime, window: spec };
     const node = { kind: 'window', input, time, spec, columns: [...input.columns, added] } as const;
-    if (spec.kind === 'fixed' && spec.slideMicros < spec.durationMicros) draft.multiply(node);
+    if (slides) draft.multiply(node);
     else draft.node = node;
   });
+}
+
+/** After a ranking, the time is no event time any more, but the column of the same window still is. */
+function rankedWindow(node: PlanNode, time: Expr, spec: WindowSpec): number | undefined {
+  if (node.kind === 'window' && sameExpr(node.time, time) && JSON.stringify(node.spec) === JSON.stringify(spec)) {
+    return node.columns.length - 1;
+  }
+  const onlyAppends =
+    node.kind === 'filter' ||
+    node.kind === 'rank' ||
+    (node.kind === 'project' && sameExprs(node.exprs.slice(0, node.input.columns.length), readAll(node.input.columns)));
+  return onlyAppends ? rankedWindow(node.input, time, spec) : undefined;
 }
 
 /** Appends each event's own span, from its time to the end of its gap. Grouping by it merges the spans. */

@@ -82,6 +82,7 @@ describe('windows', () => {
 
 describe('a shape that its mode forbids', () => {
   const HOURLY = "FROM sales GROUP BY window(ts, '1 hour')";
+  const DAILY_RANK = "rank() OVER (PARTITION BY window(ts, '1 day') ORDER BY n)";
   const SHAPES = [
     ['SELECT id FROM sales', ['append', 'update']],
     [`SELECT count(*) ${HOURLY}`, ['append', 'update', 'complete']],
@@ -111,6 +112,8 @@ describe('a shape that its mode forbids', () => {
     ['SELECT amount FROM sales «JOIN refunds ON price > amount»', 'needs an equality'],
     ['SELECT id FROM sales «FULL JOIN stores USING (store)»', 'put the stream on the left'],
     ['SELECT «row_number() OVER (PARTITION BY id ORDER BY ts)» FROM sales', 'PARTITION BY window('],
+    ["SELECT «rank() OVER (PARTITION BY session_window(ts, '1 hour') ORDER BY n)» FROM sales", 'Only GROUP BY merges'],
+    [`«SELECT max(r)» FROM (SELECT ts, ${DAILY_RANK} r FROM sales) GROUP BY ts`, 'only that window is still'],
     ["«SELECT count(*)» FROM plain GROUP BY window(ts, '1 hour')", "watermark: { column: 'ts'"],
   ])('says the rule: %s', expectMistake);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { dense_rank, rank, window, Window } from '../../../shared/index.ts';
 import { nodesOf } from '../../../shared/query/plan.ts';
 import { testPipeline } from '../../../shared/testing/index.ts';
 import { pipelineOf, plan } from './support.ts';
@@ -57,4 +58,26 @@ describe('the busiest store of each hour', () => {
     expect(closing.flatMap(({ rows }) => rows)).toEqual([{ store: 'b', n: 2n }]);
     expect((await test.finish()).flatMap(({ rows }) => rows)).toEqual([{ store: 'a', n: 1n }]);
   });
+});
+
+it.each(['window', "window(ts, '1 hour')"])('aggregates ranked events by their %s', async (key) => {
+  const top = `SELECT window, ts, price FROM sales QUALIFY rank() OVER (PARTITION BY window(ts, '1 hour') ORDER BY price DESC) <= 2`;
+  const test = await testPipeline(pipelineOf(`SELECT window.start, sum(price) AS total FROM (${top}) GROUP BY ${key}`));
+  await test.step({ sales: [1, 4, 2].map((price) => ({ ts: '2024-01-01 09:10', price })) });
+  const batches = await test.step({ sales: [{ ts: '2024-01-01 12:00', price: 8 }] });
+  expect(batches.flatMap(({ rows }) => rows)).toEqual([{ start: new Date('2024-01-01T09:00Z'), total: 6 }]);
+});
+
+it('ranks twice by one window, in separate steps', async () => {
+  const hourly = Window.partitionBy(window('ts', '1 hour')).orderBy('price');
+  const query = ({ sales }) =>
+    sales
+      .withColumn('a', rank().over(hourly))
+      .withColumn('b', dense_rank().over(hourly))
+      .where('price = 4')
+      .select('a', 'b');
+  const test = await testPipeline(pipelineOf(query));
+  await test.step({ sales: [1, 4, 1].map((price) => ({ ts: '2024-01-01 09:10', price })) });
+  const batches = await test.step({ sales: [{ ts: '2024-01-01 12:00', price: 8 }] });
+  expect(batches.flatMap(({ rows }) => rows)).toEqual([{ a: 3, b: 2 }]);
 });
