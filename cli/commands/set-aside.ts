@@ -46,7 +46,7 @@ export function define(command: Command): void {
 async function unblockQuery(deployed: Deployed, query: string, { event, json }: SetAsideOptions): Promise<void> {
   const events = (await excludeEvents(deployed, query, event)).map(eventIdText);
   if (json) return printJson({ query, events });
-  return printLines([`With the next trigger, '${query}' rejects ${events.join(', ')} and goes on.`]);
+  return printLines([`With the next trigger, '${query}' tries its batch again without ${events.join(', ')}.`]);
 }
 
 async function list(deployed: Deployed, options: SetAsideOptions): Promise<void> {

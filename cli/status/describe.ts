@@ -5,11 +5,11 @@ import type { QueryReport, StatusReport } from './report.ts';
 
 export function describeStatus(report: StatusReport, nowMs: number): string {
   const ago = (time: string): string => `${durationText(nowMs - Date.parse(time))} ago`;
-  const { sources, queries } = report;
+  const { sources, queries, triggerError } = report;
   const sourceRows = sources.map(({ source, waiting, inFlight }) => [source, String(waiting), String(inFlight)]);
   const queryHeader = ['query', 'mode', 'lag', 'watermark', 'state rows', 'state size', 'input', 'late', 'rejected'];
   return [
-    paragraph([headline(report, ago)]),
+    paragraph([headline(report, ago), ...(triggerError === null ? [] : [`  It FAILED: ${triggerError}`])]),
     formatTable(['source', 'messages waiting', 'in flight'], sourceRows),
     ...(queries.length > 0 ? [formatTable(queryHeader, queries.map(queryRow))] : []),
     ...queries.map((query) => paragraph(notesOn(query, ago))).filter(Boolean),

@@ -11,6 +11,8 @@ export interface StatusReport {
   readonly healthy: boolean;
   readonly lastTrigger: string | null;
   readonly triggerStopped: boolean;
+  /** What the last trigger ended with, if it failed. */
+  readonly triggerError: string | null;
   readonly sources: readonly { readonly source: string; readonly waiting: number; readonly inFlight: number }[];
   readonly queries: readonly QueryReport[];
 }
@@ -44,11 +46,13 @@ export function statusReport(deployment: Deployment, status: Status, nowMs: numb
   const { name, timeoutMs, scheduleMs = 60_000 } = deployment;
   // One trigger may crash and hold the lease until it would have timed out, and the next may run as long.
   const triggerStopped = nowMs - (status.lastTriggerMs ?? nowMs) > 2 * (scheduleMs + timeoutMs);
+  const triggerError = status.lastTriggerError ?? null;
   return {
     pipeline: name,
-    healthy: !triggerStopped && status.queries.every(({ failure }) => failure === undefined),
+    healthy: !triggerStopped && triggerError === null && status.queries.every(({ failure }) => failure === undefined),
     lastTrigger: isoTime(status.lastTriggerMs),
     triggerStopped,
+    triggerError,
     sources: status.sources.map(({ source, waiting, inFlight }) => ({ source, waiting, inFlight })),
     queries: status.queries.map(queryReport),
   };

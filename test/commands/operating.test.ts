@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { statusReport } from '../../cli/status/report.ts';
 import { HOURLY, sale, SALES, shop, TOTALS, useLocalAws } from './support.ts';
 
@@ -25,6 +25,20 @@ describe('status', () => {
         queries: [{ query: 'hourly', watermark: '2024-01-01T13:55:00.000Z', stateRows: 1, rejected: 1, error: null }],
       },
     ]);
+  });
+
+  test('shows the error of a trigger that cannot drain its queue', async () => {
+    const stack = await deploy(shop({ totals: TOTALS }));
+    const receive = vi.spyOn(stack.services.sqs, 'receiveMessage').mockRejectedValue(new Error('Access denied'));
+    await expect(stack.trigger()).rejects.toThrow('Access denied');
+    expect(await stack.tidemark('status')).toMatchObject({
+      exitCode: 3,
+      stdout: expect.stringMatching(/FAILED: .*Access denied/),
+    });
+
+    receive.mockRestore();
+    await stack.trigger();
+    expect(await stack.tidemark('status')).toMatchObject({ exitCode: 0 });
   });
 
   test("takes a long silence for a stopped trigger, by the schedule's interval", () => {

@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
 import { ResultWatcher } from '../../cli/results/watcher.ts';
-import { connect } from '../../shared/aws/connect.ts';
 import { readLayouts } from '../../shared/runtime/operations/index.ts';
 import { HOURLY, sale, shop, TOTALS, useLocalAws } from './support.ts';
 
@@ -94,7 +93,7 @@ test('says so before the first trigger', async () => {
 
 test('following gives the changed rows, or in complete mode all of them', async () => {
   const stack = await deploy(shop({ totals: TOTALS, board: { ...TOTALS, outputMode: 'complete' } }));
-  const deployed = { deployment: stack.deployment, services: connect(stack.servers) };
+  const deployed = { deployment: stack.deployment, services: stack.services };
   const watcher = new ResultWatcher(deployed, {});
   const changes = async () => {
     const layouts = [...(await readLayouts(deployed)).values()];

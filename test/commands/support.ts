@@ -10,6 +10,7 @@ import { reportError } from '../../cli/exit.ts';
 import { provision } from '../../cli/local/provision.ts';
 import { startLocalServers, type LocalServers } from '../../cli/local/servers.ts';
 import { connect } from '../../shared/aws/connect.ts';
+import type { Services } from '../../shared/aws/ports.ts';
 import type { Deployment } from '../../shared/runtime/deployment.ts';
 import type { Handler } from '../../shared/runtime/handler-types.ts';
 import { createHandler } from '../../shared/runtime/handler.ts';
@@ -66,6 +67,7 @@ export function useLocalAws(): (pipeline: Pipeline) => Promise<LocalStack> {
 class LocalStack {
   readonly folder = newFolder();
   readonly servers: LocalServers;
+  readonly services: Services;
   readonly name: string;
   deployment!: Deployment;
   trigger!: Handler;
@@ -74,6 +76,7 @@ class LocalStack {
 
   constructor(servers: LocalServers, name: string) {
     this.servers = servers;
+    this.services = connect(servers);
     this.name = name;
   }
 
@@ -81,7 +84,7 @@ class LocalStack {
     ({ deployment: this.deployment } = await provision(this.servers, pipeline, this.name));
     this.trigger = createHandler(pipeline, {
       deployment: this.deployment,
-      services: connect(this.servers),
+      services: this.services,
       tuning: LOCAL_TUNING,
     });
     const outputs = { [this.name]: { TidemarkDeployment: JSON.stringify(this.deployment) } };
