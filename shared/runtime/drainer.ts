@@ -93,11 +93,11 @@ export class Drainer {
   }
 
   async #poll(tap: Tap, room: Room): Promise<readonly Received[]> {
-    const { messages, bytes, errors, isInDoubt } = await tap.poller.poll(room);
+    const { messages, bytes, errors, isInDoubt, isOverdue } = await tap.poller.poll(room);
     room.messages -= messages.length;
     room.bytes -= bytes;
     tap.hasTraffic ||= messages.length > 0;
-    if (isInDoubt) this.#writer.doubt();
+    if (isInDoubt) this.#writer.doubt(isOverdue ? this.#session.deadlineMs : undefined);
     if (errors.length > 0) this.#fail(tap, errors[0]);
     if (messages.length > 0) tap.failedWaves = 0;
     return messages;

@@ -36,9 +36,9 @@ export class LaneWriter {
     this.hiddenUntilMs = hiddenUntilMs;
   }
 
-  /** Some messages may be hidden from now on, so the frontier waits until they must have shown again. */
-  doubt(): void {
-    this.hiddenUntilMs = Math.max(this.hiddenUntilMs, this.#session.visibleAgainAt(this.#session.clock.now()));
+  /** Some messages may be hidden as late as this, so the frontier waits until they must have shown again. */
+  doubt(hiddenAtMs: number = this.#session.clock.now()): void {
+    this.hiddenUntilMs = Math.max(this.hiddenUntilMs, this.#session.visibleAgainAt(hiddenAtMs));
   }
 
   async log(intakes: readonly Intake[]): Promise<void> {

@@ -47,8 +47,9 @@ export class Session {
   readonly stopsAtMs: number;
   /** No publishing or collecting goes on after this time. */
   readonly endsAtMs: number;
+  /** Lambda ends it then. */
+  readonly deadlineMs: number;
   readonly #startedAtMs: number;
-  readonly #deadlineMs: number;
 
   constructor(instance: Instance, tuning: Tuning, remainingMs: number) {
     const { definition, options } = instance;
@@ -59,10 +60,10 @@ export class Session {
     this.tuning = tuning;
     this.clock = options.services.clock;
     this.#startedAtMs = this.clock.now();
-    this.#deadlineMs = this.#startedAtMs + remainingMs;
+    this.deadlineMs = this.#startedAtMs + remainingMs;
     this.stopsAtMs = this.#startedAtMs + workingMs(remainingMs, definition.triggerMs);
-    this.endsAtMs = this.#deadlineMs - Math.min(RELEASE_MS, remainingMs / 8);
-    this.services = withDeadline(options.services, this.#deadlineMs);
+    this.endsAtMs = this.deadlineMs - Math.min(RELEASE_MS, remainingMs / 8);
+    this.services = withDeadline(options.services, this.deadlineMs);
     this.store = new Store(this.services, deployment.stateTable, tuning);
     this.publisher = new Publisher(
       { ...this.services, environment },
@@ -95,8 +96,8 @@ export class Session {
   get leaseTerms(): LeaseTerms {
     return {
       stopsAtMs: this.stopsAtMs,
-      expiresAtMs: this.#deadlineMs,
-      hiddenUntilMs: this.visibleAgainAt(this.#deadlineMs),
+      expiresAtMs: this.deadlineMs,
+      hiddenUntilMs: this.visibleAgainAt(this.deadlineMs),
       waitUntilMs: Math.min(this.#startedAtMs + TAKE_OVER_MS, this.stopsAtMs),
     };
   }

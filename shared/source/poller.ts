@@ -16,6 +16,8 @@ export interface Haul {
   readonly bytes: number;
   /** A receive failed, or was repeated, so it may have hidden messages that never arrived. */
   readonly isInDoubt: boolean;
+  /** It took so long that it may have been given up on its way. Then it can still arrive, and hide messages later. */
+  readonly isOverdue: boolean;
   readonly errors: readonly unknown[];
 }
 
@@ -27,6 +29,8 @@ const SHALLOW_BELOW = 0.8;
 const PAUSE_MS = 200;
 // Polls can miss messages. Where SQS's count says that they did, the stretch must be this many times longer.
 const DOUBT_FACTOR = 3;
+// Under the shortest of the SDK's timeouts.
+const OVERDUE_MS = 2500;
 
 /** Receives from one queue in waves of parallel calls: wider while they come back full, narrower when they do not. */
 export class Poller {
@@ -72,7 +76,8 @@ export class Poller {
     };
     if (errors.length > 0) this.#stretch.reset();
     else this.#learnFrom(messages, width, startedAtMs);
-    return { messages, bytes, errors, isInDoubt: errors.length > 0 || pages.some((page) => page.wasRetried) };
+    const isInDoubt = errors.length > 0 || pages.some((page) => page.wasRetried);
+    return { messages, bytes, errors, isInDoubt, isOverdue: this.#clock.now() - startedAtMs > OVERDUE_MS };
   }
 
   /** Once polling has been quiet for long enough: the evidence, after which a new stretch begins. */

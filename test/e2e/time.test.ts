@@ -46,6 +46,22 @@ describe('the frontier', () => {
     expect(await rig.rows('hourly')).toEqual([{ hour: at('10:00'), sales: 2 }]);
   });
 
+  it('waits for longer after a receive that timed out, which may yet arrive', async () => {
+    const rig = await deploy(pipelineOf({ hourly: HOURLY }));
+    rig.intercept = async (call, proceed) => {
+      if (call.name !== 'receiveMessage') return proceed();
+      rig.intercept = undefined;
+      rig.skip(5000);
+      throw new Error('Timed out');
+    };
+    await rig.step({ sales: [sale('10:00', 'a', 1), sale('15:00', 'a', 1)] });
+    for (const windows of [0, 0, 1]) {
+      rig.skip(MINUTE_MS);
+      await rig.handler();
+      expect(await rig.rows('hourly')).toHaveLength(windows);
+    }
+  });
+
   it('is not moved by a device with a wrong clock', async () => {
     const rig = await deploy(pipelineOf({ hourly: HOURLY }));
     await rig.step({ sales: [sale('10:00', 'a', 1), { ts: '2099-01-01T00:00:00Z' }] });

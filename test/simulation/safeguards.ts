@@ -50,7 +50,8 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     'idle ? frontierMs : Number.MAX_SAFE_INTEGER',
   ],
   ['the wait for hidden messages', 'runtime/frontier.ts', 'testedAtMs >= hiddenUntilMs', 'true'],
-  ['the doubt after a lost receive', 'runtime/drainer.ts', 'if (isInDoubt) this.#writer.doubt();', ''],
+  ['the doubt after a lost receive', 'runtime/drainer.ts', 'if (isInDoubt)', 'if (false)'],
+  ['the longer doubt after a receive that timed out', 'runtime/drainer.ts', 'isOverdue ?', 'false ?'],
   [
     'the frontier of every drainer',
     'runtime/frontier.ts',
