@@ -20,7 +20,7 @@ export function buildRelation(stream: (streams: never) => unknown, names: readon
   } catch (cause) {
     if (cause instanceof TidemarkError) throw cause;
     const message = messageOf(cause);
-    throw new TidemarkError('INVALID_QUERY', `'stream' failed: ${message}.${methodHint(message)}`, { cause });
+    throw new TidemarkError('INVALID_QUERY', `'stream' failed: ${message}${methodHint(message)}`, { cause });
   }
 }
 
@@ -30,5 +30,5 @@ function methodHint(message: string): string {
   if (method === undefined) return '';
   const methods = [toDataset({ kind: 'input', name: '' }), col('any')].flatMap((builder) => Object.keys(builder));
   const others = methods.filter((name) => name !== method);
-  return didYouMean(method, others) || ' The builder has no such method here.';
+  return `.${didYouMean(method, others) || ' The builder has no such method here.'}`;
 }
