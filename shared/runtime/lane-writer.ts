@@ -27,10 +27,17 @@ export class LaneWriter {
   hiddenUntilMs: number;
   readonly #session: Session;
   readonly #lane: number;
+  readonly #isTakenOver: () => Promise<boolean>;
   #last: Versioned<LaneEntry> | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(session: Session, lane: number, hiddenUntilMs: number) {
+  constructor(
+    session: Session,
+    lane: number,
+    hiddenUntilMs: number,
+    isTakenOver = async (): Promise<boolean> => false,
+  ) {
+    this.#isTakenOver = isTakenOver;
     this.#session = session;
     this.#lane = lane;
     this.hiddenUntilMs = hiddenUntilMs;
@@ -61,7 +68,9 @@ export class LaneWriter {
     const segments = await mapAll(intakes, ({ source, messages }) => store.segments.write(source, messages, lifetimes));
     const last = this.#last ?? (await lane.last());
     const marks = new Map(last.value.marks.map((mark) => [mark.source, mark]));
-    for (const { source, evidence } of intakes) if (evidence) marks.set(source, { source, ...evidence });
+    // A queue also looks quiet while a successor holds its messages.
+    const isWitness = intakes.some(({ evidence }) => evidence) && !(await this.#isTakenOver());
+    for (const { source, evidence } of intakes) if (evidence && isWitness) marks.set(source, { source, ...evidence });
     this.#last = await lane.append(last, {
       ...lifetimes,
       segments: segments.flat(),

@@ -31,6 +31,7 @@ export interface LeaseTerms {
 /** What the last holder left, and the way to hand the lease on. */
 export interface HeldLease {
   readonly notes: LeaseNotes;
+  readonly isTakenOver: () => Promise<boolean>;
   /** Gives false where another invocation has taken it over. */
   release(notes: LeaseNotes): Promise<boolean>;
 }
@@ -65,7 +66,8 @@ export class Lease {
     const { hiddenUntilMs, tidiedAtMs } = free.value;
     const release = async (notes: LeaseNotes): Promise<boolean> =>
       (await this.#replace(held, { ...NEVER_HELD, ...notes, releasedAtMs: this.#clock.now() })) !== undefined;
-    return { notes: { hiddenUntilMs, tidiedAtMs }, release };
+    const isTakenOver = async (): Promise<boolean> => (await this.#head.read()).revision !== held.revision;
+    return { notes: { hiddenUntilMs, tidiedAtMs }, isTakenOver, release };
   }
 
   async #whenFree(waitUntilMs: number): Promise<Versioned<LeaseRecord> | undefined> {

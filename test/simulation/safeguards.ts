@@ -58,6 +58,18 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     'isFifo ? survey.drainers.slice(0, 1) : survey.drainers',
     'survey.drainers.slice(0, 1)',
   ],
+  [
+    'the check for a successor before the frontier moves',
+    'runtime/lane-writer.ts',
+    ' && !(await this.#isTakenOver())',
+    '',
+  ],
+  [
+    'keeping what only a later partition rejects',
+    'operators/ledger.ts',
+    'const { id, sentAtMs, attributes }',
+    'if (isEcho) return;\nconst { id, sentAtMs, attributes }',
+  ],
   ['the quiet stretch', 'source/quiet-stretch.ts', 'this.#quietMs >= quietMs && this.#waves >= FEWEST_WAVES', 'true'],
   [
     'the check that warm state is current',
@@ -83,12 +95,7 @@ export const SAFEGUARDS: readonly Safeguard[] = [
   ['the sweep after an unanswered write', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'isTakeover'],
   ['consistent reads in a sweep', 'sinks/pages.ts', 'ConsistentRead: true, ', ''],
   ['the removal of older generations', 'sinks/sweeps.ts', 'stampOf(item).generation < generation', 'false'],
-  [
-    'the common position before a change of partitions',
-    'runtime/handover.ts',
-    'if (!followers.every((follower) => follower.hasReached(position))) return;',
-    '',
-  ],
+  ['the common position before a change of partitions', 'runtime/handover.ts', 'follower.hasReached(position) && ', ''],
   ['prolonging the log for a stalled query', 'runtime/housekeeping.ts', 'if (!isDue) continue;', 'continue;'],
   ['collecting old state', 'store/blobs.ts', '(item) => this.#table.delete(item)', '() => {}'],
 ];

@@ -1,5 +1,5 @@
 import { Superseded } from '../../aws/superseded.ts';
-import type { Lease, LeaseNotes } from '../../store/lease.ts';
+import type { HeldLease, Lease, LeaseNotes } from '../../store/lease.ts';
 import { failureOf } from '../failure.ts';
 import type { Outcome } from '../handler-types.ts';
 import { LaneWriter } from '../lane-writer.ts';
@@ -12,7 +12,7 @@ type Notes = { -readonly [Name in keyof LeaseNotes]: LeaseNotes[Name] };
 export async function withLease(
   session: Session,
   lease: Lease,
-  work: (notes: Notes) => Promise<void>,
+  work: (notes: Notes, held: HeldLease) => Promise<void>,
 ): Promise<Outcome> {
   const held = await lease.acquire(session.leaseTerms);
   if (!held) return 'busy';
@@ -21,7 +21,7 @@ export async function withLease(
     session.telemetry.logMetrics();
     return held.release(notes);
   };
-  await work(notes).catch(async (error: unknown) => {
+  await work(notes, held).catch(async (error: unknown) => {
     if (!(error instanceof Superseded)) notes.error = failureOf(error).message;
     // The lease expires by itself, and the first error is the one to report.
     await finish().catch(() => false);
@@ -36,8 +36,8 @@ export function withLane(
   lane: number,
   work: (writer: LaneWriter, notes: Notes) => Promise<void>,
 ): Promise<Outcome> {
-  return withLease(session, session.store.laneLease(lane), async (notes) => {
-    const writer = new LaneWriter(session, lane, notes.hiddenUntilMs);
+  return withLease(session, session.store.laneLease(lane), async (notes, { isTakenOver }) => {
+    const writer = new LaneWriter(session, lane, notes.hiddenUntilMs, isTakenOver);
     try {
       await work(writer, notes);
     } finally {
