@@ -21,7 +21,8 @@ export function define(command: Command): void {
     .option('--key <column=value>', 'only rows with this value in a key column; may be repeated', keyValues)
     .option('--from <time>', 'only windows or events from this time on, such as 2024-01-01T14:00:00Z')
     .option('--to <time>', 'only those before this time')
-    .option('--descending', 'the last key first, and so the newest window')
+    .option('--sort <column>', 'order the rows by this column, not by their keys')
+    .option('--descending', 'the last row first, such as the newest window')
     .option('--limit <rows>', 'at most this many rows of each query', wholeNumber)
     .option('--json', 'print a line of JSON for each row')
     .addOption(new Option('--csv', "print one query's rows as CSV").conflicts('json'))
@@ -51,14 +52,14 @@ async function showResults(query: string | undefined, options: ResultsOptions): 
 async function chosenLayouts(
   deployed: Deployed,
   query: string | undefined,
-  options: ResultsOptions,
+  { csv, key, from, to, sort }: ResultsOptions,
 ): Promise<ResultLayout[]> {
   const layouts = await readLayouts(deployed);
   if (layouts.size === 0) {
     console.error('No query has results yet. The first trigger comes within a minute of the deploy.');
     return [];
   }
-  const needsOne = [query, options.csv, options.key, options.from, options.to].some((given) => given !== undefined);
+  const needsOne = [query, csv, key, from, to, sort].some((given) => given !== undefined);
   if (!needsOne) return [...layouts.values()];
   return [layouts.get(choose('query', query, [...layouts.keys()], 'as an argument'))!];
 }

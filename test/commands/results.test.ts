@@ -37,7 +37,7 @@ test('shows every query as a table', async () => {
   ]);
 });
 
-test('chooses rows by key and time', async () => {
+test('chooses rows by key and time, and orders them', async () => {
   const stack = await withSales();
   const revenues = async (...args: string[]) =>
     (await stack.tidemark('results', 'hourly', '--json', ...args)).records().map(({ row }) => row.revenue);
@@ -46,6 +46,8 @@ test('chooses rows by key and time', async () => {
   expect(await revenues('--from', '2024-01-01T15:00:00Z')).toEqual([30]);
   expect(await revenues('--to', '2024-01-01T15:00:00Z', '--key', 'store=oslo')).toEqual([15]);
   expect(await revenues('--descending', '--limit', '2')).toEqual([30, 15]);
+  expect(await revenues('--sort', 'store', '--descending')).toEqual([30, 15, 7.5]);
+  expect(await revenues('--sort', 'revenue', '--limit', '2')).toEqual([7.5, 15]);
 });
 
 test('says what is wrong with a choice', async () => {
@@ -55,6 +57,7 @@ test('says what is wrong with a choice', async () => {
     [['--csv'], "Choose from 'hourly' and 'totals'"],
     [['hourly', '--key', 'stor=oslo'], "Did you mean 'store'?"],
     [['hourly', '--key', 'oslo'], 'Write it like store=oslo'],
+    [['hourly', '--sort', 'revenu'], "Did you mean 'revenue'?"],
     [['hourly', '--from', 'teatime'], 'teatime'],
     [['totals', '--from', '2024-01-01'], 'no window or event time'],
   ] as const;

@@ -82,6 +82,9 @@ test('importing tidemark loads neither the CDK nor the local servers', async () 
     project.succeed('node', '-e', `import('${name}').then(() => console.log(Object.keys(require.cache)))`);
 
   expect(await packagesLoadedBy('tidemark')).not.toMatch(/aws-cdk-lib|constructs|dynalite|fastify|@aws-sdk/);
+  for (const name of ['tidemark/client', 'tidemark/testing']) {
+    expect(await packagesLoadedBy(name)).not.toMatch(/aws-cdk-lib|constructs|dynalite|fastify/);
+  }
   expect(await packagesLoadedBy('tidemark/cdk')).toContain('aws-cdk-lib');
 });
 
