@@ -15,6 +15,11 @@ export function isKeyed(node: PlanNode): node is KeyedNode {
   return STATEFUL_KINDS.some((kind) => kind === node.kind) && isStreaming(node);
 }
 
+/** Whether the node, or one beneath it, does. */
+export function keepsState(node: PlanNode): boolean {
+  return nodesOf(node).some(isKeyed);
+}
+
 export function isStreamingAggregate(node: PlanNode): node is NodeOf<'aggregate' | 'session'> {
   return (node.kind === 'aggregate' || node.kind === 'session') && isStreaming(node);
 }

@@ -12,11 +12,11 @@ export const QUERY_DIFFERENCES: Record<string, string[]> = {
     ...syntax('join-16 generators-10 generators-15 generators-16'),
     ...syntax('join-102 join-104 join-106 join-107 subquery-103 subquery-104 subquery-110'),
   ],
-  'Spark cannot use window_time in the SELECT that groups.': streams(
-    'windows-1-14 windows-1-38 windows-1-178 chains-1-79 chains-1-141 chains-1-158 chains-1-194',
+  'Spark cannot select window_time, or the window of a window, where it groups.': streams(
+    'windows-1-14 windows-1-38 windows-1-178 chains-1-79 chains-1-141 chains-1-158 chains-1-194 chains-1-206 chains-1-239',
   ),
   'Spark stops on a session window that has no other key.': streams(
-    'sessions-1-64 sessions-1-127 sessions-1-135 sessions-1-163',
+    'sessions-1-64 sessions-1-127 sessions-1-135 sessions-1-163 sessions-1-256',
   ),
   'A bug in Spark: in a select list, IN with a subquery gives false for null.': syntax('subquery-1'),
   "Spark names a lambda's parameters after its own classes.": syntax('names-6'),

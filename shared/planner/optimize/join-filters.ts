@@ -1,11 +1,11 @@
 // Shares out the conditions on and above a join: to its sides, its keys, its own condition, or a filter after it.
 import { callFunction } from '../../expressions/registry.ts';
 import { type ColumnExpr, type Expr, literal } from '../../query/expr.ts';
-import { type JoinType, nodesOf, type PlanNode, type StreamJoinNode } from '../../query/plan.ts';
+import type { JoinType, PlanNode, StreamJoinNode } from '../../query/plan.ts';
 import { allOf, columnsIn, conjunctsOf, partition, sameExpr, shift, transform } from '../exprs.ts';
 import { eventTimeKey, withBounds } from '../join-bounds.ts';
 import { type JoinNode, keyOf, otherSide, preserves, type Side, sideOf, SIDES } from '../joins.ts';
-import { filter, isKeyed } from '../nodes.ts';
+import { filter, keepsState } from '../nodes.ts';
 
 type Push = (node: PlanNode, conditions: readonly Expr[]) => PlanNode;
 
@@ -57,8 +57,6 @@ export function pushIntoJoin(written: JoinNode, above: readonly Expr[], push: Pu
   const staying = unmerged.filter((part) => !fromAbove.flat().includes(part));
   return filter(join.kind === 'streamJoin' ? withBounds(withPreconditions(join)) : join, staying);
 }
-
-const keepsState = (node: PlanNode): boolean => nodesOf(node).some(isKeyed);
 
 const ownTerms = (expr: Expr, side: Side, width: number): Expr => (side === 'left' ? expr : shift(expr, -width));
 

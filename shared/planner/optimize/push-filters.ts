@@ -1,8 +1,10 @@
 // Moves each condition as near to the source as it can go, but never beneath a watermark, which follows all events.
-import type { Expr } from '../../query/expr.ts';
+import { callFunction } from '../../expressions/registry.ts';
+import { type Expr, literal } from '../../query/expr.ts';
 import type { PlanNode } from '../../query/plan.ts';
 import { columnsIn, conjunctsOf, isVolatile, partition, readAll, sizeOf, substitute } from '../exprs.ts';
-import { filter } from '../nodes.ts';
+import { gapOf } from '../lineage.ts';
+import { filter, keepsState } from '../nodes.ts';
 import { pushIntoJoin } from './join-filters.ts';
 import { withLimit } from './rank-limit.ts';
 
@@ -32,7 +34,7 @@ export function pushFilters(node: PlanNode, conditions: readonly Expr[], emptyWi
       const inputs = transparentColumns(node, emptyWindows);
       const inlined = (condition: Expr): Expr => substitute(condition, ({ index }) => inputs[index]!);
       const [passing, staying] = partition(conditions, (condition) => canInline(condition, inputs));
-      const rebuilt = { ...node, input: push(node.input, passing.map(inlined)) };
+      const rebuilt = { ...node, input: push(node.input, [...passing.map(inlined), ...impliedBy(node)]) };
       return filter(rebuilt.kind === 'rank' ? withLimit(rebuilt, staying) : rebuilt, staying);
     }
   }
@@ -55,6 +57,14 @@ function transparentColumns(node: PlanNode, emptyWindows: boolean): readonly (Ex
     default:
       return [];
   }
+}
+
+/** A session skips an event that has no gap, so a step before it need not keep one. */
+function impliedBy(node: PlanNode): Expr[] {
+  if (node.kind !== 'session' || !keepsState(node.input)) return [];
+  const gap = gapOf(node.end);
+  const varies = gap.kind !== 'literal' && gap.type.kind === 'dayTimeInterval' && !isVolatile(gap);
+  return varies ? [callFunction('>', [gap, literal(0, gap.type)])] : [];
 }
 
 function canInline(condition: Expr, inputs: readonly (Expr | undefined)[]): boolean {
