@@ -26,7 +26,7 @@ export function bundleSync(scope: Construct, { entry, environment = {} }: Tidema
   const file = resolve(entry);
   const known = Object.fromEntries(Object.entries(environment).filter(([, value]) => !Token.isUnresolved(value)));
   const hash = createHash('sha256').update(JSON.stringify([file, known]));
-  const directory = resolve(App.of(scope)!.outdir, `bundle.${hash.digest('hex').slice(0, 16)}`);
+  const directory = resolve(App.of(scope)!.outdir, `bundle-${hash.digest('hex').slice(0, 16)}`);
   if (!manifests.has(directory)) manifests.set(directory, bundleInChild(file, directory, known));
   return { directory, manifest: manifests.get(directory)! };
 }

@@ -22,7 +22,7 @@ function describe({ directory, written, kept }: Scaffold): string[] {
   const sample = written.includes('sales.csv')
     ? ['npm test', 'npx tidemark run pipeline.ts --input sales=sales.csv']
     : [];
-  const steps = [...(path === '' ? [] : [`cd ${path}`]), 'npm install', ...sample, 'npx cdk deploy'];
+  const steps = [...(path === '' ? [] : [`cd ${shellWord(path)}`]), 'npm install', ...sample, 'npx cdk deploy'];
   const hasOwnApp = kept.includes('cdk.json') && !kept.includes('app.mts');
   return [
     `Wrote ${written.join(', ')}.`,
@@ -32,4 +32,8 @@ function describe({ directory, written, kept }: Scaffold): string[] {
     'Next:',
     ...steps.map((step) => `  ${step}`),
   ];
+}
+
+function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

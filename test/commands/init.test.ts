@@ -36,3 +36,9 @@ test('init adds to an existing project, and overwrites nothing', async () => {
   expect(readJson(path, 'package.json')).toMatchObject(mine);
   expect(readJson(path, 'package.json').devDependencies).not.toHaveProperty('typescript');
 });
+
+test('the steps that init prints can be pasted into a shell', async () => {
+  const { stdout } = await tidemark('init', join(newFolder().path, "Ada's $shop"));
+
+  expect(stdout).toMatch(/^ {2}cd '.*Ada'\\''s \$shop'$/m);
+});
