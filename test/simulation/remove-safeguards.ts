@@ -2,16 +2,18 @@
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { importBundled } from '../bundled.js';
+import { World } from './aws/world.ts';
+import { generateScenario } from './scenario/scenario.ts';
 import { type Safeguard, SAFEGUARDS } from './safeguards.ts';
 import { simulate as simulateIntact } from './simulate.ts';
 
 const { values, positionals } = parseArgs({
-  options: { seeds: { type: 'string', default: '3000' } },
+  options: { seeds: { type: 'string', default: '10000' } },
   allowPositionals: true,
 });
 const pathOf = (file: string): string => fileURLToPath(new URL(`../../${file}`, import.meta.url));
 
-async function firstFailure([, file, find, replace]: Safeguard): Promise<string | undefined> {
+async function firstFailure([, file, find, replace, mayMatter]: Safeguard): Promise<string | undefined> {
   function apply(source: string): string {
     if (!source.includes(find)) throw new Error(`${file} no longer holds: ${find}`);
     return source.replaceAll(find, () => replace);
@@ -19,6 +21,7 @@ async function firstFailure([, file, find, replace]: Safeguard): Promise<string 
   const patched = await importBundled(pathOf('test/simulation/simulate.ts'), { file: pathOf(`shared/${file}`), apply });
   const { simulate } = patched as typeof import('./simulate.ts');
   for (let seed = 1; seed <= Number(values.seeds); seed++) {
+    if (mayMatter && !mayMatter(generateScenario(new World(seed).random))) continue;
     const { violation } = await simulate(seed);
     if (violation === undefined) continue;
     if ((await simulateIntact(seed)).violation !== undefined) throw new Error(`Seed ${seed} fails in any case.`);

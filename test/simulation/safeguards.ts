@@ -1,5 +1,29 @@
-/** A safeguard of the production code, and the edit of its source in `shared/` that takes it out. */
-export type Safeguard = readonly [name: string, file: string, find: string, replace: string];
+import { CASES, type QuerySettings, type Scenario } from './scenario/scenario.ts';
+
+/**
+ * A safeguard of the production code, and the edit of its source in `shared/` that takes it out. Where few scenarios
+ * can need it, `mayMatter` lets the search pass over the rest.
+ */
+export type Safeguard = readonly [
+  name: string,
+  file: string,
+  find: string,
+  replace: string,
+  mayMatter?: (scenario: Scenario) => boolean,
+];
+
+const starts = (isWanted: (query: QuerySettings) => boolean) => (scenario: Scenario) =>
+  scenario.first.queries.some(isWanted);
+const deploys = (scenario: Scenario, wanted: string) => scenario.deploys.some(({ change }) => change === wanted);
+const delaysWrites = ({ faultRates }: Scenario) => Boolean(faultRates.slowRequest && faultRates.freeze);
+const removesRows = (scenario: Scenario) =>
+  delaysWrites(scenario) && starts(({ name }) => ['leaders', 'oddCounts', 'sessionsComplete'].includes(name))(scenario);
+const replacesRows = (scenario: Scenario) =>
+  delaysWrites(scenario) &&
+  deploys(scenario, 'new version') &&
+  CASES[scenario.first.queries[0]!.name]!.outputMode !== undefined;
+const repartitions = (scenario: Scenario) =>
+  deploys(scenario, 'other partitions') && starts(({ partitions }) => partitions > 1)(scenario);
 
 export const SAFEGUARDS: readonly Safeguard[] = [
   [
@@ -69,6 +93,7 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     'operators/ledger.ts',
     'const { id, sentAtMs, attributes }',
     'if (isEcho) return;\nconst { id, sentAtMs, attributes }',
+    starts(({ name, partitions }) => name === 'mended' && partitions > 1),
   ],
   ['the quiet stretch', 'source/quiet-stretch.ts', 'this.#quietMs >= quietMs && this.#waves >= FEWEST_WAVES', 'true'],
   [
@@ -89,13 +114,38 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     'sinks/results-table.ts',
     "'#generation < :generation'",
     "'#generation <> :generation'",
+    replacesRows,
   ],
   ['the retry of unprocessed results', 'sinks/results-table.ts', 'reply.UnprocessedItems?.[name] ?? []', '[]'],
-  ['the sweep after a takeover', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'unanswered'],
-  ['the sweep after an unanswered write', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'isTakeover'],
-  ['consistent reads in a sweep', 'sinks/pages.ts', 'ConsistentRead: true, ', ''],
-  ['the removal of older generations', 'sinks/sweeps.ts', 'stampOf(item).generation < generation', 'false'],
-  ['the common position before a change of partitions', 'runtime/handover.ts', 'follower.hasReached(position) && ', ''],
-  ['prolonging the log for a stalled query', 'runtime/housekeeping.ts', 'if (!isDue) continue;', 'continue;'],
+  ['the sweep after a takeover', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'unanswered', removesRows],
+  [
+    'the sweep after an unanswered write',
+    'runtime/delivery.ts',
+    '(isTakeover || unanswered)',
+    'isTakeover',
+    removesRows,
+  ],
+  ['consistent reads in a sweep', 'sinks/pages.ts', 'ConsistentRead: true, ', '', removesRows],
+  [
+    'the removal of older generations',
+    'sinks/sweeps.ts',
+    'stampOf(item).generation < generation',
+    'false',
+    replacesRows,
+  ],
+  [
+    'the common position before a change of partitions',
+    'runtime/handover.ts',
+    'follower.hasReached(position) && ',
+    '',
+    repartitions,
+  ],
+  [
+    'prolonging the log for a stalled query',
+    'runtime/housekeeping.ts',
+    'if (!isDue) continue;',
+    'continue;',
+    ({ longStall }) => longStall,
+  ],
   ['collecting old state', 'store/blobs.ts', '(item) => this.#table.delete(item)', '() => {}'],
 ];

@@ -118,6 +118,8 @@ export class Network {
       this.#world.note(call.instance.name, () => describeCall(call.operation, call.input, result));
       reply(outcome);
     };
+    // Nothing could guard against a receive that hides messages after its invocation must have ended: see guarantees.md.
+    if (call.operation === 'receiveMessage' && this.#world.nowMs > call.deadlineMs) return answer({ output: {} });
     this.serving = call;
     try {
       call.serve((output) => answer({ output }));
