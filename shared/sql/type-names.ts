@@ -28,6 +28,24 @@ const SIMPLE_TYPES = new Map<string, SimpleKind>([
   ['void', 'void'],
 ]);
 
+/** What other databases and languages call our types. */
+const OTHER_NAMES = new Map(
+  Object.entries({
+    datetime: 'timestamp',
+    timestamptz: 'timestamp',
+    text: 'string',
+    str: 'string',
+    varchar: 'string',
+    uuid: 'string',
+    number: 'double',
+    bool: 'boolean',
+    int32: 'int',
+    int64: 'bigint',
+    float64: 'double',
+    bytes: 'binary',
+  }),
+);
+
 const DAY_TIME_UNITS = ['day', 'hour', 'minute', 'second'];
 
 export function namedType(written: string, sizes: readonly number[], at: Span): DataType {
@@ -44,6 +62,8 @@ export function namedType(written: string, sizes: readonly number[], at: Span): 
   }
   if (kind && sizes.length > 0) throw new QueryMistake(`The type ${name} takes no size.`, at);
   if (kind) return { kind };
+  const usual = OTHER_NAMES.get(name);
+  if (usual) throw new QueryMistake(`'${written}' is not a type. Did you mean '${usual}'?`, at);
   const hint =
     didYouMean(name, [...SIMPLE_TYPES.keys(), 'decimal']) ||
     ' Use string, int, bigint, double, decimal(p,s), boolean, timestamp, date, array<…>, struct<…> or map<…>.';

@@ -18,6 +18,8 @@ export const QUERY_DIFFERENCES: Record<string, string[]> = {
   'Spark stops on a session window that has no other key.': streams(
     'sessions-1-64 sessions-1-127 sessions-1-135 sessions-1-163 sessions-1-256',
   ),
+  'Spark finds that a join has no equality only in its first batch.': streams('doubts-2-55'),
+  'Spark also tries an IN subquery on the other side of a join, and so keeps fewer rows.': streams('chains-2-72'),
   'A bug in Spark: in a select list, IN with a subquery gives false for null.': syntax('subquery-1'),
   "Spark names a lambda's parameters after its own classes.": syntax('names-6'),
   'A row holds only one column of a name.': syntax('select-106'),

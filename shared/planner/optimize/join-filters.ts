@@ -6,6 +6,7 @@ import { allOf, columnsIn, conjunctsOf, partition, sameExpr, shift, transform } 
 import { eventTimeKey, withBounds } from '../join-bounds.ts';
 import { type JoinNode, keyOf, otherSide, preserves, type Side, sideOf, SIDES } from '../joins.ts';
 import { filter, keepsState } from '../nodes.ts';
+import { metBy, plainTerms } from './conditions.ts';
 
 type Push = (node: PlanNode, conditions: readonly Expr[]) => PlanNode;
 
@@ -36,7 +37,8 @@ export function pushIntoJoin(written: JoinNode, above: readonly Expr[], push: Pu
     conditions.filter((part) => sideOf(part, width) === side);
 
   const [merged, unmerged] = type === 'inner' ? [above, []] : [[], above];
-  const node = withKeys({ ...written, type }, merged);
+  const condition = allOf(conjunctsOf(written.condition).flatMap(plainTerms));
+  const node = withKeys({ ...written, type, condition }, merged.flatMap(plainTerms));
   const on = conjunctsOf(node.condition);
   const fromOn = SIDES.map((side) => (preserves(type, side) ? [] : onlyOn(side, on)));
   const fromAbove = SIDES.map((side) => (isPadded(side) ? [] : onlyOn(side, unmerged)));
@@ -48,7 +50,7 @@ export function pushIntoJoin(written: JoinNode, above: readonly Expr[], push: Pu
   const [left, right] = SIDES.map((side, index) => {
     const implied =
       (node.kind === 'streamJoin' || keepsState(node[side])) && !preserves(type, side)
-        ? impliedOn(side, node, rest, own[1 - index]!)
+        ? impliedOn(side, node, rest, [...metBy(node[otherSide(side)]), ...own[1 - index]!])
         : [];
     return push(node[side], [...own[index]!, ...implied]);
   }) as [PlanNode, PlanNode];

@@ -54,6 +54,7 @@ describe('names and types', () => {
     ['SELECT «store» FROM sales s, stores t', 'Write s.store or t.store.'],
     ['SELECT «uper(id)» FROM sales', "Did you mean 'upper'?"],
     ['SELECT CAST(n AS «strng») FROM sales', "Did you mean 'string'?"],
+    ['SELECT CAST(id AS «datetime») FROM sales', "Did you mean 'timestamp'?"],
     ['SELECT price AS p FROM sales WHERE «p» > 1', "cannot use the alias 'p'"],
     ['SELECT id FROM sales WHERE «n»', 'must be true or false, but is int'],
     ['SELECT id FROM sales WHERE «count(*)» > 1', 'Use HAVING'],
