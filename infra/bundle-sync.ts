@@ -38,7 +38,8 @@ export function bundleSync(scope: Construct, { entry, environment = {} }: Tidema
 function bundleInChild(file: string, directory: string, environment: Record<string, string>): Manifest {
   const script = modulePath('infra/bundle-process');
   const child = spawnSync(process.execPath, [...loaderFor(script), script, file, directory], {
-    env: { ...environment, ...process.env },
+    // The pipeline sees what it will see on Lambda, except for options that are meant for Lambda's own Node.
+    env: { ...process.env, ...environment, NODE_OPTIONS: process.env.NODE_OPTIONS },
     // Standard output belongs to `cdk synth`, so what the pipeline prints goes to standard error.
     stdio: ['ignore', 2, 2, 'pipe'],
     encoding: 'utf8',

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { QueryCommand } from '@aws-sdk/client-dynamodb';
 import { SendMessageCommand } from '@aws-sdk/client-sqs';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
 import { provision } from '../../cli/local/provision.ts';
 import { startLocalServers } from '../../cli/local/servers.ts';
 import salesPerHour from '../../examples/sales-per-hour/pipeline.ts';
@@ -70,6 +70,17 @@ test('a pipeline that reads a file of its own fails at synthesis, since the file
   );
 
   expect(() => bundleSync(newStack(), { entry })).toThrow(/does not run as one bundled file.*query\.sql/);
+});
+
+test("a pipeline is loaded with its function's environment, whatever the shell has", () => {
+  const entry = join(scratch, 'staged.ts');
+  const sources = `{ events: { schema: { id: 'int' }, fifo: process.env.STAGE === 'live' } }`;
+  writeFileSync(entry, `export default { sources: ${sources}, queries: { ids: { sql: 'SELECT id FROM events' } } };`);
+  vi.stubEnv('STAGE', 'mine');
+  onTestFinished(() => void vi.unstubAllEnvs());
+
+  const { manifest } = bundleSync(newStack(), { entry, environment: { STAGE: 'live', NODE_OPTIONS: '--no-such' } });
+  expect(manifest.sources).toEqual([{ name: 'events', fifo: true }]);
 });
 
 test('a row that does not fit its table fails at synthesis', () => {
