@@ -175,7 +175,9 @@ export class Run {
     const dice = (): number => this.#world.random.between(1, 2 ** 31 - 1);
     this.#release = release;
     this.#lastDeployEndsAtMs = this.#world.nowMs + rolloutMs;
-    const isMended = (): boolean => this.#world.nowMs >= START_MS + this.#scenario.mendedAtMs;
+    // Before the mend it works now and then, so partitions can disagree on an event.
+    const isMended = (): boolean =>
+      this.#world.nowMs >= START_MS + this.#scenario.mendedAtMs || this.#world.random.chance(0.2);
     const code: UserCode = { dice, isMended, sinkOf: (query) => this.#sinks.sinksOf(query) };
     this.#lambda.deploy(pipelineOf(this.#scenario, release, code), rolloutMs);
   }

@@ -41,6 +41,8 @@ export class Rig {
   readonly world: World;
   readonly queue: Queue;
   readonly lambda: SimulatedLambda;
+  /** Messages that are in the log. */
+  logged = 0;
   /** Events that the sinks have the results of. */
   committed = 0;
   lastCommitAtMs = 0;
@@ -50,6 +52,7 @@ export class Rig {
     this.world = this.cloud.world;
     this.queue = this.cloud.queues.events!;
     const observer: Observer = {
+      messagesLogged: (_, messages) => void (this.logged += messages.length),
       committed: ({ partition, batches }) => {
         for (const { inputRows } of partition === 0 ? batches : []) this.committed += inputRows;
         if (batches.some(({ inputRows }) => inputRows > 0)) this.lastCommitAtMs = this.world.nowMs;

@@ -33,7 +33,7 @@ async function measure({ workers, warmUpSeconds, seconds }: (typeof RUNS)[number
   };
 
   await runToCommit(warmUpSeconds);
-  const before = { atMs: world.nowMs, committed: rig.committed, usage: world.usage.copy() };
+  const before = { atMs: world.nowMs, committed: rig.committed, logged: rig.logged, usage: world.usage.copy() };
   const busyBefore = new Map(lambda.instances.map((instance) => [instance, instance.busyMs]));
   inFlight = [];
   await runToCommit(seconds);
@@ -48,9 +48,11 @@ async function measure({ workers, warmUpSeconds, seconds }: (typeof RUNS)[number
     mean(inFlight) / MAX_IN_FLIGHT,
     writeUnits / (elapsedMs / 1000) / TABLE_WRITE_UNITS,
   ];
-  const rate = ((rig.committed - before.committed) / elapsedMs) * 1000;
+  const rates = [rig.committed - before.committed, rig.logged - before.logged].map((events) =>
+    figure(Number(((events / elapsedMs) * 1000).toPrecision(3))),
+  );
   const percent = (share: number): string => (Number.isNaN(share) ? '' : `${figure(share * 100)}%`);
-  return [String(workers), figure(Number(rate.toPrecision(3))), ...shares.map(percent), figure(throttled)];
+  return [String(workers), ...rates, ...shares.map(percent), figure(throttled)];
 }
 
 function mean(values: readonly number[]): number {
@@ -64,6 +66,7 @@ printTable(
   [
     'Workers',
     'Events a second',
+    'Drained a second',
     "Drainers' CPU",
     "Query's CPU",
     'SQS in-flight quota',
