@@ -3,14 +3,6 @@ import { EXAMPLE_ROWS } from '../shared/expressions/aggregates/define.ts';
 import { AGGREGATES } from '../shared/expressions/aggregates/index.ts';
 import type { Description } from '../shared/expressions/define.ts';
 import { FAMILIES } from '../shared/expressions/families.ts';
-import { MAX_MATCH_SECONDS } from '../shared/expressions/functions/regex/time-limit.ts';
-import { MAX_LAMBDA_STEPS, STEPS_PER_LAMBDA_CALL } from '../shared/expressions/lambda-budget.ts';
-import {
-  MAX_ARRAY_LENGTH,
-  MAX_FORMAT_LENGTH,
-  MAX_PATTERN_LENGTH,
-  MAX_TEXT_LENGTH,
-} from '../shared/expressions/limits.ts';
 import { functionNames } from '../shared/expressions/registry.ts';
 import { PLANNED_FUNCTIONS, SPARK_FUNCTIONS } from '../shared/expressions/spark-functions.ts';
 
@@ -24,23 +16,9 @@ Functions behave as in Spark 4.3 with its default settings: ANSI mode on, in UTC
 
 - A null argument gives null, unless the description says otherwise.
 - An overflow, a division by zero or a cast of malformed text fails the row. The \`try_\` forms give null instead.
+- One row is [limited](limits.md#while-a-query-runs) in the size of its values, and in the work of its lambdas and regular expressions.
 - [Differences from Spark](spark-differences.md) lists the exceptions.
 - Each example's result is shown cast to a string.`;
-
-const count = (number: number): string => number.toLocaleString('en');
-
-const LIMITS = `## Limits for one row
-
-So that no event can stall its query, a row fails past any of these.
-
-| What | Limit |
-| --- | --- |
-| Text that a function makes, or all the elements that it makes together | ${count(MAX_TEXT_LENGTH)} characters |
-| An array that a function makes | ${count(MAX_ARRAY_LENGTH)} elements |
-| The work of a function with lambdas. A call is ${STEPS_PER_LAMBDA_CALL} steps, and each element or character read is one. | ${count(MAX_LAMBDA_STEPS)} steps |
-| A regular expression, or a pattern of \`LIKE\` | ${count(MAX_PATTERN_LENGTH)} characters |
-| The format of a time or a number | ${count(MAX_FORMAT_LENGTH)} characters |
-| A regular expression that backtracks | ${MAX_MATCH_SECONDS} seconds |`;
 
 const OWN_FUNCTIONS = `## Your own functions
 
@@ -93,7 +71,6 @@ function otherSections(): string[] {
   return [
     `## Windows and generators\n\nThese shape a query, and [the SQL page](sql.md) describes them: ${PLANNED_FUNCTIONS.map(code).join(', ')}.`,
     OWN_FUNCTIONS,
-    LIMITS,
     `## Not supported\n\nA query that calls one of these functions of Spark is refused: ${missing.map(code).join(', ')}.`,
   ];
 }

@@ -5,8 +5,8 @@ import type { Row } from '../query/values.ts';
 import { isFolded, knownValue } from './folding.ts';
 
 /** A step is one element or character that a function reads. */
-export const MAX_LAMBDA_STEPS = 100_000_000;
-export const STEPS_PER_LAMBDA_CALL = 10;
+const MAX_LAMBDA_STEPS = 100_000_000;
+const STEPS_PER_LAMBDA_CALL = 10;
 
 const SIZED_KINDS = new Set(['string', 'binary', 'array', 'map']);
 

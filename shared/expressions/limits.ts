@@ -1,8 +1,8 @@
 // What one value may grow to, so that a single row cannot exhaust the function's memory.
 import { evaluationFailed } from '../query/errors.ts';
 
-export const MAX_TEXT_LENGTH = 16 * 1024 * 1024;
-export const MAX_ARRAY_LENGTH = 1_000_000;
+const MAX_TEXT_LENGTH = 16 * 1024 * 1024;
+const MAX_ARRAY_LENGTH = 1_000_000;
 /** Of a regular expression, or a pattern of LIKE. */
 export const MAX_PATTERN_LENGTH = 20_000;
 /** Of the format of a time or a number. */

@@ -23,7 +23,6 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
     bitmap_bit_position(n)
     bitmap_count(binary(s))
     s COLLATE UTF8_LCASE = 'hello, world'
-    mask(s, lowerChar => 'q')
     current_catalog()
     current_database()
     spark_partition_id()
@@ -42,8 +41,7 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
     from_json('{"a": "x"}', 'a VARCHAR(5)')
     uniform(0, j) >= 0
     randstr(j) IS NULL
-    rand(1.5) < 1
-    aggregates/awkward-20`,
+    rand(1.5) < 1`,
   "Spark's optimizer decides whether a part that fails is worked out": lines`
     CASE 0.1 WHEN i + 1 THEN 1 END
     i + 1 + (-1)
@@ -64,13 +62,15 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
     is_valid_utf8(cast(X'FF' AS string))`,
   'floating-point results may differ by rounding': lines`
     exp(1) = e()
-    aggregates/awkward-42`,
+    aggregates/awkward-42
+    aggregates/many-13`,
   'the key -0.0 is always 0.0': lines`
     map_from_arrays(array(x), array(1))
     map_from_arrays(array(x, z, -0.0D, double('NaN')), list)
     transform_keys(map(1, 1), (k, e) -> x)`,
-  "a map is printed as a cast prints it, not in Spark's inner form": lines`
-    printf('%s', tags)`,
+  "a map or binary is printed as a cast prints it, not in Spark's inner form": lines`
+    printf('%s', tags)
+    printf('%s', binary(s))`,
   'IST is India, where Java takes it for Iceland': lines`
     to_timestamp('2024-07-10 09:45:30 IST', 'yyyy-MM-dd HH:mm:ss z')`,
   'Spark substitutes variables even inside a string': ["regexp_replace(s, '(?<w>\\\\w+)', '<${w}>')"],

@@ -2,7 +2,7 @@
 import { createContext, Script, type Context } from 'node:vm';
 import { evaluationFailed } from '../../../query/errors.ts';
 
-export const MAX_MATCH_SECONDS = 2;
+const MAX_MATCH_SECONDS = 2;
 
 /** About a second's work. */
 const AFFORDABLE_STEPS = 1e9;
