@@ -189,11 +189,8 @@ class Pruner {
     const pruneSide = (side: Side, indexes: Needed): Pruned => {
       const wanted = [...indexes, ...readBy(...node.keys.map((key) => key[side]))];
       if (node.kind === 'tableJoin') return this.#prune(node[side], wanted);
-      const { eventTime, precondition, eviction } = node[`${side}Side`];
-      return this.exactly(
-        node[side],
-        ascending([...wanted, ...ifAny(eventTime), ...readBy(precondition, eviction?.time)]),
-      );
+      const { precondition, eviction } = node[`${side}Side`];
+      return this.exactly(node[side], ascending([...wanted, ...readBy(precondition, eviction?.time)]));
     };
     const left = pruneSide(
       'left',
@@ -223,12 +220,14 @@ class Pruner {
   }
 }
 
+/** As in Spark, a side whose event time nothing reads has no late rows. */
 function movedSide(
   { eventTime, precondition, eviction }: StreamJoinSide,
-  { rewrite, placeIfAny }: Pruned,
+  { node, rewrite, placeIfAny }: Pruned,
 ): StreamJoinSide {
+  const places = [placeIfAny(eventTime), node.columns.findIndex((each) => each.eventTime)];
   return {
-    eventTime: placeIfAny(eventTime),
+    eventTime: places.find((place) => place !== undefined && place >= 0),
     precondition: precondition && rewrite(precondition),
     eviction: eviction && { ...eviction, time: rewrite(eviction.time) },
   };
