@@ -2,7 +2,6 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
 import { SQSClient } from '@aws-sdk/client-sqs';
 import { connect } from '../shared/aws/connect.ts';
-import type { Services } from '../shared/aws/ports.ts';
 import type { Pipeline } from '../shared/query/pipeline.ts';
 import { deploymentFrom } from '../shared/runtime/deployment.ts';
 import type { Handler, HandlerOptions } from '../shared/runtime/handler-types.ts';
@@ -23,29 +22,33 @@ const CLIENT_CONFIG = {
 /** The Lambda function of a pipeline whose tables are loaded. It finds its resources in the environment. */
 export function lambdaHandler(pipeline: Pipeline): Handler {
   const { AWS_LAMBDA_FUNCTION_NAME: functionName, AWS_LAMBDA_FUNCTION_MEMORY_SIZE: megabytes } = process.env;
-  return createHandler(pipeline, {
+  const clients = lambdaClients();
+  const handler = createHandler(pipeline, {
     deployment: deploymentFrom(process.env),
-    services: lambdaServices(),
+    services: connect(clients),
     // Lambda wraps what `console.log` prints, and CloudWatch then finds no metrics in it.
     log: (line) => process.stdout.write(`${line}\n`),
-    invoke: functionName ? invoker(functionName) : undefined,
+    invoke: functionName ? invoker(clients.lambda, functionName) : undefined,
     environment: process.env,
     memory: megabytes
       ? { limitBytes: Number(megabytes) * 2 ** 20, usedBytes: () => process.memoryUsage.rss() }
       : undefined,
   });
+  // A connection can die unnoticed while Lambda has the instance frozen, and a repeated receive holds the frontier back.
+  const disconnect = (): void => Object.values(clients).forEach((client) => client.destroy());
+  return (invocation, context) => handler(invocation, context).finally(disconnect);
 }
 
-export function lambdaServices(): Services {
-  return connect({
+export function lambdaClients(): { dynamodb: DynamoDBClient; sqs: SQSClient; lambda: LambdaClient } {
+  return {
     dynamodb: new DynamoDBClient(CLIENT_CONFIG),
     // Otherwise the host in a queue's URL overrides an endpoint that the environment sets.
     sqs: new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false }),
-  });
+    lambda: new LambdaClient(CLIENT_CONFIG),
+  };
 }
 
-function invoker(functionName: string): HandlerOptions['invoke'] {
-  const client = new LambdaClient(CLIENT_CONFIG);
+function invoker(client: LambdaClient, functionName: string): HandlerOptions['invoke'] {
   return async (invocation) => {
     const Payload = JSON.stringify(invocation);
     await client.send(new InvokeCommand({ FunctionName: functionName, InvocationType: 'Event', Payload }));

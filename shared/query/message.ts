@@ -31,3 +31,9 @@ export interface SetAside {
    */
   readonly isEcho?: true;
 }
+
+/** In characters, with its attributes, which may be most of it. */
+export function sizeOf({ body, attributes }: Message): number {
+  if (!attributes) return body.length;
+  return Object.entries(attributes).reduce((sum, [name, value]) => sum + name.length + value.length, body.length);
+}

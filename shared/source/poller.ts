@@ -1,5 +1,6 @@
 import { indexesTo } from '../aws/concurrency.ts';
 import type { Clock } from '../aws/ports.ts';
+import { sizeOf } from '../query/message.ts';
 import { PAGE_SIZE, type Queue, type Received } from './queue.ts';
 import { type Evidence, QuietStretch } from './quiet-stretch.ts';
 
@@ -27,6 +28,8 @@ export const MOST_IN_FLIGHT = 110_000;
 const SHALLOW_BELOW = 0.8;
 // A receive costs the same for one message as for ten, so let a shallow queue fill a little.
 const PAUSE_MS = 200;
+// SQS may give short pages of a queue that holds more. A message that has waited this long shows that it does.
+const WAITED_MS = 2000;
 // Polls can miss messages. Where SQS's count says that they did, the stretch must be this many times longer.
 const DOUBT_FACTOR = 3;
 // Under the shortest of the SDK's timeouts.
@@ -64,18 +67,21 @@ export class Poller {
     const pages = replies.flatMap((reply) => (reply.status === 'fulfilled' ? [reply.value] : []));
     const errors = replies.flatMap((reply) => (reply.status === 'rejected' ? [reply.reason as unknown] : []));
     const messages = pages.flatMap((page) => page.messages);
-    const bytes = messages.reduce((sum, { body }) => sum + body.length, 0);
+    const bytes = messages.reduce((sum, message) => sum + sizeOf(message), 0);
 
     const hasFullPage = pages.some((page) => page.messages.length === PAGE_SIZE);
+    const isBehind =
+      pages.every((page) => page.messages.length > 0) &&
+      messages.some(({ sentAtMs }) => sentAtMs < startedAtMs - WAITED_MS);
     const hasWaited = messages.length === 0 && waitSeconds > 0;
     this.#lastWave = {
       messages: messages.length,
       isEmpty: messages.length === 0 && errors.length === 0 && waitSeconds === pollSeconds,
       bytesPerPage: (bytes / Math.max(1, messages.length)) * PAGE_SIZE,
-      needsPause: !hasFullPage && !hasWaited,
+      needsPause: !hasFullPage && !hasWaited && !isBehind,
     };
     if (errors.length > 0) this.#stretch.reset();
-    else this.#learnFrom(messages, width, startedAtMs);
+    else this.#learnFrom(messages, { width, startedAtMs, isBehind });
     const isInDoubt = errors.length > 0 || pages.some((page) => page.wasRetried);
     return { messages, bytes, errors, isInDoubt, isOverdue: this.#clock.now() - startedAtMs > OVERDUE_MS };
   }
@@ -103,9 +109,11 @@ export class Poller {
     return this.#lastWave.isEmpty && (await this.#queue.depth()).visible === 0;
   }
 
-  #learnFrom(messages: readonly Received[], width: number, startedAtMs: number): void {
+  #learnFrom(messages: readonly Received[], wave: { width: number; startedAtMs: number; isBehind: boolean }): void {
+    const { width, startedAtMs, isBehind } = wave;
     const isShallow = messages.length < width * PAGE_SIZE * SHALLOW_BELOW;
-    this.#width = isShallow ? Math.ceil(messages.length / PAGE_SIZE) : Math.min(width * 2, this.#options.pollers);
+    const wider = Math.min(width * 2, this.#options.pollers);
+    this.#width = isShallow && !isBehind ? Math.ceil(messages.length / PAGE_SIZE) : wider;
     const sentTimes = messages.map(({ sentAtMs }) => sentAtMs);
     this.#oldestSentMs = Math.min(...sentTimes);
     this.#stretch.observe({

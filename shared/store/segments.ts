@@ -1,5 +1,5 @@
 import { mapConcurrently } from '../aws/concurrency.ts';
-import type { Message } from '../query/message.ts';
+import { type Message, sizeOf } from '../query/message.ts';
 import { isBitSet } from './bits.ts';
 import type { BlobName, BlobRef, Blobs } from './blobs.ts';
 import type { Lifetimes } from './retention.ts';
@@ -13,7 +13,7 @@ export interface Segment {
   readonly indexChunks: number;
   readonly bodyChunks: number;
   readonly messages: number;
-  /** The length of the bodies, before compression. */
+  /** Their size, before compression. */
   readonly bytes: number;
   readonly oldestSentMs: number;
   readonly newestSentMs: number;
@@ -112,7 +112,7 @@ function split(messages: readonly Message[]): Message[][] {
       parts.push(part);
     }
     part.push(message);
-    bytes += message.body.length;
+    bytes += sizeOf(message);
   }
   return parts;
 }
@@ -121,7 +121,7 @@ function measure(messages: readonly Message[]): Pick<Segment, 'messages' | 'byte
   const sentTimes = messages.map(({ sentAtMs }) => sentAtMs);
   return {
     messages: messages.length,
-    bytes: messages.reduce((sum, { body }) => sum + body.length, 0),
+    bytes: messages.reduce((sum, message) => sum + sizeOf(message), 0),
     oldestSentMs: Math.min(...sentTimes),
     newestSentMs: Math.max(...sentTimes),
   };

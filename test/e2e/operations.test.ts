@@ -110,3 +110,15 @@ it.each([1, 3])('gets a query of %i partitions going again without the event tha
   expect(await collect(listSetAside(rig))).toMatchObject([{ text: JSON.stringify(sale('10:00', 'c', 0)) }]);
   expect((await readStatus(rig)).queries[0]!.failure).toBeUndefined();
 });
+
+it('sets aside a named event that ends the function before it can record a failure', async () => {
+  const rig = await deploy(pipelineOf({ prices: PRICES }));
+  rig.intercept = (call, proceed) =>
+    call.isWrite && call.key.startsWith('query/') ? Promise.reject(new Error('Crashed')) : proceed();
+  await expect(rig.step({ sales: [sale('10:00', 'a', 1), sale('10:00', 'a', 2)] })).rejects.toThrow('Crashed');
+  rig.intercept = undefined;
+  const [logged] = await collect(readLatestMessages(rig, 1));
+  await excludeEvents(rig, 'prices', [{ messageId: logged!.messages[0]!.id, item: 0 }]);
+  await rig.handler();
+  expect(await rig.rows('prices')).toEqual([{ price: 2 }]);
+});

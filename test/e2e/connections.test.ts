@@ -1,0 +1,44 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { promisify } from 'node:util';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { lambdaClients, lambdaHandler } from '../../functions/trigger.ts';
+import { sqsPort } from '../../shared/aws/connect.ts';
+import { DEPLOYMENT_VARIABLE } from '../../shared/runtime/deployment.ts';
+import { Queue } from '../../shared/source/queue.ts';
+import { pipelineOf, PRICES } from './support/sales.ts';
+
+/** Stands for SQS and DynamoDB, and never closes a connection itself. */
+async function serve(listener: RequestListener) {
+  const server = createServer({ keepAliveTimeout: 0 }, listener);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  for (const service of ['SQS', 'DYNAMODB']) vi.stubEnv(`AWS_ENDPOINT_URL_${service}`, endpoint);
+  onTestFinished(() => {
+    vi.unstubAllEnvs();
+    server.close().closeAllConnections();
+  });
+  return server;
+}
+
+it('gives up on a reply that stops halfway, and knows that it may have hidden messages', async () => {
+  let requests = 0;
+  await serve((_, response) => (requests++ === 0 ? response.write('{') : response.end('{}')));
+  const queue = new Queue(sqsPort(lambdaClients().sqs), 'queue');
+  expect(await queue.receive(1, 40)).toEqual({ messages: [], wasRetried: true });
+});
+
+it('leaves no connection open between invocations', async () => {
+  const server = await serve((_, response) => response.end('{}'));
+  const connections = promisify(server.getConnections.bind(server));
+  const deployment = { name: 'a', queues: { sales: 'q' }, stateTable: 's', resultsTable: 'r', timeoutMs: 60_000 };
+  vi.stubEnv(DEPLOYMENT_VARIABLE, JSON.stringify(deployment));
+  const output = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  onTestFinished(() => output.mockRestore());
+  const handler = lambdaHandler(pipelineOf({ prices: PRICES }));
+  for (let invocation = 0; invocation < 2; invocation++) {
+    expect((await handler()).outcome).toBe('done');
+    await expect.poll(connections, { timeout: 10_000 }).toBe(0);
+  }
+});
