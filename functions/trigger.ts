@@ -34,9 +34,16 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
       ? { limitBytes: Number(megabytes) * 2 ** 20, usedBytes: () => process.memoryUsage.rss() }
       : undefined,
   });
-  // A connection can die unnoticed while Lambda has the instance frozen, and a repeated receive holds the frontier back.
-  const disconnect = (): void => Object.values(clients).forEach((client) => client.destroy());
-  return (invocation, context) => handler(invocation, context).finally(disconnect);
+  let running = 0;
+  return async (invocation, context) => {
+    running += 1;
+    try {
+      return await handler(invocation, context);
+    } finally {
+      // A connection can die unnoticed while the instance is frozen, and a repeated receive holds the frontier back.
+      if (--running === 0) for (const client of Object.values(clients)) client.destroy();
+    }
+  };
 }
 
 export function lambdaClients(): { dynamodb: DynamoDBClient; sqs: SQSClient; lambda: LambdaClient } {

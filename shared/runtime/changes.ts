@@ -13,6 +13,8 @@ export interface Circumstances {
   readonly revision: number;
   /** Where in the log a query can start. */
   readonly positions: Readonly<Record<Query['startFrom'], number>>;
+  /** Queries that are new to the catalog, but have rows in the results table from an earlier stack. */
+  readonly withEarlierRows: ReadonlySet<string>;
 }
 
 // No invocation lasts longer, so by then Lambda runs only the function that was deployed last.
@@ -102,16 +104,20 @@ function entryFor(
   if (entry && verdict === 'incompatible') return { ...entry, missingSinceMs: undefined };
   if (entry && verdict === 'continues') return { ...entry, ...description, missingSinceMs: undefined };
 
-  const { positions, revision, rivalsEndMs } = circumstances;
+  const { positions, revision, rivalsEndMs, withEarlierRows, nowMs } = circumstances;
+  const hasEarlierRows = withEarlierRows.has(query);
   const lineage = entry ?? forQuery(catalog.forgotten, query);
+  // An earlier stack's rows stay as history, except in a complete result.
+  const replaces = lineage !== undefined || (hasEarlierRows && description.layout.outputMode === 'complete');
   return {
     ...description,
-    generation: (lineage?.generation ?? 0) + 1,
+    // The generation of an earlier stack's rows is not known, but the time in seconds is above it.
+    generation: hasEarlierRows ? Math.floor(nowMs / 1000) : (lineage?.generation ?? 0) + 1,
     mostShards: Math.max(lineage?.mostShards ?? 1, description.layout.shards),
     epoch: revision,
     partitions: description.wantedPartitions,
     startPosition: positions[startFrom],
-    replacing: lineage && { position: positions.latest, untilMs: rivalsEndMs },
+    replacing: replaces ? { position: positions.latest, untilMs: rivalsEndMs } : undefined,
   };
 }
 

@@ -1,5 +1,7 @@
 import { mapAll } from '../aws/concurrency.ts';
 import { Superseded } from '../aws/superseded.ts';
+import { resultsTableOptionsOf } from '../sinks/layout.ts';
+import { hasRows } from '../sinks/pages.ts';
 import { type Catalog, forQuery, type QueryEntry } from '../store/catalog.ts';
 import type { Versioned } from '../store/head.ts';
 import type { BatchRecord } from '../store/log.ts';
@@ -84,6 +86,7 @@ export class Roster {
       rivalsEndMs: this.#session.rivalsEndAfter(nowMs),
       revision: this.nextRevision,
       positions: { earliest: await earliestPosition(this.#session, last), latest: last.revision },
+      withEarlierRows: await newQueriesWithRows(this.#session, catalog),
     };
     await this.replace(revise(catalog, definition, circumstances));
     for (const { query, description } of definition.queries) {
@@ -97,6 +100,17 @@ export class Roster {
     const keys = new Set(this.followers.map(({ query, target }) => runnerKey(query.query, target.partition.index)));
     for (const key of runners.keys()) if (!keys.has(key)) runners.delete(key);
   }
+}
+
+async function newQueriesWithRows({ definition, services, options }: Session, catalog: Catalog): Promise<Set<string>> {
+  const known = [...catalog.queries, ...catalog.forgotten];
+  const fresh = definition.queries.filter(
+    ({ query, sinks }) => !forQuery(known, query) && resultsTableOptionsOf(sinks),
+  );
+  const found = await mapAll(fresh, async ({ query, description }) =>
+    (await hasRows(services.dynamodb, options.deployment.resultsTable, description.layout)) ? [query] : [],
+  );
+  return new Set(found.flat());
 }
 
 /** The position after which every record is retained. Found by bisection, since the log may have a million. */

@@ -151,3 +151,19 @@ it("keeps a removed query's state for an hour, then collects it, and leaves its 
   await rig.handler();
   expect(await rig.rows('totals')).toEqual([{ price: 5, sales: 2 }]);
 });
+
+it('writes over the rows that an earlier stack left in its results table, and keeps their history', async () => {
+  const pipeline = pipelineOf({ totals: TOTALS, all: { ...TOTALS, outputMode: 'complete' }, prices: PRICES });
+  const earlier = await deploy(pipeline);
+  for (const store of ['a', 'b', 'a']) await earlier.step({ sales: [sale('10:00', store, 5)] });
+
+  const rig = await deploy(pipeline);
+  await rig.deploy(pipeline, { deployment: { ...rig.deployment, resultsTable: earlier.deployment.resultsTable } });
+  await rig.step({ sales: [sale('10:00', 'a', 1)] });
+  expect(await earlier.rows('totals')).toEqual([
+    { store: 'a', total: 1 },
+    { store: 'b', total: 5 },
+  ]);
+  expect(await earlier.rows('all')).toEqual([{ store: 'a', total: 1 }]);
+  expect(pricesOf(await earlier.rows('prices'))).toEqual([1, 5, 5, 5]);
+});
