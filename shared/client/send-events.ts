@@ -52,14 +52,15 @@ export async function sendEvents(
   { pack = true, group = 'default' }: SendOptions = {},
 ): Promise<Sent> {
   const unsent = new Map<OutgoingMessage, readonly unknown[]>();
-  let taken = 0;
-  for (const lines of chunksWithin(
-    events.map(lineOf),
-    (line) => Buffer.byteLength(line) + 1,
-    pack ? PACKED_BYTES : 0,
-  )) {
+  const lines = events.map(lineOf);
+  const bytesOf = (index: number): number =>
+    pack && canShare(events[index]) ? Buffer.byteLength(lines[index]!) + 1 : Infinity;
+  for (const indexes of chunksWithin([...events.keys()], bytesOf, PACKED_BYTES)) {
     const fifo = isFifoQueue(queueUrl) && { MessageGroupId: group, MessageDeduplicationId: randomUUID() };
-    unsent.set({ MessageBody: lines.join('\n'), ...fifo }, events.slice(taken, (taken += lines.length)));
+    unsent.set(
+      { MessageBody: indexes.map((index) => lines[index]).join('\n'), ...fifo },
+      indexes.map((index) => events[index]),
+    );
   }
   const messages = [...unsent.keys()];
   try {
@@ -68,6 +69,17 @@ export async function sendEvents(
     throw new SendError([...unsent.values()].flat(), events.length, error);
   }
   return { events: events.length, messages: messages.length };
+}
+
+/** Text that is not one line of JSON could take its neighbours in a message down with it. */
+function canShare(event: unknown): boolean {
+  if (typeof event !== 'string') return true;
+  try {
+    JSON.parse(event);
+    return !/[\r\n]/.test(event);
+  } catch {
+    return false;
+  }
 }
 
 function lineOf(event: unknown, index: number): string {

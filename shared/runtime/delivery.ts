@@ -70,9 +70,15 @@ export async function deliver(
   };
   await store.setAside.write(origin, setAside, setAsideExpiry(clock.now()));
 
-  const limits = { deadlineMs: endsAtMs, resumeAt: unpublished.resumeAt };
+  let reached = unpublished.resumeAt;
+  const limits = { deadlineMs: endsAtMs, resumeAt: reached, onProgress: (resumeAt: number) => (reached = resumeAt) };
   const publishing = publisher.publish({ ...target, layout }, batches, limits);
-  const { done, unanswered, resumeAt } = await (isTableOnly(target) ? publishing : unlessHung(session, publishing));
+  const watched = isTableOnly(target) ? publishing : unlessHung(session, publishing);
+  const { done, unanswered, resumeAt } = await watched.catch(async (error: unknown) => {
+    // A table that throttles might never take the whole commit in one try.
+    if (reached > unpublished.resumeAt) await head.update({ unpublished: { ...unpublished, resumeAt: reached } });
+    throw error;
+  });
   const mayRestoreRemovedRows = layout.outputMode === 'complete' && (isTakeover || unanswered);
   await head.update({
     unpublished: done ? undefined : { ...unpublished, resumeAt },

@@ -16,11 +16,14 @@ export async function removeReplacedResults(session: Session, roster: Roster, qu
   const followers = roster.followersOf(query);
   if (!replacing || !followers.every((follower) => follower.hasReached(replacing.position))) return;
   const nowMs = session.clock.now();
-  const isLast = nowMs >= replacing.untilMs;
+  const { isLast, from } = replacing.pass ?? { isLast: nowMs >= replacing.untilMs };
   // Millions of rows take hours, during which the next trigger should not find the lease held.
   const limits = { deadlineMs: Math.min(Math.max(session.stopsAtMs, nowMs + SHORTEST_REMOVAL_MS), session.endsAtMs) };
-  const { done } = await session.publisher.removeOlderGenerations(followers[0]!.target, mostShards, limits);
+  const { target } = followers[0]!;
+  const { done, reached } = await session.publisher.removeOlderGenerations(target, mostShards, { ...limits, from });
   if (done && isLast) await roster.amend(query, { replacing: undefined });
+  else if (reached || (done && from))
+    await roster.amend(query, { replacing: { ...replacing, pass: reached && { isLast, from: reached } } });
 }
 
 /** Collects the state of removed queries, of earlier generations, and of partitions that have handed theirs over. */

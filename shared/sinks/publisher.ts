@@ -6,9 +6,9 @@ import type { Sink } from '../query/sink.ts';
 import { resultsTableOptionsOf, sinksOf } from './layout.ts';
 import { sendMessages } from './queue-sender.ts';
 import { messagesOf, type Slice, slicesOf } from './queue-sink.ts';
-import { ResultsTable, type Write } from './results-table.ts';
+import { ResultsTable } from './results-table.ts';
 import { RowWriter } from './row-writer.ts';
-import { removalsOfOlderGenerations, repairsOf } from './sweeps.ts';
+import { type Bookmark, removalsOfOlderGenerations, repairsOf, type SweptPage } from './sweeps.ts';
 import { writesOf } from './table-sink.ts';
 import type { Target } from './target.ts';
 import { deliverToForeach, deliverToForeachBatch } from './user-sinks.ts';
@@ -16,8 +16,6 @@ import { deliverToForeach, deliverToForeachBatch } from './user-sinks.ts';
 export type { Target } from './target.ts';
 
 const PARALLEL_WRITES = 32;
-/** User code cannot stop part of the way. Should it run out of time, the next try must not have to repeat the rest. */
-const SAVE_PROGRESS_AFTER_MS = 10_000;
 
 export interface PublisherServices extends Services {
   /** Where `{ sqs: { env } }` finds its queue. */
@@ -29,6 +27,8 @@ export interface Limits {
   readonly deadlineMs?: number;
   /** From an earlier try at the same commit. */
   readonly resumeAt?: number;
+  /** Hears each new `resumeAt`, so that an error need not lose it. */
+  readonly onProgress?: (resumeAt: number) => void;
 }
 
 export interface Outcome {
@@ -36,6 +36,11 @@ export interface Outcome {
   readonly done: boolean;
   /** A write was sent twice, so a copy may still land. After an error, assume so too. */
   readonly unanswered: boolean;
+}
+
+export interface Swept extends Outcome {
+  /** Where to go on from, if it is not done and got through a page. */
+  readonly reached?: Bookmark;
 }
 
 /** Takes committed rows to a query's sinks. Each method may be called again, and by a writer that has been overtaken. */
@@ -59,11 +64,9 @@ export class Publisher {
   async publish(
     target: Target,
     batches: readonly Batch[],
-    { deadlineMs = Infinity, resumeAt = 0 }: Limits = {},
+    { deadlineMs, resumeAt = 0, onProgress }: Limits = {},
   ): Promise<Outcome & { readonly resumeAt: number }> {
-    const { clock } = this.#services;
-    const startedAtMs = clock.now();
-    const writer = new RowWriter(target, startedAtMs);
+    const writer = new RowWriter(target, this.#services.clock.now());
     const table = this.#tableFor(target, deadlineMs);
     const writes = writesOf(writer, batches);
     const sinks = sinksOf(target.sinks).filter((sink) => sink !== 'dynamodb');
@@ -72,17 +75,20 @@ export class Publisher {
 
     let reached = resultsTableOptionsOf(target.sinks) ? resumeAt : Math.max(resumeAt, writes.length);
     const outcome = (done: boolean) => ({ done, unanswered: table.unanswered, resumeAt: reached });
-    reached += await delivering(target, 'the results table', () => table.perform(writes.slice(reached)));
+    function advance(count: number): void {
+      reached += count;
+      onProgress?.(reached);
+    }
+
+    await delivering(target, 'the results table', () => table.perform(writes.slice(reached), advance));
     if (reached < writes.length) return outcome(false);
 
     for (const slice of queues.length > 0 ? slicesOf(batches).slice(reached - writes.length) : []) {
-      if (clock.now() >= deadlineMs) return outcome(false);
+      if (table.isOutOfTime) return outcome(false);
       for (const { sqs } of queues) await delivering(target, 'its SQS sink', () => this.#send(sqs, writer, slice));
-      reached += 1;
+      advance(1);
     }
 
-    const hasWorkedLong = reached > resumeAt && clock.now() - startedAtMs > SAVE_PROGRESS_AFTER_MS;
-    if (code.length > 0 && hasWorkedLong && deadlineMs < Infinity) return outcome(false);
     for (const sink of code) for (const batch of batches) await deliverToCode(sink, writer, batch);
     return outcome(true);
   }
@@ -95,18 +101,29 @@ export class Publisher {
   }
 
   /** `mostShards` is the largest number of shards that the query has ever had. */
-  removeOlderGenerations(target: Target, mostShards: number, limits: Limits = {}): Promise<Outcome> {
-    return this.#sweep(target, (table) => removalsOfOlderGenerations(table, target, mostShards), limits);
+  removeOlderGenerations(
+    target: Target,
+    mostShards: number,
+    limits: Limits & { readonly from?: Bookmark } = {},
+  ): Promise<Swept> {
+    return this.#sweep(target, (table) => removalsOfOlderGenerations(table, target, mostShards, limits.from), limits);
   }
 
-  #sweep(target: Target, find: (table: ResultsTable) => AsyncIterable<Write[]>, limits: Limits): Promise<Outcome> {
+  #sweep(target: Target, find: (table: ResultsTable) => AsyncIterable<SweptPage>, limits: Limits): Promise<Swept> {
     const table = this.#tableFor(target, limits.deadlineMs);
     return delivering(target, 'the results table', async () => {
-      for await (const writes of find(table)) {
-        const written = await table.perform(writes);
-        if (written < writes.length) return { done: false, unanswered: table.unanswered };
+      let reached: Bookmark | undefined;
+      const outcome = (done: boolean): Swept => ({
+        done,
+        unanswered: table.unanswered,
+        ...(!done && reached && { reached }),
+      });
+      for await (const { writes, end } of find(table)) {
+        if (!(await table.perform(writes))) return outcome(false);
+        reached = end;
+        if (table.isOutOfTime) return outcome(false);
       }
-      return { done: true, unanswered: table.unanswered };
+      return outcome(true);
     });
   }
 

@@ -50,19 +50,25 @@ export class ResultsTable {
     this.#access = access;
   }
 
-  /** Gives how many of the writes, counted from the first, were done by the deadline. */
-  async perform(writes: readonly Write[]): Promise<number> {
+  /** Gives whether all were done by the deadline. `onEnd` hears how many were, from the first on, also after an error. */
+  async perform(writes: readonly Write[], onEnd?: (count: number) => void): Promise<boolean> {
     const done = writes.map(() => false);
     try {
       await mapConcurrently(writes, this.#access.width, async (write, index) => {
         await write(this);
         done[index] = true;
       });
-      return writes.length;
+      return true;
     } catch (error) {
-      if (error instanceof OutOfTime) return done.indexOf(false);
+      if (error instanceof OutOfTime) return false;
       throw error;
+    } finally {
+      onEnd?.(done.includes(false) ? done.indexOf(false) : writes.length);
     }
+  }
+
+  get isOutOfTime(): boolean {
+    return this.#services.clock.now() >= this.#access.deadlineMs;
   }
 
   /** Does nothing where the item that is there was written at `before` or later. */
@@ -105,6 +111,9 @@ export class ResultsTable {
   async #replace(written: Item, call: () => Promise<Reply & { Attributes?: Item }>): Promise<void> {
     try {
       const { Attributes: old } = await this.#send([putRequest(written)], call);
+      // A write is billed by the larger of the two items, which is known only now.
+      const extraUnits = old ? Math.floor((itemBytes(old) - itemBytes(written)) / BYTES_PER_UNIT) : 0;
+      if (extraUnits > 0) await this.#access.pacer.waitToWrite(keyOf(written).pk.S, extraUnits);
       if (!old || overflowIdOf(old) === overflowIdOf(written)) return;
       await this.#writeAll(partKeysOf(old).map((key) => ({ DeleteRequest: { Key: key } })));
     } catch (error) {
@@ -128,11 +137,11 @@ export class ResultsTable {
   }
 
   async #send<Output extends Reply>(requests: readonly WriteRequest[], call: () => Promise<Output>): Promise<Output> {
-    const { pacer, deadlineMs } = this.#access;
+    const { pacer } = this.#access;
     await mapAll(requests, (request) =>
       pacer.waitToWrite(partitionKeyOf(request), Math.ceil(billedBytesOf(request) / BYTES_PER_UNIT)),
     );
-    if (this.#services.clock.now() >= deadlineMs) throw new OutOfTime();
+    if (this.isOutOfTime) throw new OutOfTime();
     const reply = await call();
     this.#note(reply);
     return reply;

@@ -8,13 +8,24 @@ import type { RowWriter } from './row-writer.ts';
 import { sameValue } from './storable.ts';
 import type { Target } from './target.ts';
 
+/** A sweep has done the partition keys before `pk`, and that one up to `sk`. */
+export interface Bookmark {
+  readonly pk: string;
+  readonly sk?: string;
+}
+
+export interface SweptPage {
+  readonly writes: readonly Write[];
+  readonly end?: Bookmark;
+}
+
 /** Page by page, the writes that make the table equal a complete result, as it stands before `nextBatchId`. */
 export async function* repairsOf(
   table: ResultsTable,
   writer: RowWriter,
   result: readonly PlacedRow[],
   nextBatchId: number,
-): AsyncIterable<Write[]> {
+): AsyncIterable<SweptPage> {
   const { layout, generation } = writer.target;
   const before = { generation, batchId: nextBatchId };
   const missing = new Map(result.map((placed) => [idOf(writer.keyOfPlaced(placed)), placed]));
@@ -36,9 +47,9 @@ export async function* repairsOf(
   }
 
   for (const partitionKey of partitionKeysOf(layout)) {
-    for await (const page of table.pagesOf(partitionKey)) yield page.flatMap(repair);
+    for await (const page of table.pagesOf(partitionKey)) yield { writes: page.flatMap(repair) };
   }
-  yield [...missing.values()].map(restore);
+  yield { writes: [...missing.values()].map(restore) };
 }
 
 /** An older generation, with other shards, may have the same sort key under another partition key. */
@@ -51,16 +62,24 @@ export async function* removalsOfOlderGenerations(
   table: ResultsTable,
   { layout, generation }: Target,
   mostShards: number,
-): AsyncIterable<Write[]> {
+  from?: Bookmark,
+): AsyncIterable<SweptPage> {
   const rowKeys = new Set([layout.query, ...partitionKeysOf({ query: layout.query, shards: mostShards })]);
   const stampsOnly = {
     ProjectionExpression: 'pk, sk, #generation',
     ExpressionAttributeNames: { '#generation': '_generation' },
   };
-  for (const partitionKey of [...rowKeys].flatMap((key) => [key, overflowKeyOf(key)])) {
-    for await (const page of table.pagesOf(partitionKey, stampsOnly)) {
+  const partitionKeys = [...rowKeys].flatMap((key) => [key, overflowKeyOf(key)]);
+  for (const pk of partitionKeys.slice(from ? Math.max(0, partitionKeys.indexOf(from.pk)) : 0)) {
+    let sk = pk === from?.pk ? from.sk : undefined;
+    const ExclusiveStartKey = sk === undefined ? undefined : { pk: { S: pk }, sk: { S: sk } };
+    for await (const page of table.pagesOf(pk, { ...stampsOnly, ExclusiveStartKey })) {
       const older = page.filter((item) => stampOf(item).generation < generation);
-      yield older.map((item) => () => table.remove(keyOf(item), { generation, batchId: 0 }));
+      sk = page.at(-1)?.sk?.S ?? sk;
+      yield {
+        writes: older.map((item) => () => table.remove(keyOf(item), { generation, batchId: 0 })),
+        end: { pk, sk },
+      };
     }
   }
 }

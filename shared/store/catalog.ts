@@ -49,7 +49,12 @@ export interface QueryEntry extends QueryDescription, Lineage, StateRef {
   /** Its heads are being brought to one position, to be taken over. */
   readonly isHandingOver?: boolean;
   /** Rows of older generations are removed once it has reached `position`, and again until `untilMs`. */
-  readonly replacing?: { readonly position: number; readonly untilMs: number };
+  readonly replacing?: {
+    readonly position: number;
+    readonly untilMs: number;
+    /** A pass over the results that the time ran out on. */
+    readonly pass?: { readonly isLast: boolean; readonly from: { readonly pk: string; readonly sk?: string } };
+  };
   /** The deployed pipeline has not had the query since then. */
   readonly missingSinceMs?: number;
 }

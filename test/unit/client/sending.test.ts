@@ -52,3 +52,8 @@ test('an event that SQS cannot take is named before any is sent', async () => {
   await expect(send([{}, { text: 'x'.repeat(2 ** 20) }])).rejects.toThrow('Event 2 has 1048587 bytes');
   expect(lines()).toEqual([]);
 });
+
+test('text that is not one line of JSON gets a message of its own', async () => {
+  const sent = await producer().send(['[', { id: 1 }, '{"id":2}', '{\n"id":3}', { id: 4 }]);
+  expect(sent).toEqual({ events: 5, messages: 4 });
+});

@@ -97,16 +97,18 @@ test('a FIFO group with more rows than one invocation can send goes on where the
   expect(query.bodies().map((body) => JSON.parse(body).row.store)).toEqual(stores);
 });
 
-test('after a long time on the results table, that progress is given back before user code runs', async () => {
-  const foreachBatch = vi.fn();
-  const query = queryOver({ sql: STORES, sink: ['dynamodb', { foreachBatch }] });
-  const batches = query.compute(Array(12_000).fill(at14('a')));
-  const publish = (resumeAt: number) =>
-    query.finish(query.publisher.publish(query.target, batches, { deadlineMs: query.world.nowMs + 60_000, resumeAt }));
-  const first = await publish(0);
-  expect([first.done, foreachBatch.mock.calls.length]).toEqual([false, 0]);
-  expect([(await publish(first.resumeAt)).done, foreachBatch.mock.calls.length]).toEqual([true, 1]);
-  expect(query.world.usage.writeUnits).toBe(12_000);
+test('how far publishing got is known even where it ends in an error', async () => {
+  const query = queryOver({ outputMode: 'update', sql: PER_STORE });
+  const batches = query.compute(Array.from({ length: 200 }, (_, index) => at14(`store ${index}`)));
+  query.results.onChange = () => (query.world.faultRates = query.items().length >= 100 ? { failedCall: 1 } : {});
+  let resumeAt = 0;
+  const publish = () =>
+    query.publisher.publish(query.target, batches, { resumeAt, onProgress: (at) => (resumeAt = at) });
+  await expect(query.finish(publish())).rejects.toThrow('Rate exceeded');
+  expect(resumeAt).toBeGreaterThan(60);
+  [query.results.onChange, query.world.faultRates] = [undefined, {}];
+  await query.finish(publish());
+  expect(query.items()).toHaveLength(200);
 });
 
 test('a row that is too large for a message is sent in parts', async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import type { Swept } from '../../../shared/sinks/publisher.ts';
 import { HOURLY, PER_STORE, queryOver, sale } from './support.ts';
 
 const TOP = 'SELECT store, sum(price) AS total FROM sales GROUP BY store ORDER BY total DESC LIMIT 2';
@@ -87,4 +88,19 @@ test('a write that had to be repeated is reported, since its first copy may yet 
   expect((await query.step(at14('a'))).unanswered).toBe(false);
   query.world.faultRates = { lostReply: 0.02 };
   expect((await query.step(...manyStores(50))).unanswered).toBe(true);
+});
+
+test('the search for older generations stops at its deadline, and goes on from there', async () => {
+  const query = queryOver({ outputMode: 'update', sql: PER_STORE });
+  const stores = Array.from({ length: 30 }, (_, index) => sale('14:00:00', `store ${index}`));
+  await query.step(...stores, sale('14:00:00', 'z'));
+  const next = { ...query.target, generation: 2 };
+  await query.finish(query.publisher.publish(next, query.compute(stores)));
+  query.world.faultRates = { shortPage: 1 };
+  let [swept, tries]: [Swept | undefined, number] = [undefined, 0];
+  for (; !swept?.done && tries < 30; tries++) {
+    const limits = { deadlineMs: query.world.nowMs + 200, from: swept?.reached };
+    swept = await query.finish(query.publisher.removeOlderGenerations(next, 1, limits));
+  }
+  expect([swept?.done, tries > 2, query.items().length]).toEqual([true, true, 30]);
 });
