@@ -15,7 +15,7 @@ export type Safeguard = readonly [
 const starts = (isWanted: (query: QuerySettings) => boolean) => (scenario: Scenario) =>
   scenario.first.queries.some(isWanted);
 const deploys = (scenario: Scenario, wanted: string) => scenario.deploys.some(({ change }) => change === wanted);
-const delaysWrites = ({ faultRates }: Scenario) => Boolean(faultRates.slowRequest && faultRates.freeze);
+const delaysWrites = ({ faultRates }: Scenario) => faultRates.slowRequest !== undefined;
 const removesRows = (scenario: Scenario) =>
   delaysWrites(scenario) && starts(({ name }) => ['leaders', 'oddCounts', 'sessionsComplete'].includes(name))(scenario);
 const replacesRows = (scenario: Scenario) =>
@@ -75,7 +75,13 @@ export const SAFEGUARDS: readonly Safeguard[] = [
   ],
   ['the wait for hidden messages', 'runtime/frontier.ts', 'testedAtMs >= hiddenUntilMs', 'true'],
   ['the doubt after a lost receive', 'runtime/drainer.ts', 'if (isInDoubt)', 'if (false)'],
-  ['the longer doubt after a receive that timed out', 'runtime/drainer.ts', 'isOverdue ?', 'false ?'],
+  [
+    'the longer doubt after a receive that timed out',
+    'runtime/drainer.ts',
+    'isOverdue ?',
+    'false ?',
+    (scenario) => delaysWrites(scenario) && scenario.idleTimeout !== undefined,
+  ],
   [
     'the frontier of every drainer',
     'runtime/frontier.ts',

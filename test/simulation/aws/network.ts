@@ -10,6 +10,8 @@ const SDK_TIMEOUT_MS = 5000;
 const RETRYABLE = new Set(['ThrottlingException', 'TimeoutError']);
 /** Most calls are reads, but it is around those that change something that a fault can do harm. */
 const WEIGHTS: Record<string, number> = { putItem: 4, deleteItem: 4, batchWriteItem: 4, receiveMessage: 2 };
+/** A result that lands late does harm only if its row has changed or gone by then, so many must. */
+const SLOW_RESULT_WEIGHT = 30;
 const FREEZES_MS = [3000, 20_000, 70_000, 150_000, 400_000, 900_000];
 
 /** A call's round trip, in milliseconds. */
@@ -130,8 +132,10 @@ export class Network {
     }
   }
 
-  #strikes(fault: Fault, { instance, operation }: Call): boolean {
-    const strikes = this.#world.strikes(fault, WEIGHTS[operation] ?? 1);
+  #strikes(fault: Fault, { instance, operation, input }: Call): boolean {
+    const isSlowResult =
+      fault === 'slowRequest' && operation === 'putItem' && 'TableName' in input && input.TableName === 'results';
+    const strikes = this.#world.strikes(fault, isSlowResult ? SLOW_RESULT_WEIGHT : (WEIGHTS[operation] ?? 1));
     if (strikes) instance.mishaps += 1;
     return strikes;
   }
