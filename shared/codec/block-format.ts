@@ -30,4 +30,6 @@ export const Tag = {
   Bytes: 13,
   Doubles: 14,
   Buffer: 15,
+  /** An object without a prototype, in which `constructor` is a key like any other. */
+  Dictionary: 16,
 } as const;

@@ -52,6 +52,8 @@ export class BlockReader {
         return this.#items();
       case Tag.Object:
         return Object.fromEntries(this.#items<[string, unknown]>());
+      case Tag.Dictionary:
+        return Object.setPrototypeOf(Object.fromEntries(this.#items<[string, unknown]>()), null);
       case Tag.Date:
         return new Date(this.#double());
       case Tag.Map:

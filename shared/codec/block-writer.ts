@@ -71,7 +71,7 @@ export class BlockWriter {
     else if (value instanceof Uint8Array) this.#raw(Buffer.isBuffer(value) ? Tag.Buffer : Tag.Bytes, value);
     else if (value instanceof Set) this.#items(Tag.Set, [...value]);
     else if (value instanceof Map) this.#items(Tag.Map, [...value]);
-    else this.#items(Tag.Object, Object.entries(value));
+    else this.#items(Object.getPrototypeOf(value) ? Tag.Object : Tag.Dictionary, Object.entries(value));
   }
 
   #items(tag: number, items: readonly unknown[]): void {

@@ -37,8 +37,9 @@ class Copier {
     const prototype: unknown = Object.getPrototypeOf(value);
     switch (prototype) {
       case Object.prototype:
+        return this.#copyProperties(value);
       case null:
-        return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.#copyAt(key, item)]));
+        return Object.setPrototypeOf(this.#copyProperties(value), null);
       case Array.prototype:
         return this.#copyItems(value as unknown[]);
       case Date.prototype:
@@ -55,6 +56,10 @@ class Copier {
       default:
         return this.#refuse(`is an instance of ${value.constructor?.name || 'a class'}`);
     }
+  }
+
+  #copyProperties(value: object): object {
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.#copyAt(key, item)]));
   }
 
   #copyItems(items: Iterable<unknown>): unknown[] {

@@ -45,6 +45,7 @@ export class QueryRunner {
       processingTimeMs: 0,
       watermarkMs: 0,
       lateWatermarkMs: 0,
+      silentUntilMs: 0,
       inputEndedAtMs: undefined,
       random,
     };
@@ -94,6 +95,7 @@ export class QueryRunner {
     const batches: Batch[] = [];
     this.#timeline = timeline;
     this.#batch.processingTimeMs = input.processingTimeMs;
+    this.#batch.silentUntilMs = Math.min(input.oldestSentMs ?? 0, input.processingTimeMs);
     this.#batch.inputEndedAtMs = undefined;
 
     this.#beginBatch(timeline);

@@ -39,6 +39,7 @@ export class StaticRows {
       batchId: 0,
       watermarkMs: 0,
       lateWatermarkMs: 0,
+      silentUntilMs: 0,
       inputEndedAtMs: undefined,
       random: () => noting(batch.random()),
       get processingTimeMs() {

@@ -10,6 +10,8 @@ export interface StepInput {
   readonly processingTimeMs: number;
   /** A source that is left out has no messages, and its frontier has not moved. */
   readonly sources: ReadonlyMap<string, SourceInput>;
+  /** None of the messages was sent before this time. */
+  readonly oldestSentMs?: number;
   /** No event will follow: close every window. */
   readonly endOfInput?: boolean;
   /** Run a batch even without messages, as Spark does when it is handed empty input. */

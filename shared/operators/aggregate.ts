@@ -30,7 +30,9 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
   const emptyWindows = query.emptyWindows ? EmptyWindows.of(node, context) : undefined;
 
   const emitRow = ledger.guard(node, emit);
-  const policy = query.outputMode === 'update' ? new EmitPolicy(emitRow, context, timeAt !== undefined) : undefined;
+  // A key that is a bare time may be null, which no watermark reaches.
+  const keysClose = timeAt !== undefined && timeAt === node.window?.key;
+  const policy = query.outputMode === 'update' ? new EmitPolicy(emitRow, context, keysClose) : undefined;
   const emitGroup = groupEmitter(
     aggregation,
     (key, error) => ledger.failRow(node, key, error),
@@ -44,10 +46,10 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
     if (late) return ledger.late(late, groups.owns(key));
     const inputs = aggregation.inputsOf(row);
     if (!ledger.count(groups.owns(key))) return;
+    idleKeys?.see(key);
     const group = groups.find(key) ?? open(key);
     aggregation.add(group.value, inputs);
     groups.mark(group);
-    idleKeys?.see(key);
     emptyWindows?.see(key);
   };
 

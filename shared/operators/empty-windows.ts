@@ -79,9 +79,9 @@ export class EmptyWindows {
     if (!window) return;
     const eventMs = timeMs ?? startMs(window);
     const key = groupKey.with(this.#windowAt, null);
-    const entry = this.#tracks.find(key) ?? this.#tracks.insert(key, [window, eventMs, []]);
+    const entry = this.#tracks.find(key) ?? this.#tracks.insert(key, [window, -Infinity, []]);
     const [next, , filled] = entry.value;
-    const before = filled.findLastIndex(([[start]]) => start <= window[0]);
+    const before = lastStartingBy(filled, window);
     const known = filled[before];
     if (known?.[0][0] === window[0]) known[1] = Math.max(known[1], eventMs);
     else filled.splice(before + 1, 0, [window, eventMs]);
@@ -124,6 +124,17 @@ export class EmptyWindows {
     this.#tracks.touch(entry);
     this.#tracks.schedule(entry, endMs(entry.value[0]));
   }
+}
+
+/** The place of the last window that starts no later than this one, or -1. */
+function lastStartingBy(filled: readonly Filled[], [start]: Window): number {
+  let low = 0;
+  for (let high = filled.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (filled[middle]![0][0] <= start) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
 }
 
 const startMs = ([start]: Window): number => microsToMillis(start);

@@ -27,9 +27,14 @@ export class IdleKeys<T> {
     });
   }
 
+  /** To be called before the key's entry is looked up, as it may remove it. */
   see(key: Row): void {
+    const timeMs = timeOfEvent(this.#context);
+    if (timeMs === undefined) return;
     const entry = this.#lastSeen.find(key) ?? this.#lastSeen.insert(key, null);
-    this.#lastSeen.schedule(entry, Math.max(entry.dueMs ?? -Infinity, timeOfEvent(this.#context)));
+    const stale = this.#expiredBetweenBatches(entry) && this.#entries.find(key);
+    if (stale) this.#entries.remove(stale);
+    this.#lastSeen.schedule(entry, Math.max(entry.dueMs ?? -Infinity, timeMs));
   }
 
   /** For a key whose entry has gone for another reason. */
@@ -48,9 +53,15 @@ export class IdleKeys<T> {
     });
   }
 
-  /** Entries from before the query had a `stateTtl` count as seen now. */
+  /** The clock, unlike the watermark, moves on while no batch runs. */
+  #expiredBetweenBatches({ dueMs = Infinity }: Entry<null>): boolean {
+    const { batch, query, lagMs } = this.#context;
+    return lagMs === undefined && dueMs + query.stateTtlMs! <= batch.silentUntilMs;
+  }
+
+  /** Entries from before the query had a `stateTtl`, or a first watermark to date them by, count as seen now. */
   #adoptOlderEntries(): void {
-    if (this.#lastSeen.size >= this.#entries.size) return;
+    if (this.#lastSeen.size >= this.#entries.size || timeOfEvent(this.#context) === undefined) return;
     this.#entries.forEach(({ key }) => {
       if (!this.#lastSeen.find(key)) this.see(key);
     });
@@ -58,7 +69,9 @@ export class IdleKeys<T> {
 }
 
 /** An event from behind the watermark counts as happening at it, so that its key does not expire as it arrives. */
-function timeOfEvent({ batch, ledger, lagMs }: StatefulContext): number {
+function timeOfEvent({ batch, ledger, lagMs }: StatefulContext): number | undefined {
   if (lagMs === undefined) return batch.processingTimeMs;
-  return Math.max(ledger.eventTimeMs ?? -Infinity, batch.inputEndedAtMs ?? batch.watermarkMs - lagMs);
+  const watermarkMs = batch.inputEndedAtMs ?? batch.watermarkMs - lagMs;
+  if (ledger.eventTimeMs !== undefined) return Math.max(ledger.eventTimeMs, watermarkMs);
+  return watermarkMs > 0 ? watermarkMs : undefined;
 }

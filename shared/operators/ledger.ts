@@ -37,6 +37,8 @@ export class Ledger {
   readonly #options: LedgerOptions;
   #item = 0;
   #verdict: Verdict | undefined;
+  /** A row that an operator gave at the end of a batch is being pushed. It is accounted for as an event is. */
+  #isInRow = false;
   #isCounted = false;
   #isOwnedHere = false;
   #isLateHere = false;
@@ -79,19 +81,20 @@ export class Ledger {
   /** For an operator that gives several rows for one, or gives them later: a row that fails costs only itself. */
   guard(node: PlanNode, emit: Emit): Emit {
     return (row) => {
-      if (!this.message) this.#begin(0);
+      const standsAlone = !this.message && !this.#isInRow;
+      if (standsAlone) this.#beginRow();
       try {
         emit(row);
       } catch (error) {
         this.fail(error);
       }
-      if (!this.message) this.#settleRow(node, row);
+      if (standsAlone) this.#settleRow(node, row);
     };
   }
 
   /** Sets aside the group or other row, of `node`, that could not be completed. */
   failRow(node: PlanNode, row: Row, error: unknown): void {
-    this.#begin(0);
+    this.#beginRow();
     this.fail(error);
     this.#settleRow(node, row);
   }
@@ -152,6 +155,11 @@ export class Ledger {
     this.#rowsMade = 0;
   }
 
+  #beginRow(): void {
+    this.#begin(0);
+    this.#isInRow = true;
+  }
+
   /** An event that is late for one sliding window, and counted in another, is not late. */
   #finalVerdict(): Verdict | undefined {
     return this.#verdict?.kind === 'late' && this.#isCounted ? undefined : this.#verdict;
@@ -174,8 +182,9 @@ export class Ledger {
 
   #settleRow(node: PlanNode, row: Row): void {
     const verdict = this.#finalVerdict();
+    this.#isInRow = false;
+    this.#verdict = this.eventTimeMs = undefined;
     if (!verdict) return;
-    this.#verdict = undefined;
     const source = nodesOf(node).find((each) => each.kind === 'scan')?.source ?? '';
     this.#setAside.push({ ...verdict, source, text: rowAsJson(node, row), redrivable: false });
   }

@@ -21,6 +21,8 @@ export interface BatchFacts extends Environment {
   readonly watermarkMs: number;
   /** Spark's watermark for late events: the one that the batch before evicted by. */
   readonly lateWatermarkMs: number;
+  /** None of the batch's events was sent before this time. */
+  readonly silentUntilMs: number;
   /** Set in the batch that closes everything at the end of the input: the latest event time that was seen. */
   readonly inputEndedAtMs: number | undefined;
 }

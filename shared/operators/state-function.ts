@@ -101,7 +101,11 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
     const facts: CallFacts = { timeout: node.timeout, processingTimeMs: batch.processingTimeMs, watermarkMs };
     const run = (group: Group, hasTimedOut: boolean): void => {
       const rows = stallOnFailure(group.events, () => call(group, hasTimedOut, facts));
-      if (policy?.isActive && rows.length > 0) policy.offer(group.key, rows);
+      if (policy?.isActive && rows.length > 0)
+        policy.offer(
+          group.key,
+          stallOnFailure(group.events, () => rows.map(storableRow)),
+        );
       else rows.forEach(emitRow);
     };
     if (batch.batchId === 0) stallOnFailure([], applyInitialState);
@@ -119,6 +123,11 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
 function timerOf({ timeout }: StateFunctionNode, context: StatefulContext): Timer | undefined {
   if (timeout === 'processingTime') return { clock: 'processingTimeMs', lagMs: 1 };
   return timeout === 'eventTime' ? watermarkTimer(context, 1) : undefined;
+}
+
+/** A row that is held back becomes state, and without a schema its first value is the user's own object. */
+function storableRow(row: Row): Row {
+  return row.with(0, copyStorable(row[0], 'row'));
 }
 
 function storableKey(key: unknown): Row {

@@ -38,6 +38,7 @@ export function streamJoin(node: StreamJoinNode, emit: Emit, context: StatefulCo
   /** All the matches are found before any is given, so a row that fails the condition leaves no trace. */
   const receive = (own: JoinSide, other: JoinSide): Emit => {
     const { keyOf, canMatch, pair, unmatched } = own.rules;
+    const matchesAmong = node.type === 'semi' && own === left ? anyOne : all;
     return (row) => {
       const late = own.whyLate(row);
       if (late) return ledger.late(late, own.table.owns(keyOf(row)));
@@ -49,7 +50,7 @@ export function streamJoin(node: StreamJoinNode, emit: Emit, context: StatefulCo
       const dueMs = own.dueMsOf(row);
       const entry = canJoin && isOwned ? other.table.find(key) : undefined;
       if (entry) ledger.own();
-      const matches = entry ? entry.value.filter((stored) => condition(pair(row, stored.row))) : [];
+      const matches = entry ? matchesAmong(entry.value, (stored) => condition(pair(row, stored.row))) : [];
       if (!ledger.count(isOwned)) return;
       if (!isEligible) return emit(unmatched!(row));
 
@@ -141,7 +142,7 @@ class JoinSide {
     }
   }
 
-  #keep(entry: Entry<StoredRow[]>, isKept: (stored: StoredRow) => boolean): void {
+  #keep(entry: Entry<StoredRow[]>, isKept: Test): void {
     const kept = entry.value.filter(isKept);
     if (kept.length === 0) return this.table.remove(entry);
     // A filtered list has room to spare, and there may be millions of them.
@@ -149,6 +150,18 @@ class JoinSide {
     this.table.touch(entry, kept.length);
     this.table.schedule(entry, kept.map(({ row }) => this.dueMsOf(row)).reduce(earlier));
   }
+}
+
+type Test = (stored: StoredRow) => boolean;
+
+function all(rows: readonly StoredRow[], matches: Test): StoredRow[] {
+  return rows.filter(matches);
+}
+
+/** The latest rows are the likeliest to lie within a range of time. */
+function anyOne(rows: readonly StoredRow[], matches: Test): StoredRow[] {
+  const match = rows.findLast(matches);
+  return match ? [match] : [];
 }
 
 function earlier(a: number | undefined, b: number | undefined): number | undefined {

@@ -27,5 +27,6 @@ export async function readInput(
     const messages = await store.read(segments.filter((segment) => segment.source === source));
     sources.set(source, { messages, frontierMs: fixed ? Number.MAX_SAFE_INTEGER : frontierMs, idle: idle && !fixed });
   }
-  return { processingTimeMs, sources, endOfInput: fixed?.endOfInput };
+  const oldestSentMs = segments.reduce((oldest, each) => Math.min(oldest, each.oldestSentMs), processingTimeMs);
+  return { processingTimeMs, sources, oldestSentMs, endOfInput: fixed?.endOfInput };
 }

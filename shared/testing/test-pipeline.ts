@@ -125,7 +125,10 @@ class Harness implements PipelineTest {
     try {
       const results = this.#queries.map((query) => {
         const sources = this.#sourceInputs(bodies, processingTimeMs);
-        return { query, result: query.compute({ processingTimeMs, sources, ...flags }) };
+        return {
+          query,
+          result: query.compute({ processingTimeMs, oldestSentMs: processingTimeMs, sources, ...flags }),
+        };
       });
       const kept = new Set<string>();
       return results.flatMap(({ query, result }) => {

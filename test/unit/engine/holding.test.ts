@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { at, event, openQuery, rowsOf, send, sortedValues, wait } from './support.ts';
 
 const BY_KEY = 'SELECT k, count(*) FROM events GROUP BY k';
@@ -37,6 +37,12 @@ describe('an emit policy', () => {
     expect(await wait(test, '1 minute')).toEqual([['a', 1]]);
   });
 
+  it('writes a last value whose time is null', async () => {
+    const test = await open('SELECT ts, count(*) FROM events GROUP BY ts', { emit: { changes: 10 } });
+    await send(test, { k: 'a' });
+    expect(await wait(test, '1 minute')).toEqual([[null, 1]]);
+  });
+
   it('writes what it holds when the input ends', async () => {
     const test = await open(BY_KEY, { emit: { every: '1 hour' } }, '');
     await send(test, event(1));
@@ -52,6 +58,24 @@ describe('stateTtl', () => {
     await send(test, event(1, 'b'));
     expect(await test.advanceTime('30 minutes')).toMatchObject([{ stateRows: 1 }]);
     expect((await send(test, event(1, 'a'), event(1, 'b'))).join(' ')).toBe('a,1 b,3');
+  });
+
+  it.each([
+    ['an aggregate', { sql: BY_KEY }, [['a', 2]]],
+    ['a deduplication', { stream: ({ events }) => events.select('k').dropDuplicates() }, [['a']]],
+  ])('expires a key of %s although no trigger ran in between', async (_name, query, afresh) => {
+    vi.useFakeTimers({ toFake: ['Date'], now: at(1000) });
+    onTestFinished(() => void vi.useRealTimers());
+    const test = await openQuery({ outputMode: 'update', stateTtl: '1 hour', ...query }, { delay: '' });
+    await send(test, event(1));
+    vi.setSystemTime(at(1000 + 3600));
+    expect(await send(test, event(1), event(1))).toEqual(afresh);
+  });
+
+  it('keeps a key whose only event had no time and came before the first watermark', async () => {
+    const test = await open(BY_KEY, { stateTtl: '1 minute' });
+    await send(test, { k: 'a' }, event(900, 'b'));
+    expect(await send(test, event(901, 'a'))).toEqual([['a', 2]]);
   });
 
   it('writes what a policy holds before the key goes', async () => {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { window } from 'tidemark';
 import { at, event, openQuery, send } from './support.ts';
 
 const COUNTS = `SELECT unix_seconds(window.start), count(*) FROM events GROUP BY window(ts, '10 seconds')`;
@@ -70,4 +71,28 @@ it('refuses an event that would make more than a million rows', async () => {
   const test = await openQuery({ sql });
   expect(await send(test, event(1, 'a', 2000), event(1, 'a', 3))).toEqual([[3]]);
   expect(await test.setAside()).toMatchObject([{ reason: expect.stringContaining('at most 1,000,000 rows') }]);
+});
+
+describe('a row that a stateful step gave', () => {
+  it('is late once, and only if none of its sliding windows counts it', async () => {
+    const stream = ({ events }) =>
+      events
+        .groupByKey((row) => row.k)
+        .flatMapGroupsWithState({ outputMode: 'append', schema: { ts: 'timestamp' } }, (_k, rows) => rows)
+        .withWatermark('ts', '0 seconds')
+        .groupBy(window('ts', '20 seconds', '10 seconds'))
+        .count();
+    const test = await openQuery({ outputMode: 'update', stream }, { delay: '' });
+    await send(test, event(105));
+    await send(test, event(95), event(25));
+    expect(await test.setAside()).toMatchObject([{ kind: 'late', text: expect.stringContaining('00:00:25') }]);
+  });
+
+  it('may make no more than a million rows', async () => {
+    const sql = `SELECT x, y FROM (SELECT count(*) AS n FROM events)
+      LATERAL VIEW explode(sequence(n, 2)) AS x LATERAL VIEW explode(sequence(1, if(x = 1, 10, 999995))) AS y`;
+    const test = await openQuery({ outputMode: 'update', sql });
+    await send(test, event(1));
+    expect(await test.setAside()).toMatchObject([{ reason: expect.stringContaining('TOO_MANY_ROWS') }]);
+  });
 });

@@ -94,3 +94,31 @@ it('forgets a key that has had no event for its stateTtl', async () => {
   await send(test, event(12, 'c'));
   expect((await send(test, event(13, 'a'), event(13, 'b'))).join(' ')).toBe('a,1 b,2');
 });
+
+it('counts the stateTtl of an initial state from the first watermark', async () => {
+  const initialState = new Map([
+    ['y', 100],
+    ['z', 100],
+  ]);
+  const test = await openMapGroups({ initialState }, countRows, { delay: '0 seconds' }, { stateTtl: '1 minute' });
+  await send(test, event(1000));
+  expect(await send(test, event(1060, 'z'))).toEqual([['z', 101]]);
+  expect(await send(test, event(1061, 'y'))).toEqual([['y', 1]]);
+});
+
+it('gives back an object without a prototype as one', async () => {
+  const test = await openMapGroups({}, (k, _rows, state) => {
+    const counts = state.getOption() ?? Object.create(null);
+    for (const word of ['toString', '__proto__', k])
+      if (state.exists || word === k) counts[word] = (counts[word] ?? 0) + 1;
+    state.update(counts);
+    return { counts: Object.entries(counts).join(' ') };
+  });
+  await send(test, event(1));
+  expect(await send(test, event(2))).toEqual([['a,2 toString,1 __proto__,1']]);
+});
+
+it('names a row that an emit policy could not store', async () => {
+  const test = await openMapGroups({}, () => ({ matcher: /a/ }), {}, { emit: { changes: 2 } });
+  await expect(send(test, event(1))).rejects.toThrow('row.matcher is an instance of RegExp');
+});

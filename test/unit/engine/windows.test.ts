@@ -100,6 +100,14 @@ describe('empty windows', () => {
     ]);
   });
 
+  it('do not depend on the order in which the events came', async () => {
+    const test = await openQuery({ sql: KEYED, emptyWindows: true, stateTtl: '10 seconds' }, { delay: '0 seconds' });
+    expect(await send(test, event(100), event(11))).toEqual([
+      ['a', 10, 1, 1],
+      ['a', 15, 0, null],
+    ]);
+  });
+
   it('do not flood the sink after a huge gap, and go on after it', async () => {
     const test = await openQuery({ sql: COUNTS, emptyWindows: true }, { delay: '0 seconds' });
     expect(await send(test, event(11), event(1e9))).toHaveLength(1 + 1000);
