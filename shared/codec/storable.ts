@@ -59,6 +59,7 @@ class Copier {
   }
 
   #copyProperties(value: object): object {
+    if (Object.getOwnPropertySymbols(value).length > 0) this.#refuse('has a symbol for a key');
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.#copyAt(key, item)]));
   }
 

@@ -33,5 +33,7 @@ export function evaluationFailed(condition: string, message: string): TidemarkEr
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (error instanceof Error) return error.message;
+  // User code may throw anything, and an object without a prototype has no text.
+  return typeof error === 'object' && error !== null && !('toString' in error) ? 'an object was thrown' : String(error);
 }

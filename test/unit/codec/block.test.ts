@@ -68,6 +68,7 @@ describe('what cannot be stored', () => {
     [{ items: [{ total: () => 1 }] }, 'state.items[0].total is a function'],
     [{ cart: new Cart() }, 'state.cart is an instance of Cart'],
     [[Symbol('a')], 'state[0] is a symbol'],
+    [{ [Symbol('a')]: 1 }, 'state has a symbol for a key'],
     [cyclic, 'state.self contains itself'],
     [JSON.parse('['.repeat(300) + ']'.repeat(300)), 'nested more than 200 levels deep'],
   ])('is refused by name: %#', (value, message) => {
