@@ -5,8 +5,8 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 
 /** Just the calls that Tidemark makes. The CDK's own grants allow many more. */
 const TABLE_ACTIONS = {
-  readState: ['GetItem', 'Query'],
-  operateState: ['GetItem', 'Query', 'PutItem', 'DeleteItem'],
+  operateState: ['GetItem', 'Query', 'PutItem'],
+  ownState: ['GetItem', 'Query', 'PutItem', 'DeleteItem'],
   readResults: ['GetItem', 'BatchGetItem', 'Query'],
   writeResults: ['Query', 'PutItem', 'DeleteItem', 'BatchWriteItem'],
 } as const;

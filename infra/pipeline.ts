@@ -1,4 +1,4 @@
-import { Duration, Stack } from 'aws-cdk-lib';
+import { Annotations, Duration, Resource, Stack } from 'aws-cdk-lib';
 import type { Dashboard, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Rule } from 'aws-cdk-lib/aws-events';
@@ -79,12 +79,13 @@ export class TidemarkPipeline extends Construct implements IGrantable {
 
   /** Subscribes a source to a topic. Delivery is raw unless `options` says otherwise, which keeps the log small. */
   addTopicFeed(source: string, topic: ITopic, options?: SqsSubscriptionProps): void {
-    topic.addSubscription(new SqsSubscription(this.queue(source), { rawMessageDelivery: true, ...options }));
+    const queue = this.#queueFedBy(source, 'sns.amazonaws.com');
+    topic.addSubscription(new SqsSubscription(queue, { rawMessageDelivery: true, ...options }));
   }
 
   /** Makes a source the target of a rule. Each event's `detail` is what the source reads. */
   addRuleFeed(source: string, rule: Rule, options?: SqsQueueProps): void {
-    const queue = this.queue(source);
+    const queue = this.#queueFedBy(source, 'events.amazonaws.com');
     const resource = queue.node.defaultChild;
     // EventBridge sends no deduplication id. Its envelope holds an id, so equal events still differ.
     if (queue.fifo && resource instanceof CfnQueue) resource.contentBasedDeduplication = true;
@@ -114,8 +115,20 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     return pipelineMetric(this.name, name, options);
   }
 
+  /** The CDK cannot change an imported queue's policy, and a feed that is denied drops its events in silence. */
+  #queueFedBy(source: string, service: string): IQueue {
+    const queue = this.queue(source);
+    if (!Resource.isOwnedResource(queue)) {
+      const warning =
+        `The queue of '${source}' is imported, so its own policy must allow ${service} the action sqs:SendMessage, ` +
+        "on the condition that aws:SourceArn is the feed's. Otherwise the feed's events are dropped.";
+      Annotations.of(this).addWarningV2('tidemark:importedQueuePolicy', warning);
+    }
+    return queue;
+  }
+
   #grantRun(targets: readonly IQueue[]): void {
-    grantOnTable(this, this.stateTable, 'operateState');
+    grantOnTable(this, this.stateTable, 'ownState');
     grantOnTable(this, this.resultsTable, 'writeResults');
     for (const queue of this.queues.values()) grantOnQueue(this, queue, 'drain');
     for (const queue of targets) grantOnQueue(this, queue, 'send');

@@ -1,5 +1,5 @@
 import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
-import { Match, Template } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { AttributeType, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Rule } from 'aws-cdk-lib/aws-events';
@@ -39,11 +39,20 @@ test('takes events from a topic and from a rule', () => {
     Targets: [Match.objectLike({ SqsParameters: { MessageGroupId: 'orders' } })],
   });
   template.hasResourceProperties('AWS::SQS::Queue', { FifoQueue: true, ContentBasedDeduplication: true });
+  Annotations.fromStack(stack).hasNoWarning('*', Match.stringLikeRegexp('is imported'));
   for (const Service of ['sns.amazonaws.com', 'events.amazonaws.com']) {
     template.hasResourceProperties('AWS::SQS::QueuePolicy', {
       PolicyDocument: { Statement: Match.arrayWith([Match.objectLike({ Effect: 'Allow', Principal: { Service } })]) },
     });
   }
+});
+
+test('warns that a feed cannot allow itself into an imported queue', () => {
+  const stack = newStack();
+  const sales = Queue.fromQueueArn(stack, 'Sales', 'arn:aws:sqs:eu-north-1:111122223333:sales');
+  addPipeline(stack, 'shop', { queues: { sales } }).addTopicFeed('sales', new Topic(stack, 'Tills'));
+
+  Annotations.fromStack(stack).hasWarning('/Shop/Pipeline', Match.stringLikeRegexp('must allow sns.amazonaws.com'));
 });
 
 test('grants others just what they need, and takes grants for its sinks', () => {
@@ -60,6 +69,9 @@ test('grants others just what they need, and takes grants for its sinks', () => 
     'PipelineResults: dynamodb:GetItem dynamodb:BatchGetItem dynamodb:Query',
   ]);
   expect(permissionsOf(template, 'Operator')).toContain('AWS::StackId: cloudformation:DescribeStacks');
+  expect(permissionsOf(template, 'Operator')).toContain(
+    'PipelineState: dynamodb:GetItem dynamodb:Query dynamodb:PutItem',
+  );
   expect(permissionsOf(template, 'PipelineRole')).toContain('Pager: sns:Publish');
 });
 
