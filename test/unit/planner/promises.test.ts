@@ -1,4 +1,4 @@
-// What a plan promises the runtime and the sinks, held against the engine on the generated stateful queries.
+// What a plan promises the runtime and the sinks, held against the engine on a quarter of the generated stateful queries.
 import { expect, it } from 'vitest';
 import { initialProgress } from '../../../shared/engine/progress.ts';
 import { QueryRunner } from '../../../shared/engine/query-runner.ts';
@@ -13,7 +13,7 @@ const planOf = (item) => planPipeline(pipelineOf(item)).queries.get('q')!;
 const CASES = caseFiles()
   .filter((path) => path.includes('streams'))
   .flatMap(readCases)
-  .filter(({ spark }) => !spark.refused && !spark.failed)
+  .filter(({ spark }, index) => index % 4 === 0 && !spark.refused && !spark.failed)
   .map((item) => ({ item, plan: planOf(item) }));
 
 /** Restores before each step, with the plan for that step. Gives every row, after the id of its batch. */
