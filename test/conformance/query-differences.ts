@@ -21,6 +21,7 @@ export const QUERY_DIFFERENCES: Record<string, string[]> = {
   'Spark finds that a join has no equality only in its first batch.': streams('doubts-2-55'),
   'Spark also tries an IN subquery on the other side of a join, and so keeps fewer rows.': streams('chains-2-72'),
   'Which duplicate is kept depends on the order of matches in a join, which nothing fixes.': streams('sessions-3-13'),
+  'Spark refuses to keep state after a function with event-time timeouts.': streams('groups-4-39 groups-4-93'),
   'A bug in Spark: in a select list, IN with a subquery gives false for null.': syntax('subquery-1'),
   "Spark names a lambda's parameters after its own classes.": syntax('names-6'),
   'A row holds only one column of a name.': syntax('select-106'),
