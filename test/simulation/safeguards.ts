@@ -16,8 +16,13 @@ const starts = (isWanted: (query: QuerySettings) => boolean) => (scenario: Scena
   scenario.first.queries.some(isWanted);
 const deploys = (scenario: Scenario, wanted: string) => scenario.deploys.some(({ change }) => change === wanted);
 const delaysWrites = ({ faultRates }: Scenario) => faultRates.slowRequest !== undefined;
-const removesRows = (scenario: Scenario) =>
-  delaysWrites(scenario) && starts(({ name }) => ['leaders', 'oddCounts', 'sessionsComplete'].includes(name))(scenario);
+const hasLeavingRows = starts(({ name }) => ['leaders', 'oddCounts', 'sessionsComplete'].includes(name));
+const removesRows = (scenario: Scenario) => delaysWrites(scenario) && hasLeavingRows(scenario);
+/** Slow requests would set off sweeps of their own. */
+const overtakesRemovals = (scenario: Scenario) =>
+  hasLeavingRows(scenario) &&
+  !delaysWrites(scenario) &&
+  Boolean(scenario.faultRates.freeze && scenario.faultRates.ignoredLease);
 const replacesRows = (scenario: Scenario) =>
   delaysWrites(scenario) &&
   deploys(scenario, 'new version') &&
@@ -123,7 +128,7 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     replacesRows,
   ],
   ['the retry of unprocessed results', 'sinks/results-table.ts', 'reply.UnprocessedItems?.[name] ?? []', '[]'],
-  ['the sweep after a takeover', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'unanswered', removesRows],
+  ['the sweep after a takeover', 'runtime/delivery.ts', '(isTakeover || unanswered)', 'unanswered', overtakesRemovals],
   [
     'the sweep after an unanswered write',
     'runtime/delivery.ts',
