@@ -98,6 +98,7 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     'runtime/lane-writer.ts',
     ' && !(await this.#isTakenOver())',
     '',
+    ({ faultRates }) => Boolean(faultRates.ignoredLease && faultRates.slowRequest),
   ],
   [
     'keeping what only a later partition rejects',
