@@ -8,7 +8,7 @@ import { type Safeguard, SAFEGUARDS } from './safeguards.ts';
 import { simulate as simulateIntact } from './simulate.ts';
 
 const { values, positionals } = parseArgs({
-  options: { seeds: { type: 'string', default: '10000' } },
+  options: { seeds: { type: 'string', default: '20000' } },
   allowPositionals: true,
 });
 const pathOf = (file: string): string => fileURLToPath(new URL(`../../${file}`, import.meta.url));
