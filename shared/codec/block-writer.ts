@@ -4,6 +4,7 @@ import { compress } from './compression.ts';
 // Large enough to compress well, and small enough that encoding a large state takes little memory.
 const FULL_BLOCK_BYTES = 512 * 1024;
 const LONGEST_SCALAR_BYTES = 9;
+const MOST_BYTES_PER_CHARACTER = 3;
 
 /** Encodes engine values, and user values that `copyStorable` accepts. */
 export class BlockWriter {
@@ -37,7 +38,7 @@ export class BlockWriter {
   finish(): Uint8Array {
     const text = this.#strings.join('');
     const encoding = text.isWellFormed() ? 0 : 1;
-    this.#reserve(Buffer.byteLength(text, TEXT_ENCODINGS[encoding]));
+    this.#reserve(text.length * MOST_BYTES_PER_CHARACTER);
     this.#bytes[0] = BLOCK_VERSION;
     this.#bytes[1] = encoding;
     this.#view.setUint32(2, this.#length, true);

@@ -13,17 +13,19 @@ export interface Timed {
  */
 export class DueQueue<Item extends Timed> {
   readonly #times = new TinyQueue<number>();
+  /** By the distance from the first time that was filed, as small integers are the quickest keys. */
   readonly #filed = new Map<number, Item[]>();
+  #originMs: number | undefined;
 
   schedule(item: Item, dueMs: number | undefined): void {
     item.dueMs = dueMs;
     if (dueMs === undefined || (item.filedMs !== undefined && item.filedMs <= dueMs)) return;
     item.filedMs = dueMs;
-    const others = this.#filed.get(dueMs);
+    const others = this.#filed.get(this.#keyOf(dueMs));
     if (others) {
       others.push(item);
     } else {
-      this.#filed.set(dueMs, [item]);
+      this.#filed.set(this.#keyOf(dueMs), [item]);
       this.#times.push(dueMs);
     }
   }
@@ -32,7 +34,7 @@ export class DueQueue<Item extends Timed> {
   takeDue(limitMs: number): Item[] {
     const due: Item[] = [];
     for (let time = this.#times.peek(); time !== undefined && time <= limitMs; time = this.#times.peek()) {
-      for (const item of this.#filed.get(time)!) {
+      for (const item of this.#filed.get(this.#keyOf(time))!) {
         if (!this.#confirm(item, time)) continue;
         item.dueMs = item.filedMs = undefined;
         due.push(item);
@@ -44,7 +46,7 @@ export class DueQueue<Item extends Timed> {
 
   earliestMs(): number | undefined {
     for (let time = this.#times.peek(); time !== undefined; time = this.#times.peek()) {
-      const items = this.#filed.get(time)!;
+      const items = this.#filed.get(this.#keyOf(time))!;
       for (; items.length > 0; items.pop()) if (this.#confirm(items.at(-1)!, time)) return time;
       this.#dropEarliest();
     }
@@ -61,6 +63,10 @@ export class DueQueue<Item extends Timed> {
   }
 
   #dropEarliest(): void {
-    this.#filed.delete(this.#times.pop()!);
+    this.#filed.delete(this.#keyOf(this.#times.pop()!));
+  }
+
+  #keyOf(timeMs: number): number {
+    return timeMs - (this.#originMs ??= timeMs);
   }
 }

@@ -1,16 +1,17 @@
 import { type Identity, identityOf, identityText } from '../query/identity.ts';
 import type { Row, Value } from '../query/values.ts';
+import { IdentityMap } from './identity-map.ts';
 
 /**
  * A map from keys to items. A key's window, where it has one, picks an inner map, so that the usual key of a window
  * and one column is looked up without building any text.
  */
-export class KeyIndex<Item> {
+export class KeyIndex<Item extends object> {
   readonly #windowAt: number | undefined;
-  readonly #byWindow = new Map<Identity, Map<Identity, Item>>();
+  readonly #byWindow = new Map<Identity, IdentityMap<Item>>();
   // Rows in one window tend to follow each other, and to share the window's value.
   #lastWindow: Value | undefined;
-  #lastItems = new Map<Identity, Item>();
+  #lastItems = new IdentityMap<Item>();
 
   constructor(windowAt?: number) {
     this.#windowAt = windowAt;
@@ -20,10 +21,11 @@ export class KeyIndex<Item> {
     return this.#itemsInWindowOf(key).get(this.#identityOfRest(key));
   }
 
-  set(key: Row, item: Item): void {
+  /** For a key that is not there yet. */
+  add(key: Row, item: Item): void {
     const items = this.#itemsInWindowOf(key);
     if (items.size === 0) this.#byWindow.set(identityOf(this.#windowOf(key)), items);
-    items.set(this.#identityOfRest(key), item);
+    items.add(this.#identityOfRest(key), item);
   }
 
   delete(key: Row): void {
@@ -33,18 +35,18 @@ export class KeyIndex<Item> {
   }
 
   forEach(visit: (item: Item) => void): void {
-    for (const items of this.#byWindow.values()) for (const item of items.values()) visit(item);
+    for (const items of this.#byWindow.values()) items.forEach(visit);
   }
 
   #windowOf(key: Row): Value {
     return this.#windowAt === undefined ? null : key[this.#windowAt]!;
   }
 
-  #itemsInWindowOf(key: Row): Map<Identity, Item> {
+  #itemsInWindowOf(key: Row): IdentityMap<Item> {
     const window = this.#windowOf(key);
     if (window !== this.#lastWindow) {
       this.#lastWindow = window;
-      this.#lastItems = this.#byWindow.get(identityOf(window)) ?? new Map<Identity, Item>();
+      this.#lastItems = this.#byWindow.get(identityOf(window)) ?? new IdentityMap<Item>();
     }
     return this.#lastItems;
   }

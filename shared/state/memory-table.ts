@@ -10,7 +10,10 @@ export type StateRecord =
   readonly [key: Row] | readonly [key: Row, whole: boolean, saved: Value, dueMs: number | undefined, rows: number];
 
 /** How an entry differs from the checkpoint. */
-type Change = 'none' | 'inserted' | 'changed' | 'removed' | 'never-saved';
+type Change = 'none' | 'inserted' | 'changed' | 'removed';
+
+const FEWEST_SCANNED = 1000;
+const SHARE_SCANNED = 1 / 8;
 
 class Slot<T> implements Entry<T>, Timed {
   /** A key of one plain value is held bare, which saves two objects an entry. */
@@ -43,6 +46,7 @@ export class MemoryTable<T> implements StateTable<T> {
   readonly #slots: KeyIndex<Slot<T>>;
   readonly #timers = new DueQueue<Slot<T>>();
   #unsaved: Slot<T>[] = [];
+  #removed: Slot<T>[] = [];
   #marked: Slot<T>[] = [];
 
   constructor(options: TableOptions<T>, keyGroups: KeyGroupRange, clocks: Clocks) {
@@ -87,7 +91,7 @@ export class MemoryTable<T> implements StateTable<T> {
   }
 
   takeMarked(): Slot<T>[] {
-    const marked = this.#marked;
+    const marked = this.#isMuch(this.#marked) ? this.#where((slot) => slot.isMarked) : this.#marked;
     this.#marked = [];
     for (const slot of marked) slot.isMarked = false;
     return marked;
@@ -117,7 +121,8 @@ export class MemoryTable<T> implements StateTable<T> {
 
   remove(slot: Slot<T>): void {
     this.touch(slot);
-    slot.change = slot.change === 'inserted' ? 'never-saved' : 'removed';
+    if (slot.change !== 'inserted') this.#removed.push(slot);
+    slot.change = 'removed';
     this.#drop(slot);
   }
 
@@ -127,15 +132,17 @@ export class MemoryTable<T> implements StateTable<T> {
 
   saveAll(write: (record: StateRecord) => void): void {
     this.#unsaved = [];
+    this.#removed = [];
     this.forEach((slot) => write(this.#save(slot, true)));
   }
 
   saveChanges(write: (record: StateRecord) => void): void {
-    for (const slot of this.#unsaved) {
-      if (slot.change === 'removed') write([slot.key]);
-      else if (slot.change !== 'never-saved') write(this.#save(slot, slot.change === 'inserted'));
-    }
+    const isUnsaved = ({ change }: Slot<T>): boolean => change === 'inserted' || change === 'changed';
+    const changed = this.#isMuch(this.#unsaved) ? this.#where(isUnsaved) : this.#unsaved.filter(isUnsaved);
+    for (const slot of this.#removed) write([slot.key]);
+    for (const slot of changed) write(this.#save(slot, slot.change === 'inserted'));
     this.#unsaved = [];
+    this.#removed = [];
   }
 
   load(record: StateRecord): void {
@@ -147,11 +154,23 @@ export class MemoryTable<T> implements StateTable<T> {
       return;
     }
     const [, whole, saved, dueMs, rows] = record;
+    if (whole && known) this.options.codec.release?.(known.value);
     const value = this.options.codec.load(saved, whole ? undefined : known?.value);
     const slot = known ?? this.#add(new Slot(key, value, 'none'));
     slot.value = value;
     this.#count(slot, rows);
     this.#timers.schedule(slot, dueMs);
+  }
+
+  /** For such a share of the table, it is quicker to go through all of it, in the order in which it lies in memory. */
+  #isMuch(slots: readonly Slot<T>[]): boolean {
+    return slots.length > FEWEST_SCANNED && slots.length > this.size * SHARE_SCANNED;
+  }
+
+  #where(isWanted: (slot: Slot<T>) => boolean): Slot<T>[] {
+    const slots: Slot<T>[] = [];
+    this.forEach((slot) => isWanted(slot) && slots.push(slot));
+    return slots;
   }
 
   #dueByMs(): number {
@@ -165,7 +184,7 @@ export class MemoryTable<T> implements StateTable<T> {
   }
 
   #add(slot: Slot<T>): Slot<T> {
-    this.#slots.set(slot.key, slot);
+    this.#slots.add(slot.key, slot);
     this.size += 1;
     this.rows += slot.rows;
     return slot;
@@ -173,6 +192,7 @@ export class MemoryTable<T> implements StateTable<T> {
 
   #drop(slot: Slot<T>): void {
     this.#slots.delete(slot.key);
+    this.options.codec.release?.(slot.value);
     this.#timers.schedule(slot, undefined);
     this.size -= 1;
     this.rows -= slot.rows;

@@ -12,7 +12,7 @@ export interface StateTable<T> {
   touch(entry: Entry<T>, rows?: number): void;
   /** Touches the entry, and puts it by for `takeMarked`. */
   mark(entry: Entry<T>): void;
-  /** The entries that were marked since the last call, once each, in the order of marking. */
+  /** The entries that were marked since the last call, once each. */
   takeMarked(): Entry<T>[];
   /** Sets or clears the entry's timer. */
   schedule(entry: Entry<T>, timeMs: number | undefined): void;
@@ -59,6 +59,8 @@ export interface EntryCodec<T> {
   save(value: T, whole: boolean): Value;
   /** `previous` is undefined where the whole value was saved. */
   load(saved: Value, previous: T | undefined): T;
+  /** The table is done with the value. */
+  release?(value: T): void;
 }
 
 /** For entries that are plain values. */

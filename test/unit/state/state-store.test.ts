@@ -91,6 +91,19 @@ describe('a state store', () => {
     expect(large).toBe(small);
   });
 
+  it('saves a change to most of its entries, with some removed and put back', () => {
+    const state = filled(3000);
+    for (let key = 0; key < 2000; key++) {
+      if (key % 3 > 0) state.table.remove(state.table.find([`key-${key}`]));
+      if (key % 3 < 2) state.put(`key-${key}`, 'new');
+    }
+    const before = state.contents();
+    state.save();
+    state.restore();
+    expect(state.contents()).toEqual(before);
+    expect(before.size).toBe(2334);
+  });
+
   it('writes nothing when nothing changed', () => {
     expect(filled(100).save()).toBe(0);
   });
