@@ -98,7 +98,12 @@ class Decoder implements ItemVisitor<Item> {
       return this.reject(`The event lies inside more than ${MAX_ENVELOPES} envelopes.`, text);
     }
     const outer = this.#message;
-    this.#message = { ...outer, attributes: { ...outer.attributes, ...attributes } };
+    this.#message = {
+      id: outer.id,
+      sentAtMs: outer.sentAtMs,
+      body,
+      attributes: { ...outer.attributes, ...attributes },
+    };
     this.#openEnvelopes++;
     visitItems(body, this);
     this.#openEnvelopes--;

@@ -1,12 +1,13 @@
 import type { AggregateNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import type { Entry } from '../state/state-table.ts';
-import { Aggregation, groupEmitter, type States } from './aggregation.ts';
+import { Aggregation, groupEmitter } from './aggregation.ts';
 import { EmitPolicy } from './emit-policy.ts';
 import { EmptyWindows } from './empty-windows.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import { IdleKeys } from './idle-keys.ts';
 import { compileRow, type Emit, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
+import { PackedStates, type Place } from './packed-states.ts';
 
 /**
  * Groups rows by key. State: one entry a group, due when the watermark reaches its event time.
@@ -19,10 +20,11 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
   const timeAt = query.outputMode === 'complete' ? undefined : node.eventTimeKey;
   const keyOf = compileRow(node.keys, batch);
   const aggregation = new Aggregation(node.aggregates, batch);
+  const states = new PackedStates(aggregation);
   const whyLate = lateness(context);
   const groups = context.table({
     name: 'groups',
-    codec: aggregation,
+    codec: states,
     windowAt: node.window?.key,
     timer: watermarkTimer(context),
   });
@@ -38,7 +40,7 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
     (key, error) => ledger.failRow(node, key, error),
     (key, row) => (policy?.isActive ? policy.offer(key, [row]) : emitRow(row)),
   );
-  const emitEntry = ({ key, value }: Entry<States>): void => emitGroup(key, value);
+  const emitEntry = ({ key, value }: Entry<Place>): void => emitGroup(key, states.read(value));
 
   const push: Emit = (row) => {
     const key = keyOf(row);
@@ -48,18 +50,18 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
     if (!ledger.count(groups.owns(key))) return;
     idleKeys?.see(key);
     const group = groups.find(key) ?? open(key);
-    aggregation.add(group.value, inputs);
+    states.add(group.value, inputs);
     groups.mark(group);
     emptyWindows?.see(key);
   };
 
-  function open(key: Row): Entry<States> {
-    const group = groups.insert(key, aggregation.initial());
+  function open(key: Row): Entry<Place> {
+    const group = groups.insert(key, states.open());
     if (timeAt !== undefined) groups.schedule(group, reachedAtMs(key[timeAt]!));
     return group;
   }
 
-  function drop(group: Entry<States>): void {
+  function drop(group: Entry<Place>): void {
     policy?.release(group.key);
     groups.remove(group);
   }
@@ -83,7 +85,7 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
   function emitKeyless(wasUpdated: boolean): void {
     const group = groups.find([]);
     const isStillDue = query.outputMode === 'complete' ? !group : !wasUpdated && !query.emit;
-    if (isStillDue) emitGroup([], group?.value ?? aggregation.initial());
+    if (isStillDue) emitGroup([], group ? states.read(group.value) : aggregation.initial());
   }
 
   return { inputs: [push], finish };

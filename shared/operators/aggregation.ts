@@ -12,12 +12,15 @@ export type Inputs = readonly (Value | undefined)[];
 
 /** A query's aggregates, taken together. */
 export class Aggregation implements EntryCodec<States> {
+  /** How many there are. */
+  readonly width: number;
   readonly ignoresOrder: boolean;
   readonly #aggregators: readonly Aggregator[];
   readonly #inputs: readonly ((row: Row) => Value | undefined)[];
 
   constructor(calls: readonly AggregateCall[], environment: Environment) {
     this.#aggregators = calls.map(({ aggregator }) => aggregator);
+    this.width = calls.length;
     this.ignoresOrder = this.#aggregators.every(({ ignoresOrder }) => ignoresOrder);
     this.#inputs = calls.map(({ input, filter }) => {
       const evaluate: Evaluator = compile(input, environment);
@@ -38,10 +41,12 @@ export class Aggregation implements EntryCodec<States> {
   }
 
   add(states: States, inputs: Inputs): void {
-    for (let index = 0; index < states.length; index++) {
-      const input = inputs[index];
-      if (input !== undefined) states[index] = this.#aggregators[index]!.add(states[index], input);
-    }
+    for (let index = 0; index < states.length; index++) states[index] = this.addOne(index, states[index], inputs);
+  }
+
+  addOne(index: number, state: unknown, inputs: Inputs): unknown {
+    const input = inputs[index];
+    return input === undefined ? state : this.#aggregators[index]!.add(state, input);
   }
 
   merge(states: States, later: States): States {
@@ -59,7 +64,10 @@ export class Aggregation implements EntryCodec<States> {
   }
 
   save(states: States, whole: boolean): Value {
-    return this.#aggregators.map((aggregator, index) => aggregator.save(states[index], whole));
+    const saved = new Array<Value>(states.length);
+    for (let index = 0; index < saved.length; index++)
+      saved[index] = this.#aggregators[index]!.save(states[index], whole);
+    return saved;
   }
 
   load(saved: Value, previous: States = this.initial()): States {

@@ -37,7 +37,7 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
 
   function groupOf(key: Row): Group {
     let group = groups.get(key);
-    if (!group) groups.set(key, (group = { key, rows: [], events: [] }));
+    if (!group) groups.add(key, (group = { key, rows: [], events: [] }));
     idleKeys?.see(key);
     return group;
   }

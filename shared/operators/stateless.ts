@@ -4,8 +4,12 @@ import type { Row } from '../query/values.ts';
 import { compileRow, type Context, type Emit, joinRows, nulls, type Operator } from './operator.ts';
 
 export function project(node: ProjectNode, emit: Emit, { batch }: Context): Operator {
-  const evaluate = compileRow(node.exprs, batch);
-  return { inputs: [(row) => emit(evaluate(row))] };
+  const { exprs, input } = node;
+  const onlyRenames =
+    exprs.length === input.columns.length &&
+    exprs.every((expr, index) => expr.kind === 'column' && expr.index === index);
+  const evaluate = compileRow(exprs, batch);
+  return { inputs: [onlyRenames ? emit : (row) => emit(evaluate(row))] };
 }
 
 export function filter(node: FilterNode, emit: Emit, { batch }: Context): Operator {

@@ -133,12 +133,15 @@ class JoinSide {
 
   evict(emit: Emit): void {
     const { unmatched } = this.rules;
+    const isKept = ({ row, isMatched }: StoredRow): boolean => {
+      if (!this.table.isDue(this.dueMsOf(row))) return true;
+      if (unmatched && !isMatched) emit(unmatched(row));
+      return false;
+    };
     for (const entry of this.table.takeDue()) {
-      this.#keep(entry, ({ row, isMatched }) => {
-        if (!this.table.isDue(this.dueMsOf(row))) return true;
-        if (unmatched && !isMatched) emit(unmatched(row));
-        return false;
-      });
+      // A key's only row is what made it due, and need not be fetched from memory to see that.
+      if (entry.value.length === 1 && !unmatched) this.table.remove(entry);
+      else this.#keep(entry, isKept);
     }
   }
 

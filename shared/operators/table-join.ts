@@ -55,7 +55,7 @@ function indexByKey(rows: readonly Row[], keyOf: (row: Row) => Row): KeyIndex<Ro
     const key = keyOf(row);
     const others = index.get(key);
     if (others) others.push(row);
-    else index.set(key, [row]);
+    else index.add(key, [row]);
   }
   return index;
 }

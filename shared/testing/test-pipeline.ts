@@ -109,16 +109,17 @@ class Harness implements PipelineTest {
     return [...this.#setAside];
   }
 
-  #bodiesOf(source: string, items: readonly unknown[] = []): string[] {
+  #bodiesOf(source: string, items: readonly unknown[] = []): readonly string[] {
     if (!this.#plan.sources.has(source)) {
       const hint = didYouMean(source, [...this.#plan.sources.keys()]);
       throw new TidemarkError('INVALID_INPUT', `The pipeline has no source '${source}'.${hint}`);
     }
     if (!Array.isArray(items)) throw new TidemarkError('INVALID_INPUT', `The events of '${source}' must be an array.`);
+    if (items.every((item) => typeof item === 'string')) return items;
     return items.map((item) => (typeof item === 'string' ? item : encodeEvent(item)));
   }
 
-  async #trigger(bodies: ReadonlyMap<string, string[]>, flags: Partial<StepInput>): Promise<TestBatch[]> {
+  async #trigger(bodies: ReadonlyMap<string, readonly string[]>, flags: Partial<StepInput>): Promise<TestBatch[]> {
     const processingTimeMs = this.#clock() + this.#advancedMs;
     for (const [source, sent] of bodies) if (sent.length > 0) this.#lastHeardMs.set(source, processingTimeMs);
     this.#steps += 1;
@@ -145,7 +146,7 @@ class Harness implements PipelineTest {
     }
   }
 
-  #sourceInputs(bodies: ReadonlyMap<string, string[]>, nowMs: number): Map<string, SourceInput> {
+  #sourceInputs(bodies: ReadonlyMap<string, readonly string[]>, nowMs: number): Map<string, SourceInput> {
     const inputs = new Map<string, SourceInput>();
     for (const { name, idleTimeoutMs = Infinity } of this.#plan.sources.values()) {
       inputs.set(name, {
@@ -169,5 +170,24 @@ class Harness implements PipelineTest {
 }
 
 function* asMessages(bodies: readonly string[], idPrefix: string, sentAtMs: number): Generator<Message> {
-  for (let index = 0; index < bodies.length; index++) yield { id: idPrefix + index, body: bodies[index]!, sentAtMs };
+  for (let index = 0; index < bodies.length; index++) yield new TestMessage(bodies[index]!, sentAtMs, idPrefix, index);
+}
+
+/** Few ids are ever read, so they are made up only then. */
+class TestMessage implements Message {
+  readonly body: string;
+  readonly sentAtMs: number;
+  readonly #idPrefix: string;
+  readonly #index: number;
+
+  constructor(body: string, sentAtMs: number, idPrefix: string, index: number) {
+    this.body = body;
+    this.sentAtMs = sentAtMs;
+    this.#idPrefix = idPrefix;
+    this.#index = index;
+  }
+
+  get id(): string {
+    return this.#idPrefix + this.#index;
+  }
 }

@@ -113,8 +113,16 @@ function twoDigits(text: string, index: number): number {
   return (text.charCodeAt(index) - ZERO) * 10 + (text.charCodeAt(index + 1) - ZERO);
 }
 
+// Most events are of the same day as the one before.
+let lastDate = '';
+let lastDays = 0;
+
 function readDays(text: string): number {
-  return daysFromCivil(twoDigits(text, 0) * 100 + twoDigits(text, 2), twoDigits(text, 5), twoDigits(text, 8));
+  const date = text.slice(0, 10);
+  if (date === lastDate) return lastDays;
+  lastDate = date;
+  lastDays = daysFromCivil(twoDigits(date, 0) * 100 + twoDigits(date, 2), twoDigits(date, 5), twoDigits(date, 8));
+  return lastDays;
 }
 
 /** Reads `2024-03-05T14:07:09.123+01:00` by position. All from the seconds on is optional. */
