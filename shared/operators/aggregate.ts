@@ -1,5 +1,6 @@
 import type { AggregateNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
+import type { Place } from '../state/packed-records.ts';
 import type { Entry } from '../state/state-table.ts';
 import { Aggregation, groupEmitter } from './aggregation.ts';
 import { EmitPolicy } from './emit-policy.ts';
@@ -7,7 +8,7 @@ import { EmptyWindows } from './empty-windows.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import { IdleKeys } from './idle-keys.ts';
 import { compileRow, type Emit, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
-import { PackedStates, type Place } from './packed-states.ts';
+import { PackedStates } from './packed-states.ts';
 
 /**
  * Groups rows by key. State: one entry a group, due when the watermark reaches its event time.

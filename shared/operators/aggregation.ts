@@ -1,7 +1,6 @@
 import { compile } from '../expressions/compile.ts';
 import type { AggregateCall, Aggregator, Environment, Evaluator } from '../query/expr.ts';
 import type { Row, Value } from '../query/values.ts';
-import type { EntryCodec } from '../state/state-table.ts';
 import { compileCondition } from './operator.ts';
 
 /** One state for each aggregate of a group. */
@@ -11,7 +10,7 @@ export type States = unknown[];
 export type Inputs = readonly (Value | undefined)[];
 
 /** A query's aggregates, taken together. */
-export class Aggregation implements EntryCodec<States> {
+export class Aggregation {
   /** How many there are. */
   readonly width: number;
   readonly ignoresOrder: boolean;
@@ -40,10 +39,6 @@ export class Aggregation implements EntryCodec<States> {
     return this.#aggregators.map((aggregator) => aggregator.initial());
   }
 
-  add(states: States, inputs: Inputs): void {
-    for (let index = 0; index < states.length; index++) states[index] = this.addOne(index, states[index], inputs);
-  }
-
   addOne(index: number, state: unknown, inputs: Inputs): unknown {
     const input = inputs[index];
     return input === undefined ? state : this.#aggregators[index]!.add(state, input);
@@ -70,7 +65,7 @@ export class Aggregation implements EntryCodec<States> {
     return saved;
   }
 
-  load(saved: Value, previous: States = this.initial()): States {
+  load(saved: Value, previous: States): States {
     return this.#aggregators.map((aggregator, index) => aggregator.load(previous[index], (saved as Row)[index]!));
   }
 }

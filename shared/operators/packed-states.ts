@@ -1,41 +1,41 @@
 import type { Value } from '../query/values.ts';
+import { PackedRecords, type Place } from '../state/packed-records.ts';
 import type { EntryCodec } from '../state/state-table.ts';
 import type { Aggregation, Inputs, States } from './aggregation.ts';
 
-/** Where a group's states lie. */
-export type Place = number;
-
-/**
- * The aggregates' states of all groups, side by side. Most are numbers, and as objects of their own they would be
- * scattered over the heap, and each event would leave some behind as garbage.
- */
+/** Each group's aggregate states, as the first fields of a record. */
 export class PackedStates implements EntryCodec<Place> {
   readonly #aggregation: Aggregation;
-  /** NaN where the state is in `#others`. */
-  readonly #numbers: number[] = [];
-  readonly #others: unknown[] = [];
-  readonly #free: Place[] = [];
+  readonly #records: PackedRecords;
 
-  constructor(aggregation: Aggregation) {
+  constructor(aggregation: Aggregation, records: PackedRecords = new PackedRecords(aggregation.width)) {
     this.#aggregation = aggregation;
+    this.#records = records;
   }
 
   open(): Place {
-    const place = this.#free.pop() ?? this.#numbers.length;
-    this.#write(place, this.#aggregation.initial());
+    const place = this.#records.open();
+    this.reset(place);
     return place;
   }
 
+  reset(place: Place): void {
+    this.#records.write(place, this.#aggregation.initial());
+  }
+
   add(place: Place, inputs: Inputs): void {
+    const records = this.#records;
     for (let index = 0; index < inputs.length; index++) {
-      this.#set(place + index, this.#aggregation.addOne(index, this.#get(place + index), inputs));
+      records.set(place, index, this.#aggregation.addOne(index, records.get(place, index), inputs));
     }
   }
 
+  merge(place: Place, later: Place): void {
+    this.#records.write(place, this.#aggregation.merge(this.read(place), this.read(later)));
+  }
+
   read(place: Place): States {
-    const states = new Array<unknown>(this.#aggregation.width);
-    for (let index = 0; index < states.length; index++) states[index] = this.#get(place + index);
-    return states;
+    return this.#records.read(place, this.#aggregation.width);
   }
 
   save(place: Place, whole: boolean): Value {
@@ -43,28 +43,11 @@ export class PackedStates implements EntryCodec<Place> {
   }
 
   load(saved: Value, previous: Place = this.open()): Place {
-    this.#write(previous, this.#aggregation.load(saved, this.read(previous)));
+    this.#records.write(previous, this.#aggregation.load(saved, this.read(previous)));
     return previous;
   }
 
   release(place: Place): void {
-    this.#others.fill(null, place, place + this.#aggregation.width);
-    this.#free.push(place);
-  }
-
-  #write(place: Place, states: States): void {
-    while (this.#others.length < place + states.length) this.#others.push(null);
-    for (let index = 0; index < states.length; index++) this.#set(place + index, states[index]);
-  }
-
-  #get(position: number): unknown {
-    const number = this.#numbers[position]!;
-    return Number.isNaN(number) ? this.#others[position] : number;
-  }
-
-  #set(position: number, state: unknown): void {
-    const number = typeof state === 'number' ? state : NaN;
-    this.#numbers[position] = number;
-    if (Number.isNaN(number)) this.#others[position] = state;
+    this.#records.release(place);
   }
 }

@@ -1,26 +1,18 @@
 import { detach } from '../codec/detach.ts';
 import type { RankNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
-import { listCodec, type ListItem, UNSAVED } from '../state/list-codec.ts';
-import type { Entry, EntryCodec } from '../state/state-table.ts';
+import { EMPTY, type List, PackedLists } from '../state/packed-lists.ts';
+import type { Place } from '../state/packed-records.ts';
+import type { Entry } from '../state/state-table.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import { compileRow, type Emit, joinRows, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
 import { orderBy } from './row-order.ts';
 
-interface Contender extends ListItem {
-  readonly sortKey: Row;
-  readonly row: Row;
-}
-
 type Ranks = Record<RankNode['functions'][number], number>;
 
-const contenderCodec: EntryCodec<Contender> = {
-  save: ({ sortKey, row }) => [sortKey, row],
-  load(saved) {
-    const [sortKey, row] = saved as [Row, Row];
-    return { sortKey, row, savedAt: UNSAVED, changed: false };
-  },
-};
+/** The fields of a contender. */
+const SORT_KEY = 0;
+const ROW = 1;
 
 /**
  * `row_number`, `rank` and `dense_rank`. State: for each partition, its rows in order, as far as the limit reaches,
@@ -34,12 +26,18 @@ export function rank(node: RankNode, emit: Emit, context: StatefulContext): Oper
     node.order.map(({ expr }) => expr),
     batch,
   );
-  const compare = orderBy(node.order);
+  const contenders: PackedLists = new PackedLists(2, {
+    save: (contender) => contenders.items.read(contender, 2) as Row,
+    load: (contender, saved) => contenders.items.write(contender, saved as Row),
+  });
+  const fieldOf = (contender: Place, field: number): Row => contenders.items.get(contender, field) as Row;
+  const compareKeys = orderBy(node.order);
+  const compare = (a: Place, b: Place): number => compareKeys(fieldOf(a, SORT_KEY), fieldOf(b, SORT_KEY));
   const whyLate = lateness(context);
   const emitOne = ledger.guard(node, emit);
   const partitions = context.table({
     name: 'partitions',
-    codec: listCodec(contenderCodec),
+    codec: contenders,
     windowAt: eventTimeKey,
     timer: watermarkTimer(context),
   });
@@ -50,15 +48,16 @@ export function rank(node: RankNode, emit: Emit, context: StatefulContext): Oper
     if (late) return ledger.late(late, partitions.owns(key));
     const sortKey = detach(sortKeyOf(row));
     if (!ledger.count(partitions.owns(key))) return;
-    const entry = partitions.find(key) ?? partitions.insert(key, []);
-    entry.value.push({ sortKey, row: detach(row), savedAt: UNSAVED, changed: false });
+    const entry = partitions.find(key) ?? partitions.insert(key, EMPTY);
+    entry.value = contenders.append(entry.value);
+    contenders.items.write(entry.value, [sortKey, detach(row)]);
     partitions.mark(entry);
   };
 
-  function ranksOf(sorted: readonly Contender[]): Ranks[] {
+  function ranksOf(sorted: readonly Place[]): Ranks[] {
     let ranks: Ranks = { row_number: 0, rank: 0, dense_rank: 0 };
-    return sorted.map(({ sortKey }, index) => {
-      const ties = index > 0 && compare(sortKey, sorted[index - 1]!.sortKey) === 0;
+    return sorted.map((contender, index) => {
+      const ties = index > 0 && compare(contender, sorted[index - 1]!) === 0;
       const place = index + 1;
       ranks = ties
         ? { ...ranks, row_number: place }
@@ -67,21 +66,19 @@ export function rank(node: RankNode, emit: Emit, context: StatefulContext): Oper
     });
   }
 
-  function sortAndTrim(entry: Entry<Contender[]>): void {
-    const sorted = entry.value.sort((a, b) => compare(a.sortKey, b.sortKey));
+  function sortAndTrim(entry: Entry<List>): void {
+    const sorted = contenders.itemsOf(entry.value).sort(compare);
     const firstOut = limit ? ranksOf(sorted).findIndex((ranks) => ranks[functions[limit.function]!] > limit.count) : -1;
-    if (firstOut >= 0) entry.value = sorted.slice(0, firstOut);
-    partitions.touch(entry, entry.value.length);
+    if (firstOut >= 0) contenders.release(contenders.link(sorted.splice(firstOut)));
+    entry.value = contenders.link(sorted);
+    partitions.touch(entry, sorted.length);
   }
 
-  function close(entry: Entry<Contender[]>): void {
-    ranksOf(entry.value).forEach((ranks, index) => {
-      emitOne(
-        joinRows(
-          entry.value[index]!.row,
-          functions.map((name) => ranks[name]),
-        ),
-      );
+  function close(entry: Entry<List>): void {
+    const sorted = contenders.itemsOf(entry.value);
+    ranksOf(sorted).forEach((ranks, index) => {
+      const numbers = functions.map((name) => ranks[name]);
+      emitOne(joinRows(fieldOf(sorted[index]!, ROW), numbers));
     });
     partitions.remove(entry);
   }

@@ -28,6 +28,8 @@ export interface Entry<T> {
   readonly key: Row;
   value: T;
   readonly dueMs: number | undefined;
+  /** As last given to `touch`, and 1 before that. */
+  readonly rows: number;
 }
 
 export interface TableOptions<T> {
