@@ -17,6 +17,7 @@ import type { Partitioning } from '../query/pipeline-plan.ts';
 import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import type { StateStore } from '../state/state-store.ts';
+import { LookAhead } from './look-ahead.ts';
 import { inputLagMs } from './watermark-rules.ts';
 
 /** What a dataflow's operators are plugged into. */
@@ -38,6 +39,7 @@ export interface Scan {
 /** A plan's operators, each feeding the next: rows go in at the scans, and come out at `emit`. */
 export class Dataflow {
   readonly scans: Scan[] = [];
+  readonly lookAhead = new LookAhead();
   readonly #surroundings: Surroundings;
   /** Inputs first. */
   readonly #operators: Operator[] = [];
@@ -120,7 +122,11 @@ export class Dataflow {
       ledger,
       partitions,
       lagMs: inputLagMs(node),
-      table: (options) => store.table({ ...options, name: `${prefix}.${options.name}`, partitionKey }),
+      table: (options) => {
+        const table = store.table({ ...options, name: `${prefix}.${options.name}`, partitionKey });
+        if (!options.bookkeeping) this.lookAhead.add(node, table, options.windowAt);
+        return table;
+      },
     };
   }
 }

@@ -73,7 +73,7 @@ export class QueryRunner {
     });
     this.#feeds = plan.sources.map((source) => {
       const scans = this.#dataflow.scans.filter(({ node }) => node.source === source.name);
-      return new SourceFeed(source, scans, ledger);
+      return new SourceFeed(source, scans, ledger, this.#dataflow.lookAhead);
     });
     if (plan.outputMode === 'complete') {
       const partitionKey = resultPartitionKey(plan);

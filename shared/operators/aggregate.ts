@@ -69,12 +69,12 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
 
   function finish(): void {
     const updated = groups.takeMarked();
-    if (query.outputMode === 'update') updated.forEach(emitEntry);
+    if (query.outputMode === 'update') groups.visit(updated, emitEntry);
     emptyWindows?.adopt(groups);
-    for (const group of groups.takeDue()) {
+    groups.visit(groups.takeDue(), (group) => {
       if (query.outputMode === 'append') emitEntry(group);
       drop(group);
-    }
+    });
     emptyWindows?.close((key) => emitRow(aggregation.resultRow(key, aggregation.initial())));
     idleKeys?.takeExpired().forEach(drop);
     if (query.outputMode === 'complete') groups.forEach(emitEntry);

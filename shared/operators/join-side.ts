@@ -110,11 +110,11 @@ export class JoinSide {
       if (unmatched && !this.#isMatched(stored)) emit(unmatched(row));
       return false;
     };
-    for (const entry of this.table.takeDue()) {
+    this.table.visit(this.table.takeDue(), (entry) => {
       // A key's only row is what made it due.
       if (entry.rows === 1 && !unmatched) this.table.remove(entry);
       else this.#keep(entry, isKept);
-    }
+    });
   }
 
   #keep(entry: Entry<List>, isKept: (stored: Place) => boolean): void {

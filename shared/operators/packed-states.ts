@@ -47,6 +47,10 @@ export class PackedStates implements EntryCodec<Place> {
     return previous;
   }
 
+  prefetch(place: Place): number {
+    return this.#records.prefetch(place);
+  }
+
   release(place: Place): void {
     this.#records.release(place);
   }

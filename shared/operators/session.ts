@@ -89,7 +89,7 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
   function finish(): void {
     for (const [entry, arrivals] of waiting) keep(entry, lists.itemsOf(sessions.merge(entry.value, arrivals)));
     waiting.clear();
-    keys.takeDue().forEach(closeDue);
+    keys.visit(keys.takeDue(), closeDue);
     if (!closes) keys.forEach(({ key, value }) => lists.itemsOf(value).forEach((each) => emitSession(key, each)));
   }
 

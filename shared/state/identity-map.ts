@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { Identity } from '../query/identity.ts';
+import { keepRead, PREFETCHED_AT_ONCE } from './prefetch.ts';
 
 // So that nobody can choose keys that collide. No order or result depends on it.
 const SEED = randomInt(2 ** 30);
@@ -7,6 +8,7 @@ const FEWEST_CELLS = 8;
 // Every third character tells random ids apart, and reading the others would take most of a look-up's time.
 const SAMPLING_STRIDE = 3;
 const MOST_EQUAL_HASHES = 2;
+const prefetchedHashes = new Int32Array(PREFETCHED_AT_ONCE);
 
 /**
  * A `Map` from identities, in the order of insertion. V8's own reads each stored string that shares a bucket, and with
@@ -49,6 +51,28 @@ export class IdentityMap<Item extends object> {
     for (let position = 1; position < entries.length; position += 2) {
       if (entries[position] !== undefined) visit(entries[position] as Item);
     }
+  }
+
+  /** Gives the items that these identities probably have. Those past `PREFETCHED_AT_ONCE` are left out. */
+  prefetch(identities: readonly Identity[]): Item[] {
+    const cells = this.#cells;
+    const mask = cells.length - 2;
+    const hashes = prefetchedHashes;
+    const count = Math.min(identities.length, hashes.length);
+    const ends = new Array<number>(count);
+    let sum = 0;
+    let found = 0;
+    for (let index = 0; index < count; index++) hashes[index] = hashOf(identities[index]!, this.#stride);
+    for (let index = 0; index < count; index++) sum += cells[hashes[index]! & mask]!;
+    for (let index = 0; index < count; index++) {
+      let cell = hashes[index]! & mask;
+      while (cells[cell + 1] !== 0 && cells[cell] !== hashes[index]) cell = (cell + 2) & mask;
+      if (cells[cell + 1] !== 0) ends[found++] = cells[cell + 1]!;
+    }
+    keepRead(sum);
+    const items = new Array<Item | undefined>(found);
+    for (let index = 0; index < found; index++) items[index] = this.#entries[ends[index]! - 1] as Item | undefined;
+    return items.filter((item) => item !== undefined);
   }
 
   #positionOf(identity: Identity): number {

@@ -38,6 +38,11 @@ export class KeyIndex<Item extends object> {
     for (const items of this.#byWindow.values()) items.forEach(visit);
   }
 
+  /** Gives the items that these keys probably have, if they are in the window that was last used. */
+  prefetch(keys: readonly Row[]): Item[] {
+    return this.#lastItems.prefetch(keys.map((key) => this.#identityOfRest(key)));
+  }
+
   #windowOf(key: Row): Value {
     return this.#windowAt === undefined ? null : key[this.#windowAt]!;
   }

@@ -3,6 +3,7 @@ import type { Row, Value } from '../query/values.ts';
 import { DueQueue, type Timed } from './due-queue.ts';
 import { type KeyGroupRange, KEY_GROUPS, keyGroupOf } from './key-groups.ts';
 import { KeyIndex } from './key-index.ts';
+import { FEWEST_PREFETCHED, keepRead, PREFETCHED_AT_ONCE } from './prefetch.ts';
 import type { Clocks, Entry, StateTable, TableOptions } from './state-table.ts';
 
 /** An entry in a checkpoint: its whole value, its changes, or its removal. */
@@ -33,6 +34,12 @@ class Slot<T> implements Entry<T>, Timed {
 
   get key(): Row {
     return Array.isArray(this.#key) ? (this.#key as Row) : [this.#key];
+  }
+
+  /** Reads the parts that are objects of their own. */
+  prefetch(): number {
+    const key = this.#key;
+    return (typeof key === 'string' ? key.charCodeAt(key.length - 1) : 0) + (this.dueMs ?? 0);
   }
 }
 
@@ -130,6 +137,19 @@ export class MemoryTable<T> implements StateTable<T> {
     this.#slots.forEach(visit);
   }
 
+  visit(slots: readonly Slot<T>[], visit: (slot: Slot<T>) => void): void {
+    if (this.size < FEWEST_PREFETCHED) return slots.forEach((slot) => visit(slot));
+    for (let from = 0; from < slots.length; from += PREFETCHED_AT_ONCE) {
+      const some = slots.slice(from, from + PREFETCHED_AT_ONCE);
+      this.#prefetchSlots(some);
+      for (const slot of some) visit(slot);
+    }
+  }
+
+  prefetch(keys: readonly Row[]): void {
+    this.#prefetchSlots(this.#slots.prefetch(keys));
+  }
+
   saveAll(write: (record: StateRecord) => void): void {
     this.#unsaved = [];
     this.#removed = [];
@@ -139,8 +159,8 @@ export class MemoryTable<T> implements StateTable<T> {
   saveChanges(write: (record: StateRecord) => void): void {
     const isUnsaved = ({ change }: Slot<T>): boolean => change === 'inserted' || change === 'changed';
     const changed = this.#isMuch(this.#unsaved) ? this.#where(isUnsaved) : this.#unsaved.filter(isUnsaved);
-    for (const slot of this.#removed) write([slot.key]);
-    for (const slot of changed) write(this.#save(slot, slot.change === 'inserted'));
+    this.visit(this.#removed, (slot) => write([slot.key]));
+    this.visit(changed, (slot) => write(this.#save(slot, slot.change === 'inserted')));
     this.#unsaved = [];
     this.#removed = [];
   }
@@ -171,6 +191,15 @@ export class MemoryTable<T> implements StateTable<T> {
     const slots: Slot<T>[] = [];
     this.forEach((slot) => isWanted(slot) && slots.push(slot));
     return slots;
+  }
+
+  #prefetchSlots(slots: readonly Slot<T>[]): void {
+    const { codec } = this.options;
+    let sum = 0;
+    for (const slot of slots) sum += slot.rows;
+    for (const slot of slots) sum += slot.prefetch();
+    if (codec.prefetch) for (const slot of slots) sum += codec.prefetch(slot.value);
+    keepRead(sum);
   }
 
   #dueByMs(): number {

@@ -132,6 +132,10 @@ export class PackedLists implements EntryCodec<List> {
     }
   }
 
+  prefetch(list: List): number {
+    return list === EMPTY ? 0 : this.items.prefetch(list);
+  }
+
   #isChanged(item: Place): boolean {
     return this.items.getNumber(item, this.#changedField) === 1;
   }

@@ -62,6 +62,10 @@ export class PackedRecords {
     this.#free.push(place);
   }
 
+  prefetch(place: Place): number {
+    return this.#width === 0 ? 0 : this.getNumber(place, 0) + this.getNumber(place, this.#width - 1);
+  }
+
   #cellOf(place: Place, field: number): number {
     return (place & WITHIN_PAGE) * this.#width + field;
   }

@@ -22,6 +22,10 @@ export interface StateTable<T> {
   isDue(timeMs: number | undefined): boolean;
   remove(entry: Entry<T>): void;
   forEach(visit: (entry: Entry<T>) => void): void;
+  /** As `entries.forEach`, but quicker where they are many. */
+  visit(entries: readonly Entry<T>[], visit: (entry: Entry<T>) => void): void;
+  /** Brings the entries of these keys into the processor's cache. */
+  prefetch(keys: readonly Row[]): void;
 }
 
 export interface Entry<T> {
@@ -63,6 +67,8 @@ export interface EntryCodec<T> {
   load(saved: Value, previous: T | undefined): T;
   /** The table is done with the value. */
   release?(value: T): void;
+  /** Reads what the value refers to, and gives any number that depends on it. */
+  prefetch?(value: T): number;
 }
 
 /** For entries that are plain values. */

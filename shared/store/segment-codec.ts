@@ -26,7 +26,7 @@ interface Columns {
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 // Most of a pipeline's write units go to the log, and most of its time to SQS, so harder compression pays here.
-const QUALITY = 5;
+const EFFORT = { quality: 5, windowBits: 22 };
 
 export function encodeSegment(messages: readonly Message[]): EncodedSegment {
   const ids = Buffer.alloc(messages.length * ID_BYTES);
@@ -43,7 +43,7 @@ export function encodeSegment(messages: readonly Message[]): EncodedSegment {
     if (attributes) columns.attributes[index] = attributes;
   }
   const sentAtSteps = messages.map(({ sentAtMs }, index) => sentAtMs - (messages[index - 1]?.sentAtMs ?? 0));
-  const pack = (text: string): Uint8Array => compress(Buffer.from(text), QUALITY);
+  const pack = (text: string): Uint8Array => compress(Buffer.from(text), EFFORT);
   return {
     index: frame([ids, pack(JSON.stringify(sentAtSteps))]),
     bodies: frame([pack(JSON.stringify(columns)), pack(messages.map(({ body }) => body).join(''))]),
