@@ -40,7 +40,7 @@ export class EmitPolicy {
     const changes = entry.value[0] + 1;
     entry.value = [changes, rows];
     this.#held.touch(entry);
-    this.#held.schedule(entry, entry.dueMs ?? this.#context.batch.processingTimeMs);
+    this.#held.schedule(entry, this.#held.dueMsOf(entry) ?? this.#context.batch.processingTimeMs);
     if (changes >= (this.#context.query.emit?.changes ?? Infinity)) this.#write(entry);
   }
 

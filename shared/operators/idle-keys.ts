@@ -34,7 +34,7 @@ export class IdleKeys<T> {
     const entry = this.#lastSeen.find(key) ?? this.#lastSeen.insert(key, null);
     const stale = this.#expiredBetweenBatches(entry) && this.#entries.find(key);
     if (stale) this.#entries.remove(stale);
-    this.#lastSeen.schedule(entry, Math.max(entry.dueMs ?? -Infinity, timeMs));
+    this.#lastSeen.schedule(entry, Math.max(this.#lastSeen.dueMsOf(entry) ?? -Infinity, timeMs));
   }
 
   /** For a key whose entry has gone for another reason. */
@@ -54,9 +54,10 @@ export class IdleKeys<T> {
   }
 
   /** The clock, unlike the watermark, moves on while no batch runs. */
-  #expiredBetweenBatches({ dueMs = Infinity }: Entry<null>): boolean {
+  #expiredBetweenBatches(entry: Entry<null>): boolean {
     const { batch, query, lagMs } = this.#context;
-    return lagMs === undefined && dueMs + query.stateTtlMs! <= batch.silentUntilMs;
+    const seenMs = this.#lastSeen.dueMsOf(entry) ?? Infinity;
+    return lagMs === undefined && seenMs + query.stateTtlMs! <= batch.silentUntilMs;
   }
 
   /** Entries from before the query had a `stateTtl`, or a first watermark to date them by, count as seen now. */

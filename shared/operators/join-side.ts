@@ -71,7 +71,7 @@ export class JoinSide {
     }
     this.#setMatched(stored, isMatched);
     this.table.touch(entry, count);
-    this.table.schedule(entry, earlier(entry.dueMs, dueMs));
+    this.table.schedule(entry, earlier(this.table.dueMsOf(entry), dueMs));
   }
 
   /** In the order in which they came. The search starts at the latest, the likeliest to lie within a range of time. */

@@ -1,72 +1,131 @@
 import TinyQueue from 'tinyqueue';
 
+/** Both times are the queue's own, and count from its origin: V8 holds a small integer in place, and boxes a large one. */
 export interface Timed {
   /** When it is due, if ever. */
-  dueMs: number | undefined;
-  /** The time that it is filed under, which is never after `dueMs`. */
-  filedMs: number | undefined;
+  due: number | undefined;
+  /** The time that it is filed under, which is never after `due`. */
+  filed: number | undefined;
 }
 
+/** Items that were filed together, by time. Those before `next` are gone. */
+interface Run<Item> {
+  readonly items: (Item | undefined)[];
+  readonly times: readonly number[];
+  /** Settles ties between runs. */
+  readonly age: number;
+  next: number;
+}
+
+const LATEST_ORIGIN_MS = 2 ** 43;
+
 /**
- * Finds what is due without looking at the rest. Putting an item off, which every event of a session does, costs
- * nothing: it is filed anew only when its old time comes up.
+ * Finds what is due without looking at the rest. A batch's timers are sorted together, which is far quicker than
+ * placing each in a heap. Putting an item off, which every event of a session does, costs nothing: it is filed anew
+ * only when its old time comes up.
  */
 export class DueQueue<Item extends Timed> {
-  readonly #times = new TinyQueue<number>();
-  /** By the distance from the first time that was filed, as small integers are the quickest keys. */
-  readonly #filed = new Map<number, Item[]>();
+  readonly #runs = new TinyQueue<Run<Item>>([], compareRuns);
+  #unsortedItems: Item[] = [];
+  #unsortedTimes: number[] = [];
+  #runsMade = 0;
   #originMs: number | undefined;
 
+  dueMsOf({ due }: Item): number | undefined {
+    return due === undefined ? undefined : due + this.#originMs!;
+  }
+
   schedule(item: Item, dueMs: number | undefined): void {
-    item.dueMs = dueMs;
-    if (dueMs === undefined || (item.filedMs !== undefined && item.filedMs <= dueMs)) return;
-    item.filedMs = dueMs;
-    const others = this.#filed.get(this.#keyOf(dueMs));
-    if (others) {
-      others.push(item);
-    } else {
-      this.#filed.set(this.#keyOf(dueMs), [item]);
-      this.#times.push(dueMs);
-    }
+    // An origin that is far off, or not whole, would cost the other times their precision.
+    if (dueMs !== undefined) this.#originMs ??= Math.abs(dueMs) < LATEST_ORIGIN_MS ? Math.floor(dueMs) : 0;
+    item.due = dueMs === undefined ? undefined : dueMs - this.#originMs!;
+    this.#file(item);
   }
 
   /** Unschedules and gives the items that are due by `limitMs`, earliest first. */
   takeDue(limitMs: number): Item[] {
-    const due: Item[] = [];
-    for (let time = this.#times.peek(); time !== undefined && time <= limitMs; time = this.#times.peek()) {
-      for (const item of this.#filed.get(this.#keyOf(time))!) {
-        if (!this.#confirm(item, time)) continue;
-        item.dueMs = item.filedMs = undefined;
-        due.push(item);
+    const limit = limitMs - (this.#originMs ?? 0);
+    const items: Item[] = [];
+    this.#sortNewcomers();
+    for (let run = this.#runs.peek(); run && timeOf(run) <= limit; run = this.#runs.peek()) {
+      const item = run.items[run.next]!;
+      if (this.#confirm(item, timeOf(run), limit)) {
+        item.due = item.filed = undefined;
+        items.push(item);
       }
       this.#dropEarliest();
     }
-    return due;
+    return items;
   }
 
   earliestMs(): number | undefined {
-    for (let time = this.#times.peek(); time !== undefined; time = this.#times.peek()) {
-      const items = this.#filed.get(this.#keyOf(time))!;
-      for (; items.length > 0; items.pop()) if (this.#confirm(items.at(-1)!, time)) return time;
+    this.#sortNewcomers();
+    for (let run = this.#runs.peek(); run; run = this.#runs.peek()) {
+      const item = run.items[run.next]!;
+      if (this.#confirm(item, timeOf(run), Infinity)) return this.dueMsOf(item);
       this.#dropEarliest();
     }
     return undefined;
   }
 
-  /** Whether an item filed under `time` is really due then. One that was put off is filed anew. */
-  #confirm(item: Item, time: number): boolean {
-    if (item.filedMs !== time) return false;
-    if (item.dueMs === time) return true;
-    item.filedMs = undefined;
-    this.schedule(item, item.dueMs);
+  #file(item: Item): void {
+    const { due, filed } = item;
+    if (due === undefined || (filed !== undefined && filed <= due)) return;
+    item.filed = due;
+    this.#unsortedItems.push(item);
+    this.#unsortedTimes.push(due);
+  }
+
+  /** Whether an item filed under `time` is really due then. One that was put off is filed anew, at once if by `limit`. */
+  #confirm(item: Item, time: number, limit: number): boolean {
+    const { due, filed } = item;
+    if (filed !== time) return false;
+    if (due === time) return true;
+    if (due !== undefined && due <= limit) {
+      item.filed = due;
+      this.#addRun([item], [due]);
+    } else {
+      item.filed = undefined;
+      this.#file(item);
+    }
     return false;
   }
 
   #dropEarliest(): void {
-    this.#filed.delete(this.#keyOf(this.#times.pop()!));
+    const run = this.#runs.pop()!;
+    run.items[run.next++] = undefined;
+    if (run.next === run.items.length) return;
+    // One distant timer must not hold on to the room of all that were filed with it.
+    const isMostlyGone = 2 * run.next > run.items.length;
+    this.#runs.push(
+      isMostlyGone
+        ? { items: run.items.slice(run.next), times: run.times.slice(run.next), age: run.age, next: 0 }
+        : run,
+    );
   }
 
-  #keyOf(timeMs: number): number {
-    return timeMs - (this.#originMs ??= timeMs);
+  #sortNewcomers(): void {
+    const items = this.#unsortedItems;
+    const times = this.#unsortedTimes;
+    if (items.length === 0) return;
+    this.#unsortedItems = [];
+    this.#unsortedTimes = [];
+    const order = times.map((_, index) => index).sort((a, b) => times[a]! - times[b]!);
+    this.#addRun(
+      order.map((index) => items[index]!),
+      order.map((index) => times[index]!),
+    );
   }
+
+  #addRun(items: Item[], times: readonly number[]): void {
+    this.#runs.push({ items, times, age: this.#runsMade++, next: 0 });
+  }
+}
+
+function timeOf({ times, next }: Run<unknown>): number {
+  return times[next]!;
+}
+
+function compareRuns(a: Run<unknown>, b: Run<unknown>): number {
+  return timeOf(a) - timeOf(b) || a.age - b.age;
 }

@@ -13,9 +13,6 @@ export type StateRecord =
 /** How an entry differs from the checkpoint. */
 type Change = 'none' | 'inserted' | 'changed' | 'removed';
 
-const FEWEST_SCANNED = 1000;
-const SHARE_SCANNED = 1 / 8;
-
 class Slot<T> implements Entry<T>, Timed {
   /** A key of one plain value is held bare, which saves two objects an entry. */
   readonly #key: Value;
@@ -23,8 +20,8 @@ class Slot<T> implements Entry<T>, Timed {
   change: Change;
   rows = 1;
   isMarked = false;
-  dueMs: number | undefined = undefined;
-  filedMs: number | undefined = undefined;
+  due: number | undefined = undefined;
+  filed: number | undefined = undefined;
 
   constructor(key: Row, value: T, change: Change) {
     this.#key = key.length === 1 && !Array.isArray(key[0]) ? key[0]! : key;
@@ -36,10 +33,10 @@ class Slot<T> implements Entry<T>, Timed {
     return Array.isArray(this.#key) ? (this.#key as Row) : [this.#key];
   }
 
-  /** Reads the parts that are objects of their own. */
+  /** Reads the key's text, which is an object of its own. */
   prefetch(): number {
     const key = this.#key;
-    return (typeof key === 'string' ? key.charCodeAt(key.length - 1) : 0) + (this.dueMs ?? 0);
+    return typeof key === 'string' ? key.charCodeAt(key.length - 1) : 0;
   }
 }
 
@@ -98,16 +95,20 @@ export class MemoryTable<T> implements StateTable<T> {
   }
 
   takeMarked(): Slot<T>[] {
-    const marked = this.#isMuch(this.#marked) ? this.#where((slot) => slot.isMarked) : this.#marked;
+    const marked = this.#marked;
     this.#marked = [];
     for (const slot of marked) slot.isMarked = false;
     return marked;
   }
 
   schedule(slot: Slot<T>, timeMs: number | undefined): void {
-    if (timeMs === slot.dueMs) return;
+    if (timeMs === this.dueMsOf(slot)) return;
     this.touch(slot);
     this.#timers.schedule(slot, timeMs);
+  }
+
+  dueMsOf(slot: Slot<T>): number | undefined {
+    return this.#timers.dueMsOf(slot);
   }
 
   takeDue(): Slot<T>[] {
@@ -153,14 +154,16 @@ export class MemoryTable<T> implements StateTable<T> {
   saveAll(write: (record: StateRecord) => void): void {
     this.#unsaved = [];
     this.#removed = [];
-    this.forEach((slot) => write(this.#save(slot, true)));
+    const slots: Slot<T>[] = [];
+    this.forEach((slot) => slots.push(slot));
+    this.visit(slots, (slot) => write(this.#save(slot, true)));
   }
 
   saveChanges(write: (record: StateRecord) => void): void {
-    const isUnsaved = ({ change }: Slot<T>): boolean => change === 'inserted' || change === 'changed';
-    const changed = this.#isMuch(this.#unsaved) ? this.#where(isUnsaved) : this.#unsaved.filter(isUnsaved);
     this.visit(this.#removed, (slot) => write([slot.key]));
-    this.visit(changed, (slot) => write(this.#save(slot, slot.change === 'inserted')));
+    this.visit(this.#unsaved, (slot) => {
+      if (slot.change !== 'removed') write(this.#save(slot, slot.change === 'inserted'));
+    });
     this.#unsaved = [];
     this.#removed = [];
   }
@@ -182,17 +185,6 @@ export class MemoryTable<T> implements StateTable<T> {
     this.#timers.schedule(slot, dueMs);
   }
 
-  /** For such a share of the table, it is quicker to go through all of it, in the order in which it lies in memory. */
-  #isMuch(slots: readonly Slot<T>[]): boolean {
-    return slots.length > FEWEST_SCANNED && slots.length > this.size * SHARE_SCANNED;
-  }
-
-  #where(isWanted: (slot: Slot<T>) => boolean): Slot<T>[] {
-    const slots: Slot<T>[] = [];
-    this.forEach((slot) => isWanted(slot) && slots.push(slot));
-    return slots;
-  }
-
   #prefetchSlots(slots: readonly Slot<T>[]): void {
     const { codec } = this.options;
     let sum = 0;
@@ -209,7 +201,7 @@ export class MemoryTable<T> implements StateTable<T> {
 
   #save(slot: Slot<T>, whole: boolean): StateRecord {
     slot.change = 'none';
-    return [slot.key, whole, this.options.codec.save(slot.value, whole), slot.dueMs, slot.rows];
+    return [slot.key, whole, this.options.codec.save(slot.value, whole), this.dueMsOf(slot), slot.rows];
   }
 
   #add(slot: Slot<T>): Slot<T> {

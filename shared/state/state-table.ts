@@ -16,6 +16,7 @@ export interface StateTable<T> {
   takeMarked(): Entry<T>[];
   /** Sets or clears the entry's timer. */
   schedule(entry: Entry<T>, timeMs: number | undefined): void;
+  dueMsOf(entry: Entry<T>): number | undefined;
   /** The entries whose time has come, with their timers cleared. They stay until removed. */
   takeDue(): Entry<T>[];
   /** Whether a timer set to this time would be due. */
@@ -31,7 +32,6 @@ export interface StateTable<T> {
 export interface Entry<T> {
   readonly key: Row;
   value: T;
-  readonly dueMs: number | undefined;
   /** As last given to `touch`, and 1 before that. */
   readonly rows: number;
 }

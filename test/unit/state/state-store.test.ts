@@ -37,7 +37,7 @@ class Checkpointed {
 
   contents() {
     const contents = new Map();
-    this.table.forEach(({ key, value, dueMs }) => contents.set(key[0], { value, dueMs }));
+    this.table.forEach((entry) => contents.set(entry.key[0], { value: entry.value, dueMs: this.table.dueMsOf(entry) }));
     return contents;
   }
 }

@@ -1,0 +1,61 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { EMPTY, PackedLists } from '../../../shared/state/packed-lists.ts';
+import { PackedRecords } from '../../../shared/state/packed-records.ts';
+
+const value = fc.constantFrom(0, -0, 1.5, NaN, Infinity, 2n ** 63n, 'text', null, true, [1, 'a']);
+
+function listsOfValues() {
+  const lists: PackedLists = new PackedLists(1, {
+    save: (item) => lists.items.get(item, 0) as never,
+    load: (item, saved) => lists.items.set(item, 0, saved),
+  });
+  return lists;
+}
+
+const valuesOf = (lists, list) => lists.itemsOf(list).map((item) => lists.items.get(item, 0));
+
+it('keeps any value in a record, over several pages', () => {
+  const records = new PackedRecords(3);
+  const rows = fc.sample(fc.tuple(value, value, value), { seed: 1, numRuns: 9000 });
+  const places = rows.map((row) => {
+    const place = records.open();
+    records.write(place, row);
+    return place;
+  });
+  expect(places.map((place) => records.read(place, 3))).toEqual(rows);
+});
+
+it('rebuilds a list from its saved changes, and reuses the room of what it drops', () => {
+  const action = fc.tuple(fc.constantFrom('append', 'append', 'change', 'drop', 'reverse', 'save'), fc.nat(5), value);
+  const agrees = fc.property(fc.array(action, { minLength: 150 }), (actions) => {
+    const [lists, copies] = [listsOfValues(), listsOfValues()];
+    let [list, copy] = [EMPTY, EMPTY];
+    let model: unknown[] = [];
+    let longest = 0;
+    for (const [kind, index, each] of actions) {
+      const items = lists.itemsOf(list);
+      if (kind === 'append') {
+        list = lists.append(list);
+        lists.items.set(list, 0, each);
+        longest = Math.max(longest, model.push(each));
+      } else if (kind === 'change' && index < items.length) {
+        lists.items.set(items[index], 0, (model[index] = each));
+        lists.noteChanged(items[index]);
+      } else if (kind === 'drop') {
+        list = lists.link(lists.sift(list, (item) => items.indexOf(item) % 6 !== index));
+        model = model.filter((_, position) => position % 6 !== index);
+      } else if (kind === 'reverse') {
+        list = lists.link(items.reverse());
+        model.reverse();
+      } else if (kind === 'save') {
+        copy = copies.load(lists.save(list, false), copy);
+        expect(valuesOf(copies, copy)).toEqual(model);
+      }
+      expect(valuesOf(lists, list)).toEqual(model);
+    }
+    expect(lists.items.open()).toBeLessThanOrEqual(longest);
+    expect(copies.items.open()).toBeLessThanOrEqual(2 * longest);
+  });
+  fc.assert(agrees, { seed: 1, numRuns: 50 });
+});
