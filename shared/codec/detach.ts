@@ -10,3 +10,8 @@ export function detach<T extends Value>(value: T): T {
   }
   return Array.isArray(value) ? (value.map(detach) as T) : value;
 }
+
+/** V8 keeps the text that a regular expression last matched, for `RegExp.input`, and with it all that it is a view of. */
+export function forgetLastMatch(): void {
+  /^/.test('');
+}

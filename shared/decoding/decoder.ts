@@ -21,6 +21,8 @@ export interface Receiver {
 }
 
 const MAX_ENVELOPES = 8;
+/** Stands in between messages, so that the last body is not kept in memory. */
+const NO_MESSAGE: Message = { id: '', sentAtMs: 0, body: '' };
 
 /**
  * The rows hold just `columns`, the declared fields in use. Every declared field is still checked, so that all
@@ -44,7 +46,7 @@ class Decoder implements ItemVisitor<Item> {
   readonly #fastPath: FastPath;
   readonly #convert: (value: Json) => Value[];
   readonly #fillFromMessage: (row: Value[], message: Message) => void;
-  #message!: Message;
+  #message = NO_MESSAGE;
   #nextItem = 0;
   #openEnvelopes = 0;
 
@@ -62,6 +64,7 @@ class Decoder implements ItemVisitor<Item> {
     this.#nextItem = 0;
     this.#openEnvelopes = 0;
     visitItems(message.body, this);
+    this.#message = NO_MESSAGE;
   }
 
   read(cursor: JsonCursor): Item {

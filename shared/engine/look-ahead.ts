@@ -11,8 +11,6 @@ interface LookUp extends SourceKey {
 /** Prefetches the state that events are about to need. */
 export class LookAhead {
   readonly #lookUps: LookUp[] = [];
-  /** Reused, as they are only read. */
-  readonly #keys: Value[][] = [];
 
   add(node: PlanNode, table: StateTable<unknown>, windowAt: number | undefined): void {
     // Both sides of a self-join may have the same key.
@@ -23,17 +21,16 @@ export class LookAhead {
   prefetch(source: string, events: readonly { readonly row: Row }[]): void {
     for (const lookUp of this.#lookUps) {
       if (lookUp.source !== source || lookUp.table.size < FEWEST_PREFETCHED) continue;
-      lookUp.table.prefetch(events.map(({ row }, index) => this.#keyOf(row, index, lookUp)));
+      lookUp.table.prefetch(events.map(({ row }) => keyOf(row, lookUp)));
     }
   }
+}
 
-  #keyOf(row: Row, index: number, { columns }: SourceKey): Row {
-    if (this.#keys[index]?.length !== columns.length) this.#keys[index] = columns.map(() => null);
-    const key = this.#keys[index];
-    for (let part = 0; part < columns.length; part++) {
-      const column = columns[part];
-      key[part] = column === undefined ? null : row[column]!;
-    }
-    return key;
+function keyOf(row: Row, { columns }: SourceKey): Row {
+  const key = new Array<Value>(columns.length);
+  for (let part = 0; part < key.length; part++) {
+    const column = columns[part];
+    key[part] = column === undefined ? null : row[column]!;
   }
+  return key;
 }

@@ -116,6 +116,8 @@ export class QueryRunner {
       batches.push(this.#endBatch(timeline, 0));
     }
 
+    // It holds the input, which would otherwise stay in memory beside the next.
+    this.#timeline = undefined;
     const state = this.#store.save();
     this.#progress = { ...timeline.progress(), ...this.#stateFigures() };
     return { batches, setAside: this.#ledger.takeSetAside(), progress: this.#progress, state };

@@ -1,3 +1,4 @@
+import { forgetLastMatch } from '../codec/detach.ts';
 import { createDecoder } from '../decoding/decoder.ts';
 import type { Ledger } from '../operators/ledger.ts';
 import type { Emit } from '../operators/operator.ts';
@@ -58,6 +59,7 @@ export class SourceFeed {
       this.#decode(message);
     }
     this.#push();
+    forgetLastMatch();
     const hadMessages = this.#message !== undefined;
     this.#message = ledger.message = ledger.eventTimeMs = undefined;
     return hadMessages ? this.#events : undefined;
