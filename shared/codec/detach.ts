@@ -13,5 +13,5 @@ export function detach<T extends Value>(value: T): T {
 
 /** V8 keeps the text that a regular expression last matched, for `RegExp.input`, and with it all that it is a view of. */
 export function forgetLastMatch(): void {
-  /^/.test('');
+  /./.test('.');
 }
