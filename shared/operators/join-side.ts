@@ -2,13 +2,13 @@ import { detach } from '../codec/detach.ts';
 import { compile } from '../expressions/compile.ts';
 import type { Evaluator } from '../query/expr.ts';
 import type { StreamJoinNode } from '../query/plan.ts';
-import type { Row } from '../query/values.ts';
+import type { Row, Value } from '../query/values.ts';
 import { EMPTY, type List, PackedLists } from '../state/packed-lists.ts';
 import type { Place } from '../state/packed-records.ts';
 import type { Entry, StateTable } from '../state/state-table.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import { type JoinRules, joinRules, type Side } from './join-rules.ts';
-import { compileCondition, type Emit, type StatefulContext, watermarkTimer } from './operator.ts';
+import { compileCondition, type Emit, nulls, type StatefulContext, watermarkTimer } from './operator.ts';
 
 export interface Match {
   readonly stored: Place;
@@ -21,7 +21,9 @@ export class JoinSide {
   readonly table: StateTable<List>;
   readonly precondition: (row: Row) => boolean;
   readonly whyLate: (row: Row) => string | undefined;
+  readonly #side: Side;
   readonly #width: number;
+  readonly #blank: Row;
   readonly #rows: PackedLists;
   readonly #timeOf: Evaluator;
   /** For each column, the part of the key whose text it can share, or -1. */
@@ -40,7 +42,9 @@ export class JoinSide {
         ({ [side]: part }) => type.kind === 'string' && part.kind === 'column' && part.index === column,
       ),
     );
+    this.#side = side;
     this.#width = node[side].columns.length;
+    this.#blank = nulls(this.#width);
     this.#rows = new PackedLists(this.#width + 1, {
       save: (stored, whole) => (whole ? [this.#isMatched(stored), this.#rowOf(stored)] : [this.#isMatched(stored)]),
       load: (stored, saved) => {
@@ -75,12 +79,16 @@ export class JoinSide {
   }
 
   /** In the order in which they came. The search starts at the latest, the likeliest to lie within a range of time. */
-  matches(entry: Entry<List>, isMatch: (row: Row) => boolean, needsOnlyOne: boolean): Match[] {
+  matches(entry: Entry<List>, otherRow: Row, condition: (paired: Row) => boolean, needsOnlyOne: boolean): Match[] {
+    const { items } = this.#rows;
+    // One pair is refilled for all the rows, as a busy key has many.
+    const paired = this.rules.pair(this.#blank, otherRow) as Value[];
+    const offset = this.#side === 'left' ? 0 : otherRow.length;
     const matches: Match[] = [];
     for (let stored = entry.value; stored !== EMPTY; stored = this.#rows.before(stored)) {
-      const row = this.#rowOf(stored);
-      if (!isMatch(row)) continue;
-      matches.push({ stored, row });
+      for (let column = 0; column < this.#width; column++) paired[offset + column] = items.get(stored, column) as Value;
+      if (!condition(paired)) continue;
+      matches.push({ stored, row: this.#rowOf(stored) });
       if (needsOnlyOne) break;
     }
     return matches.reverse();

@@ -31,7 +31,7 @@ export function streamJoin(node: StreamJoinNode, emit: Emit, context: StatefulCo
       const dueMs = own.dueMsOf(row);
       const entry = canJoin && isOwned ? other.table.find(key) : undefined;
       if (entry) ledger.own();
-      const matches = entry ? other.matches(entry, (stored) => condition(pair(row, stored)), needsOnlyOne) : NO_MATCHES;
+      const matches = entry ? other.matches(entry, row, condition, needsOnlyOne) : NO_MATCHES;
       if (!ledger.count(isOwned)) return;
       if (!isEligible) return emit(unmatched!(row));
 

@@ -168,9 +168,14 @@ export class MemoryTable<T> implements StateTable<T> {
     this.#removed = [];
   }
 
-  load(record: StateRecord): void {
+  load(records: readonly StateRecord[]): void {
+    const owned = records.filter(([key]) => this.owns(key));
+    if (this.size >= FEWEST_PREFETCHED) this.prefetch(owned.map(([key]) => key));
+    for (const record of owned) this.#load(record);
+  }
+
+  #load(record: StateRecord): void {
     const key = record[0];
-    if (!this.owns(key)) return;
     const known = this.find(key);
     if (record.length === 1) {
       if (known) this.#drop(known);

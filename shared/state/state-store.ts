@@ -2,6 +2,7 @@ import { BlockReader } from '../codec/block-reader.ts';
 import { BlockWriter } from '../codec/block-writer.ts';
 import type { KeyGroupRange } from './key-groups.ts';
 import { MemoryTable, type StateRecord } from './memory-table.ts';
+import { PREFETCHED_AT_ONCE } from './prefetch.ts';
 import type { Clocks, StateTable, TableOptions } from './state-table.ts';
 
 /** Compressed blocks, each of which stands alone. To restore, give back the last snapshot's and all since, in order. */
@@ -71,16 +72,23 @@ export class StateStore {
     extent.bytes += block.length;
     this.#isForeign ||= from !== this.#keyGroups.from || until !== this.#keyGroups.until;
     let table: MemoryTable<unknown> | undefined;
+    const records: StateRecord[] = [];
+    const loadRecords = (): void => {
+      table?.load(records);
+      extent.records += records.length;
+      records.length = 0;
+    };
     while (!reader.isDone) {
       const item = reader.read<string | StateRecord>();
       if (typeof item === 'string') {
+        loadRecords();
         table = this.#tables.get(item);
         this.#isForeign ||= !table;
-      } else {
-        table?.load(item);
-        extent.records += 1;
+      } else if (records.push(item) === PREFETCHED_AT_ONCE) {
+        loadRecords();
       }
     }
+    loadRecords();
   }
 
   #snapshotPays(): boolean {
