@@ -3,7 +3,10 @@ export type Place = number;
 
 // Pages keep growth from copying everything, and a large state below V8's limit for one array.
 const PAGE_BITS = 12;
-const WITHIN_PAGE = (1 << PAGE_BITS) - 1;
+const PAGE_RECORDS = 1 << PAGE_BITS;
+const WITHIN_PAGE = PAGE_RECORDS - 1;
+/** Empty pages are given back only past this, or a state that turns over would forever be making new ones. */
+const MOST_FREE_PER_USED = 3;
 
 /**
  * Records of one width, side by side. As objects of their own, they and their numbers would be scattered over the heap,
@@ -14,8 +17,12 @@ export class PackedRecords {
   /** NaN where the field is in `#others`. */
   readonly #numbers: number[][] = [];
   readonly #others: unknown[][] = [];
-  readonly #free: Place[] = [];
-  #count = 0;
+  readonly #emptyPages: number[] = [];
+  #free: Place[] = [];
+  /** The next record of the page that is being filled. */
+  #fresh: Place = 0;
+  #used = 0;
+  #releasesSinceSweep = 0;
 
   constructor(width: number) {
     this.#width = width;
@@ -23,6 +30,7 @@ export class PackedRecords {
 
   /** A record whose fields have yet to be set. */
   open(): Place {
+    this.#used += 1;
     return this.#free.pop() ?? this.#grow();
   }
 
@@ -60,6 +68,10 @@ export class PackedRecords {
     const others = this.#others[place >> PAGE_BITS]!;
     for (let field = 0; field < this.#width; field++) others[this.#cellOf(place, field)] = null;
     this.#free.push(place);
+    this.#used -= 1;
+    const free = this.#free.length;
+    const sweepPays = ++this.#releasesSinceSweep >= Math.max(PAGE_RECORDS, free / 4);
+    if (sweepPays && free > MOST_FREE_PER_USED * this.#used) this.#sweep();
   }
 
   prefetch(place: Place): number {
@@ -71,13 +83,27 @@ export class PackedRecords {
   }
 
   #grow(): Place {
-    const page = this.#count >> PAGE_BITS;
+    if ((this.#fresh & WITHIN_PAGE) === 0) this.#fresh = (this.#emptyPages.pop() ?? this.#numbers.length) << PAGE_BITS;
+    const page = this.#fresh >> PAGE_BITS;
     const numbers = (this.#numbers[page] ??= []);
     const others = (this.#others[page] ??= []);
     for (let field = 0; field < this.#width; field++) {
       numbers.push(NaN);
       others.push(null);
     }
-    return this.#count++;
+    return this.#fresh++;
+  }
+
+  #sweep(): void {
+    const freeIn = this.#numbers.map(() => 0);
+    for (const place of this.#free) freeIn[place >> PAGE_BITS]! += 1;
+    this.#free = this.#free.filter((place) => freeIn[place >> PAGE_BITS]! < PAGE_RECORDS);
+    this.#releasesSinceSweep = 0;
+    for (const [page, free] of freeIn.entries()) {
+      if (free < PAGE_RECORDS) continue;
+      this.#numbers[page] = [];
+      this.#others[page] = [];
+      this.#emptyPages.push(page);
+    }
   }
 }

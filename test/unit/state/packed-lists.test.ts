@@ -26,6 +26,25 @@ it('keeps any value in a record, over several pages', () => {
   expect(places.map((place) => records.read(place, 3))).toEqual(rows);
 });
 
+it('gives back the pages that a burst has left empty, and fills them again', () => {
+  const records = new PackedRecords(2);
+  const burst = (name) =>
+    Array.from({ length: 40_000 }, (_, index) => {
+      const place = records.open();
+      records.write(place, [index, name]);
+      return place;
+    });
+  const first = burst('first');
+  const kept = first.filter((_, index) => index % 15_000 === 0);
+  for (const place of first) if (!kept.includes(place)) records.release(place);
+  expect(records.getNumber(first[5000], 0)).toBeUndefined();
+
+  const second = burst('second');
+  expect(second.every((place, index) => records.read(place, 2).join() === `${index},second`)).toBe(true);
+  expect(kept.map((place) => records.read(place, 2).join())).toEqual(['0,first', '15000,first', '30000,first']);
+  expect(Math.max(...second)).toBeLessThan(41_000);
+});
+
 it('rebuilds a list from its saved changes, and reuses the room of what it drops', () => {
   const action = fc.tuple(fc.constantFrom('append', 'append', 'change', 'drop', 'reverse', 'save'), fc.nat(5), value);
   const agrees = fc.property(fc.array(action, { minLength: 150 }), (actions) => {
