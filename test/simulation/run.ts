@@ -173,6 +173,10 @@ export class Run {
 
   #deploy(release: Release, rolloutMs: number): void {
     const dice = (): number => this.#world.random.between(1, 2 ** 31 - 1);
+    for (const { name, version } of release.queries) {
+      if (!this.#release.queries.some((old) => old.name === name && old.version === version))
+        this.#watch.startReplay(name);
+    }
     this.#release = release;
     this.#lastDeployEndsAtMs = this.#world.nowMs + rolloutMs;
     // Before the mend it works now and then, so partitions can disagree on an event.

@@ -25,6 +25,8 @@ export class ResultsWatch {
   readonly #putBack = new Map<string, PutBack>();
   /** By query, the newest that has written. */
   readonly #generations = new Map<string, number>();
+  /** By query, the generation that a replay is replacing. All its rows may stay until the replay has caught up. */
+  readonly #beingReplaced = new Map<string, number>();
 
   constructor(cloud: Cloud, fail: (message: string) => void) {
     this.#cloud = cloud;
@@ -37,12 +39,19 @@ export class ResultsWatch {
     return items.filter((item) => queryOf(item) === query && !this.#putBack.get(keyOf(item))?.isTooLate);
   }
 
-  /** A round that nothing disturbed leaves no row that was put back before it began. */
+  startReplay(query: string): void {
+    this.#beingReplaced.set(query, this.#generations.get(query) ?? 0);
+  }
+
+  /** A round that nothing disturbed leaves no row that was put back before it began, and lets every replay catch up. */
   afterRound({ isClean, startedAtMs }: Round, queries: readonly string[]): void {
-    for (const [key, { item, atMs, isTooLate }] of isClean ? this.#putBack : []) {
+    if (!isClean) return;
+    for (const [key, { item, atMs, isTooLate }] of this.#putBack) {
       if (isTooLate || atMs >= startedAtMs || !queries.includes(queryOf(item))) continue;
+      if (generationOf(item) <= (this.#beingReplaced.get(queryOf(item)) ?? 0)) continue;
       this.#fail(`The removed row ${key}, which a stale writer put back, is still there after the next trigger.`);
     }
+    for (const query of queries) this.#beingReplaced.delete(query);
   }
 
   #see({ pk, sk, before, after }: Change): void {
