@@ -11,7 +11,7 @@ export type StateRecord =
   readonly [key: Row] | readonly [key: Row, whole: boolean, saved: Value, dueMs: number | undefined, rows: number];
 
 /** How an entry differs from the checkpoint. */
-type Change = 'none' | 'inserted' | 'changed' | 'removed';
+type Change = 'none' | 'inserted' | 'changed' | 'removed' | 'never-saved';
 
 class Slot<T> implements Entry<T>, Timed {
   /** A key of one plain value is held bare, which saves two objects an entry. */
@@ -50,7 +50,6 @@ export class MemoryTable<T> implements StateTable<T> {
   readonly #slots: KeyIndex<Slot<T>>;
   readonly #timers = new DueQueue<Slot<T>>();
   #unsaved: Slot<T>[] = [];
-  #removed: Slot<T>[] = [];
   #marked: Slot<T>[] = [];
 
   constructor(options: TableOptions<T>, keyGroups: KeyGroupRange, clocks: Clocks) {
@@ -129,8 +128,7 @@ export class MemoryTable<T> implements StateTable<T> {
 
   remove(slot: Slot<T>): void {
     this.touch(slot);
-    if (slot.change !== 'inserted') this.#removed.push(slot);
-    slot.change = 'removed';
+    slot.change = slot.change === 'inserted' ? 'never-saved' : 'removed';
     this.#drop(slot);
   }
 
@@ -153,19 +151,17 @@ export class MemoryTable<T> implements StateTable<T> {
 
   saveAll(write: (record: StateRecord) => void): void {
     this.#unsaved = [];
-    this.#removed = [];
     const slots: Slot<T>[] = [];
     this.forEach((slot) => slots.push(slot));
     this.visit(slots, (slot) => write(this.#save(slot, true)));
   }
 
   saveChanges(write: (record: StateRecord) => void): void {
-    this.visit(this.#removed, (slot) => write([slot.key]));
     this.visit(this.#unsaved, (slot) => {
-      if (slot.change !== 'removed') write(this.#save(slot, slot.change === 'inserted'));
+      if (slot.change === 'removed') write([slot.key]);
+      else if (slot.change !== 'never-saved') write(this.#save(slot, slot.change === 'inserted'));
     });
     this.#unsaved = [];
-    this.#removed = [];
   }
 
   load(records: readonly StateRecord[]): void {
