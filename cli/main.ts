@@ -16,6 +16,7 @@ const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandMod
 
   init: { summary: 'Write a project with a pipeline, a test and a CDK app', load: () => import('./commands/init.ts') },
   explain: { summary: "Show each query's plan, state and result keys", load: () => import('./commands/explain.ts') },
+  types: { summary: 'Write the types of events and rows, for the client', load: () => import('./commands/types.ts') },
   check: { summary: 'Say what a deploy would do to each query', load: () => import('./commands/check.ts') },
   send: { summary: 'Send files to a deployed pipeline', load: () => import('./commands/send.ts') },
   results: { summary: "Read a deployed pipeline's results", load: () => import('./commands/results.ts') },

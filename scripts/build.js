@@ -24,6 +24,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   execSync('tsc -p tsconfig.build.json', { stdio: ['ignore', 2, 2] });
   chmodSync('dist/cli/main.js', 0o755);
   cpSync(PARSER, join('dist', PARSER));
+  await import('./build-commonjs.js');
   await import('./join-engine.js');
   await import('./build-dev-page.js');
   writeFileSync(STAMP, digest);

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { dependenciesOf, ownOrigin, PACKAGE_ROOT, packageJsonIn, type PackageJson } from './own-package.ts';
 
@@ -15,7 +15,9 @@ const TOOLS = ['@types/node', 'aws-cdk', 'aws-cdk-lib', 'constructs', 'tsx', 'ty
 export function scaffold(path: string, origin: string | undefined): Scaffold {
   const directory = resolve(path);
   const exists = (name: string): boolean => existsSync(join(directory, name));
-  const packageJson = extendPackage(packageJsonIn(directory) ?? newPackage(directory), origin);
+  const project = packageJsonIn(directory) ?? newPackage(directory);
+  // `npm init` says CommonJS, where a script can neither await at its top nor import the pipeline plainly.
+  const packageJson = { ...extendPackage(project, origin), ...(!mayHoldCode(directory) && { type: 'module' }) };
   const pipelineFile = exists('pipeline.json') && !exists('pipeline.ts') ? 'pipeline.json' : 'pipeline.ts';
   const cdkJson = { app: 'node --import tsx app.mts', context: { pipeline: pipelineFile } };
 
@@ -35,6 +37,14 @@ export function scaffold(path: string, origin: string | undefined): Scaffold {
   mkdirSync(directory, { recursive: true });
   for (const [name, text] of files) writeFileSync(join(directory, name), text);
   return { directory, written: files.map(([name]) => name), kept };
+}
+
+/** Code that the folder's owner wrote may rely on its module system. The pipeline file works with either. */
+function mayHoldCode(directory: string): boolean {
+  const entries = existsSync(directory) ? readdirSync(directory, { withFileTypes: true }) : [];
+  return entries
+    .filter(({ name }) => !name.startsWith('.') && name !== 'node_modules' && name !== 'pipeline.ts')
+    .some((entry) => entry.isDirectory() || /\.[jt]sx?$/.test(entry.name));
 }
 
 function newPackage(directory: string): object {

@@ -6,11 +6,12 @@ import { rowToUser } from '../expressions/user-values.ts';
 import { planPipeline } from '../planner/plan-pipeline.ts';
 import { TidemarkError } from '../query/errors.ts';
 import { didYouMean } from '../query/nearest.ts';
+import { pipelineIn } from '../query/pipeline-file.ts';
 import type { Pipeline } from '../query/pipeline.ts';
 import { resultLayoutOf, resultsTableOptionsOf } from '../results/layout.ts';
-import type { RowFilter } from './key-filter.ts';
+import type { InferredClient } from './client.ts';
 import { ResultReader, type Selection } from './result-reader.ts';
-import { sendEvents, type SendOptions, type Sent } from './send-events.ts';
+import { sendEvents } from './send-events.ts';
 
 const DEFAULT_PAGE_ROWS = 100;
 /** The SDK would wait for ever on a call that hangs. */
@@ -27,38 +28,16 @@ export interface ClientOptions {
   readonly dynamodb?: DynamoDBClient;
 }
 
-export interface ReadOptions extends RowFilter {
-  /** The last row first. */
-  readonly descending?: boolean;
-}
-
-export interface Page<Row> {
-  readonly rows: Row[];
-  /** Gives the next page. Absent on the last. */
-  readonly cursor?: string;
-}
-
-export interface Client<Events = Record<string, object>, Rows = Record<string, Record<string, unknown>>> {
-  /** An event is an object, or its JSON. Throws a `SendError`, which holds the unsent events, once retries run out. */
-  send<Source extends keyof Events & string>(
-    source: Source,
-    events: readonly (Events[Source] | string)[],
-    options?: SendOptions,
-  ): Promise<Sent>;
-  /** The rows in the order of their keys, fetched as they are needed. */
-  read<Query extends keyof Rows & string>(query: Query, options?: ReadOptions): AsyncIterable<Rows[Query]>;
-  /** At most `limit` rows: 100 by default. */
-  readPage<Query extends keyof Rows & string>(
-    query: Query,
-    options?: ReadOptions & { readonly limit?: number; readonly cursor?: string },
-  ): Promise<Page<Rows[Query]>>;
-}
-
 /** Sends events to a deployed pipeline, and reads its results. */
-export function createClient<Events = Record<string, object>, Rows = Record<string, Record<string, unknown>>>(
-  pipeline: Pipeline & { readonly '~types'?: { readonly events: Events; readonly rows: Rows } },
+export function createClient<
+  Events = Record<string, object>,
+  Rows = Record<string, Record<string, unknown>>,
+  Keys = {},
+>(
+  imported: Pipeline & { readonly '~types'?: { readonly events: Events; readonly rows: Rows; readonly keys?: Keys } },
   options: ClientOptions,
-): Client<Events, Rows> {
+): InferredClient<Events, Rows, Keys> {
+  const pipeline = pipelineIn(imported, 'createClient');
   const sqs = sqsPort(options.sqs ?? new SQSClient({ requestHandler: TIMEOUTS }));
   const dynamodb = dynamoDbPort(options.dynamodb ?? new DynamoDBClient({ requestHandler: TIMEOUTS }));
 
@@ -77,7 +56,9 @@ export function createClient<Events = Record<string, object>, Rows = Record<stri
     }
   }
 
-  return {
+  const client: InferredClient<Events, Rows, Keys> = {
+    withTypes: () => client as never,
+
     async send(source, events, sendOptions) {
       named('source', source, pipeline.sources);
       const queueUrl = options.queues?.[source];
@@ -103,6 +84,7 @@ export function createClient<Events = Record<string, object>, Rows = Record<stri
       return { rows };
     },
   };
+  return client;
 }
 
 function named<Definition>(kind: string, name: string, all: Readonly<Record<string, Definition>>): Definition {

@@ -1,2 +1,3 @@
-export { type Client, type ClientOptions, createClient, type Page, type ReadOptions } from './create-client.ts';
+export type { Client, InferredClient, Page, PipelineTypes, ReadOptions } from './client.ts';
+export { type ClientOptions, createClient } from './create-client.ts';
 export { SendError, type SendOptions, type Sent } from './send-events.ts';

@@ -14,6 +14,6 @@ export function definePipeline<
   Results = {},
 >(
   definition: Definition<Sources, Times, Tables, Signatures, ViewName, Views, Results>,
-): Pipeline & ClientTypes<Sources, Results> {
+): Pipeline & ClientTypes<Sources, Tables, Views, Results> {
   return withCallersDirectory(checkPipeline(definition), definePipeline);
 }

@@ -7,7 +7,7 @@ import { parseDurationMs } from '../query/duration.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { Message, SetAside } from '../query/message.ts';
 import { didYouMean } from '../query/nearest.ts';
-import { directoryOf } from '../query/pipeline-file.ts';
+import { directoryOf, pipelineIn } from '../query/pipeline-file.ts';
 import type { PipelinePlan } from '../query/pipeline-plan.ts';
 import type { Duration, Pipeline } from '../query/pipeline.ts';
 import { checkDeployable } from '../stack/check-deployable.ts';
@@ -58,8 +58,8 @@ export interface PipelineTest {
   setAside(): Promise<TestSetAside[]>;
 }
 
-export function testPipeline(pipeline: Pipeline, options: TestOptions = {}): Promise<PipelineTest> {
-  return openHarness(pipeline, options, Infinity);
+export async function testPipeline(pipeline: Pipeline, options: TestOptions = {}): Promise<PipelineTest> {
+  return openHarness(pipelineIn(pipeline, 'testPipeline'), options, Infinity);
 }
 
 /** Each query's state spills to runs beyond `shareBytes`. Only Tidemark's own tests give a limit. */

@@ -37,6 +37,19 @@ test('init adds to an existing project, and overwrites nothing', async () => {
   expect(readJson(path, 'package.json').devDependencies).not.toHaveProperty('typescript');
 });
 
+test.each([
+  ['pipeline.ts', 'module'],
+  ['server.js', 'commonjs'],
+])('beside %s, a package from `npm init` ends with the type %s', async (file, type) => {
+  const { path, write } = newFolder();
+  write('package.json', { type: 'commonjs' });
+  write(file, '');
+
+  await tidemark('init', path);
+
+  expect(readJson(path, 'package.json').type).toBe(type);
+});
+
 test('the steps that init prints can be pasted into a shell', async () => {
   const { stdout } = await tidemark('init', join(newFolder().path, "Ada's $shop"));
 

@@ -89,11 +89,23 @@ type Queries<Streams, Results> = {
     };
 };
 
+type ColumnsOf<Schemas> = { [Name in keyof Schemas]: keyof Schemas[Name] }[keyof Schemas];
+
+type RowsOf<Results> = { [Name in keyof Results]: Results[Name] extends Rows<infer Row> ? Row : AnyRow };
+
+type TypedOnly<Rows> = { [Name in keyof Rows as string extends keyof Rows[Name] ? never : Name]: Rows[Name] };
+
+/** A query need not select its key, so the key may be any column that the query could read. */
+type KeyNames<Row, Inputs> = (keyof Row | ColumnsOf<Inputs> | 'key' | 'window' | 'session_window') & string;
+
 /** What `createClient` reads the types of events and results from. It does not exist at run time. */
-export type ClientTypes<Sources, Results> = {
+export type ClientTypes<Sources, Tables, Views, Results> = {
   readonly '~types'?: {
     readonly events: { [Name in keyof Sources]: EventOf<Sources[Name]> };
-    readonly rows: { [Name in keyof Results]: Results[Name] extends Rows<infer Row> ? Row : Record<string, unknown> };
+    readonly rows: RowsOf<Results>;
+    readonly keys: {
+      [Name in keyof Results]: KeyNames<RowsOf<Results>[Name], Sources & Tables & TypedOnly<RowsOf<Views>>>;
+    };
   };
 } & {};
 
