@@ -32,7 +32,7 @@ export interface SourceSummary {
 
 export interface QuerySummary extends QueryFigures {
   readonly name: string;
-  readonly outputMode: 'append' | 'update' | 'complete';
+  readonly outputMode: 'append' | 'update' | 'complete' | 'changelog';
   /** Changes whenever its rows or its timeline may have. */
   readonly revision: number;
   readonly rows: number;

@@ -1,4 +1,5 @@
 import { aggregate } from '../operators/aggregate.ts';
+import { remembering } from '../operators/changelog/remembering.ts';
 import { deduplicate } from '../operators/deduplicate.ts';
 import { otherSide } from '../operators/join-rules.ts';
 import { limit } from '../operators/limit.ts';
@@ -13,6 +14,7 @@ import { streamJoin } from '../operators/stream-join.ts';
 import { tableJoin } from '../operators/table-join.ts';
 import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
 import { slice, window } from '../operators/window.ts';
+import { changingInputOf, remembersRows } from '../planner/changelog/stability.ts';
 import { slicingOf } from '../planner/slicing.ts';
 import type { Partitioning } from '../query/pipeline-plan.ts';
 import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
@@ -61,8 +63,21 @@ export class Dataflow {
     for (const operator of this.#operators) operator.inherit?.();
   }
 
+  /** For the state of a changelog result, which comes after the last operator. */
+  resultContext(root: PlanNode): StatefulContext {
+    const { partitioning } = this.#surroundings;
+    return this.#stateContext(
+      root,
+      'result',
+      partitioning.possible ? partitioning.resultKey : undefined,
+      inputLagMs(root),
+    );
+  }
+
   #connect(node: PlanNode, emit: Emit): void {
-    const operator = this.#create(node, emit);
+    const operator = remembersRows(node)
+      ? remembering(node, changingInputOf(node)!, emit, this.#withState(node), (made) => this.#create(node, made))
+      : this.#create(node, emit);
     const inputs = node.kind === 'tableJoin' ? [node[otherSide(node.held)]] : inputsOf(node);
     inputs.forEach((input, index) => this.#connect(input, operator.inputs[index]!));
     this.#operators.push(operator);
@@ -120,11 +135,20 @@ export class Dataflow {
 
   /** State is named for the node's kind and its place among those of that kind, which compatible changes keep. */
   #withState(node: PlanNode): StatefulContext {
-    const { query, batch, ledger, store, partitioning, partitions } = this.#surroundings;
+    const { partitioning } = this.#surroundings;
     const place = this.#statefulNodes.get(node.kind) ?? 0;
     this.#statefulNodes.set(node.kind, place + 1);
-    const prefix = `${node.kind}${place}`;
     const shared = partitioning.possible ? partitioning.keys.get(node) : undefined;
+    return this.#stateContext(node, `${node.kind}${place}`, shared, inputLagMs(node));
+  }
+
+  #stateContext(
+    node: PlanNode,
+    prefix: string,
+    shared: readonly number[] | undefined,
+    lagMs?: number,
+  ): StatefulContext {
+    const { query, batch, ledger, store, partitions } = this.#surroundings;
     const partitionKey = shared && ((key: Row): Row => shared.map((index) => key[index]!));
     return {
       query,
@@ -132,7 +156,7 @@ export class Dataflow {
       ledger,
       partitions,
       partitionedBy: shared ?? [],
-      lagMs: inputLagMs(node),
+      lagMs,
       table: (options) => {
         const table = store.table({ ...options, name: `${prefix}.${options.name}`, partitionKey });
         if (!options.bookkeeping) this.lookAhead.add(node, table, options.windowAt);

@@ -3,16 +3,17 @@ import { BlockWriter } from '../codec/block-writer.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { SetAside } from '../query/message.ts';
 import type { Row } from '../query/values.ts';
-import type { Batch, Output } from './step.ts';
+import { type Batch, changesOf, type Output, type PlacedRow } from './step.ts';
 
 type BatchHead = readonly [
   batchId: number,
   inputRows: number,
   stateRows: number,
   watermarkMs: number,
-  complete: boolean,
+  difference: boolean | 'changelog',
 ];
 type Placed = readonly [key: Row, ordinal: number, row: Row];
+type Change = readonly [key: Row, ordinal: number, row: Row, tag: string | undefined, previous: Row | undefined];
 
 /** The blocks hold one sequence of values, in which each list is its length followed by its items. */
 export function encodeOutput({ batches, setAside }: Output): Uint8Array[] {
@@ -26,7 +27,14 @@ export function encodeOutput({ batches, setAside }: Output): Uint8Array[] {
     write(items.length);
     for (const item of items) writeItem(item);
   };
-  writeList(batches, ({ batchId, inputRows, stateRows, watermarkMs, rows, difference }) => {
+  writeList(batches, ({ batchId, inputRows, stateRows, watermarkMs, rows, removed, difference }) => {
+    if (removed) {
+      write([batchId, inputRows, stateRows, watermarkMs, 'changelog'] satisfies BatchHead);
+      for (const changes of [difference!.changed, difference!.removed]) {
+        writeList(changes, ({ key, ordinal, row, tag, previous }) => write([key, ordinal, row, tag, previous]));
+      }
+      return;
+    }
     write([batchId, inputRows, stateRows, watermarkMs, difference !== undefined] satisfies BatchHead);
     writeList(rows, write);
     if (!difference) return;
@@ -41,10 +49,18 @@ export function decodeOutput(blocks: Iterable<Uint8Array>): Output {
   const values = valuesOf(blocks);
   const read = <T>(): T => values.next().value as T;
   const readList = <T>(readItem: () => T): T[] => Array.from({ length: read<number>() }, readItem);
+  const readChange = (): PlacedRow => {
+    const [key, ordinal, row, tag, previous] = read<Change>();
+    return { key, ordinal, row, ...(tag && { tag }), ...(previous && { previous }) };
+  };
   const batches = readList((): Batch => {
-    const [batchId, inputRows, stateRows, watermarkMs, complete] = read<BatchHead>();
+    const [batchId, inputRows, stateRows, watermarkMs, kind] = read<BatchHead>();
+    if (kind === 'changelog') {
+      const difference = { changed: readList(readChange), removed: readList(readChange) };
+      return { batchId, inputRows, stateRows, watermarkMs, ...changesOf(difference) };
+    }
     const batch = { batchId, inputRows, stateRows, watermarkMs, rows: readList(read<Row>) };
-    if (!complete) return batch;
+    if (!kind) return batch;
     const changed = readList(read<Placed>).map(([key, ordinal, row]) => ({ key, ordinal, row }));
     const removed = readList(read<Placed>).map(([key, ordinal]) => ({ key, ordinal }));
     return { ...batch, difference: { changed, removed } };

@@ -1,4 +1,5 @@
 import { copyStorable } from '../codec/storable.ts';
+import { ChangelogResult } from '../operators/changelog/result.ts';
 import { CompleteResult } from '../operators/complete-result.ts';
 import { Ledger } from '../operators/ledger.ts';
 import type { BatchFacts, Emit } from '../operators/operator.ts';
@@ -14,7 +15,15 @@ import { initialProgress } from './progress.ts';
 import { SourceFeed } from './source-feed.ts';
 import { StaticRows } from './static-rows.ts';
 import { type StepBudget, StepMeter, UNLIMITED } from './step-budget.ts';
-import type { Batch, PlacedRow, Progress, SourceCursor, StepInput, StepResult } from './step.ts';
+import {
+  type Batch,
+  changesOf,
+  type PlacedRow,
+  type Progress,
+  type SourceCursor,
+  type StepInput,
+  type StepResult,
+} from './step.ts';
 import { Timeline } from './timeline.ts';
 
 export { QueryFailure } from '../operators/ledger.ts';
@@ -40,6 +49,7 @@ export class QueryRunner {
   readonly #dataflow: Dataflow;
   readonly #feeds: readonly SourceFeed[];
   readonly #complete: CompleteResult | undefined;
+  readonly #changelog: ChangelogResult | undefined;
   #progress: Progress;
   #timeline: Timeline | undefined;
   #rows: Row[] = [];
@@ -81,6 +91,9 @@ export class QueryRunner {
       const scans = this.#dataflow.scans.filter(({ node }) => node.source === source.name);
       return new SourceFeed(source, scans, ledger, this.#dataflow.lookAhead);
     });
+    if (plan.outputMode === 'changelog') {
+      this.#changelog = new ChangelogResult(plan, this.#dataflow.resultContext(plan.root), partition.index);
+    }
     if (plan.outputMode === 'complete') {
       const partitionKey = resultPartitionKey(plan);
       this.#complete = new CompleteResult(plan.result, (options) => store.table({ ...options, partitionKey }));
@@ -154,7 +167,8 @@ export class QueryRunner {
   #collector(): Emit {
     const isUserObject = this.#plan.result.columns[0]?.type.kind === 'object';
     const collect = this.#ledger.output(this.#plan.root, (row) => {
-      this.#rows.push(row);
+      if (this.#changelog) this.#changelog.add(row, this.#ledger.weight);
+      else this.#rows.push(row);
       this.#meter?.countOutputRow();
     });
     return isUserObject ? (row) => collect(row.with(0, copyStorable(row[0], 'row'))) : collect;
@@ -184,12 +198,13 @@ export class QueryRunner {
 
   #endBatch(timeline: Timeline, inputRows: number): Batch {
     this.#dataflow.finishBatch();
+    const changes = this.#changelog && changesOf(this.#changelog.finish());
     const rows = this.#rows;
     this.#rows = [];
     const { batchId, watermarkMs } = timeline;
     if (this.#meter!.isCut) timeline.cutBatch();
     else timeline.endBatch();
-    const batch = { batchId, rows, inputRows, stateRows: this.#store.rows, watermarkMs };
+    const batch = { batchId, rows, inputRows, stateRows: this.#store.rows, watermarkMs, ...changes };
     return this.#complete ? { ...batch, difference: this.#complete.replace(rows) } : batch;
   }
 

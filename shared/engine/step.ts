@@ -87,11 +87,19 @@ export interface WatermarkProgress {
 export interface Batch {
   readonly batchId: number;
   readonly rows: readonly Row[];
-  /** In complete mode, how `rows` differs from the batch before. */
+  /** In changelog mode, the last values of the rows that left. `rows` then has those that were added or changed. */
+  readonly removed?: readonly Row[];
+  /** In complete and changelog mode, how the result differs from that of the batch before. */
   readonly difference?: Difference;
   readonly inputRows: number;
   readonly stateRows: number;
   readonly watermarkMs: number;
+}
+
+/** The part of a changelog batch that follows from its difference. */
+export function changesOf(difference: Difference): Pick<Batch, 'rows' | 'removed' | 'difference'> {
+  const [rows, removed] = [difference.changed, difference.removed].map((placed) => placed.map(({ row }) => row!));
+  return { rows: rows!, removed, difference };
 }
 
 /** What a commit holds for the sinks. */

@@ -4,6 +4,8 @@ import { dueChunks, forEachDue } from '../state/due-chunks.ts';
 import type { Place } from '../state/packed-records.ts';
 import type { Entry } from '../state/state-table.ts';
 import { Aggregation, groupEmitter, type Inputs, type States } from './aggregation.ts';
+import { closingTime } from './changelog/closing.ts';
+import { Revisions } from './changelog/revisions.ts';
 import { EmitPolicy } from './emit-policy.ts';
 import { EmptyWindows } from './empty-windows.ts';
 import { rowSizer } from './event-size.ts';
@@ -17,7 +19,8 @@ import { SlicedWindows } from './sliced-windows.ts';
  * Groups rows by key. State: one entry for each group, due when the watermark reaches its event time.
  *
  * Append mode emits a group once, when it is due. Update mode emits every group that the batch touched, and drops those
- * that are due. Complete mode emits all groups, never closes one, and treats no row as late.
+ * that are due. Complete mode emits all groups, never closes one, and treats no row as late. Changelog mode is like
+ * update mode, but retracts a group's last row first, and retracts the row of a key that expires.
  *
  * A sliding window may also have events in slices, which it shares with its neighbours. It then needs no group. If it
  * has both, as after an upgrade or a change of the query, its result merges the two.
@@ -46,10 +49,20 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
   // Only window keys are sure to close. A plain timestamp key may be null, and no watermark reaches null.
   const keysClose = timeAt !== undefined && timeAt === node.window?.key;
   const policy = query.outputMode === 'update' ? new EmitPolicy(emitRow, context, keysClose) : undefined;
+  const revisions = node.changing && new Revisions(node, emit, context, node.window?.key);
+  const closesAtMs = closingTime(node.changing?.finalAfterMs ?? []);
+  const emitsUpdates = query.outputMode === 'update' || revisions !== undefined;
   const emitGroup = groupEmitter(
     aggregation,
-    (key, error) => ledger.failRow(node, key, error),
-    (key, row) => (policy?.isActive ? policy.offer(key, [row]) : emitRow(row)),
+    (key, error) => {
+      revisions?.replace(key, []);
+      ledger.failRow(node, key, error);
+    },
+    (key, row) => {
+      if (revisions) revisions.replace(key, [row], closesAtMs(key));
+      else if (policy?.isActive) policy.offer(key, [row]);
+      else emitRow(row);
+    },
   );
   const statesOf = (key: Row, group: Entry<Place> | undefined): States => {
     const own = group && states.read(group.value);
@@ -106,6 +119,11 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
     groups.remove(group);
   }
 
+  function expire(group: Entry<Place>): void {
+    revisions?.replace(group.key, []);
+    drop(group);
+  }
+
   function moveSlicesToGroups(): void {
     slices?.drain((key) => {
       if (!groups.owns(key)) return;
@@ -131,26 +149,27 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
   }
 
   function finish(): void {
-    slices?.settle(query.outputMode === 'update' && !keepsOnlyGroups ? emitWindow : undefined);
+    slices?.settle(emitsUpdates && !keepsOnlyGroups ? emitWindow : undefined);
     if (keepsOnlyGroups) moveSlicesToGroups();
     const updated = groups.takeMarked();
-    if (query.outputMode === 'update') groups.visit(updated, emitEntry);
+    if (emitsUpdates) groups.visit(updated, emitEntry);
     emptyWindows?.adopt((visit) => {
       groups.forEach(({ key }) => visit(key));
       slices?.forEachRun(visit);
     });
     closeDue();
     emptyWindows?.close((key) => emitRow(aggregation.resultRow(key, aggregation.initial())));
-    idleKeys?.expire(drop);
+    idleKeys?.expire(expire);
     if (query.outputMode === 'complete') groups.forEach(emitEntry);
     if (node.keys.length === 0) emitKeyless(updated.length > 0);
     policy?.finish();
+    revisions?.forgetClosed();
   }
 
   /** An aggregate without keys emits its one row in every batch, even before the first event. */
   function emitKeyless(wasUpdated: boolean): void {
     const group = groups.find([]);
-    const isStillDue = query.outputMode === 'complete' ? !group : !wasUpdated && !query.emit;
+    const isStillDue = query.outputMode === 'complete' || revisions ? !group : !wasUpdated && !query.emit;
     if (isStillDue) emitGroup([], group ? states.read(group.value) : aggregation.initial());
   }
 

@@ -7,13 +7,17 @@ import { type Entry, plainCodec, type StateTable, type TableOptions } from '../s
 /** A row of a complete result. `ordinal` counts the rows with the same key before it. */
 export interface PlacedRow {
   readonly key: Row;
+  /** In changelog mode, it tells apart the rows that share a key, and `ordinal` those that share the tag too. */
+  readonly tag?: string;
   readonly ordinal: number;
   readonly row: Row;
+  /** The row that had this place before, if any did. */
+  readonly previous?: Row;
 }
 
 export interface Difference {
   readonly changed: readonly PlacedRow[];
-  readonly removed: readonly Omit<PlacedRow, 'row'>[];
+  readonly removed: readonly (Omit<PlacedRow, 'row'> & Partial<PlacedRow>)[];
 }
 
 /** The rows last published for a key. Column names and types are kept too, so that changing one rewrites every row. */

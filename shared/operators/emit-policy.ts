@@ -36,6 +36,10 @@ export class EmitPolicy {
     return this.#context.query.emit !== undefined || this.#held.size > 0;
   }
 
+  heldFor(key: Row): readonly Row[] {
+    return this.#held.find(key)?.value[1] ?? [];
+  }
+
   offer(key: Row, rows: readonly Row[]): void {
     const entry = this.#held.find(key) ?? this.#held.insert(key, [0, []]);
     const changes = entry.value[0] + 1;

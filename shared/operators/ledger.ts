@@ -6,7 +6,7 @@ import { type EventId, type Message, type SetAside, sizeOf } from '../query/mess
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import type { Partition } from '../state/key-groups.ts';
-import type { Emit } from './emit.ts';
+import type { Emit, EmitChange } from './emit.ts';
 import { EventTooLarge, MAX_BYTES_PER_EVENT, MAX_ROWS_PER_EVENT, rowSizer } from './event-size.ts';
 import { Fate, type Loss, type Verdict } from './fate.ts';
 import { type RowText, rowText } from './row-text.ts';
@@ -51,6 +51,8 @@ export class Ledger {
   source = '';
   /** The time of that event, once a watermark has observed it. */
   eventTimeMs: number | undefined;
+  /** Whether the row that is being pushed is added or retracted. Only a step that reads changing rows ever sees -1. */
+  weight: 1 | -1 = 1;
   /** A running estimate of the bytes of all rows that have reached the output or been set aside. It is never reset. */
   outputBytes = 0;
   /** Set by an operator that sees a sign of a mistake in the query. The runner takes it at the end of the step. */
@@ -122,6 +124,23 @@ export class Ledger {
       this.#follow(row, emit);
       if (this.#losses.length === 0) return;
       this.#settle(nodesOf(node).find((each) => each.kind === 'scan')?.source ?? '', textOf(row));
+    };
+  }
+
+  /**
+   * Like `guard`, for an operator that emits changes at the end of a batch. A retraction fails only where its addition
+   * did, which was set aside then, so it is not reported again.
+   */
+  changes(node: PlanNode, emit: Emit): EmitChange {
+    const add = this.guard(node, emit);
+    return (row, weight) => {
+      for (let copy = 0; copy < weight; copy++) add(row);
+      for (let copy = 0; copy > weight; copy--) {
+        this.weight = -1;
+        this.#follow(row, emit);
+        this.weight = 1;
+        this.#losses = [];
+      }
     };
   }
 
@@ -291,7 +310,8 @@ export class Ledger {
   #stopIfAsked(error: unknown): void {
     // State that cannot be read is no fault of the event's.
     if (error instanceof QueryFailure || isUnreadable(error)) throw error;
-    if (this.#options.onError === 'stop') throw this.stall('', error, this.eventId ? [this.eventId] : []);
+    if (this.#options.onError !== 'stop' || this.weight < 0) return;
+    throw this.stall('', error, this.eventId ? [this.eventId] : []);
   }
 
   #settle(source: string, text: string): void {

@@ -1,8 +1,9 @@
 // Each partition reads every event and keeps the state of its own keys. No row moves between partitions, so all the
 // steps that keep state must agree on which partition owns a row.
 import type { Expr } from '../query/expr.ts';
-import type { OutputMode, Partitioning } from '../query/pipeline-plan.ts';
+import type { OutputMode, Partitioning, ResultShape } from '../query/pipeline-plan.ts';
 import { inputsOf, isStreaming, nodesOf, type PlanNode } from '../query/plan.ts';
+import { remembersRows } from './changelog/stability.ts';
 import { columnsIn, isVolatile, readAll, sameExpr } from './exprs.ts';
 import { otherSide, preserves, SIDES } from './joins.ts';
 import { isKeyed, type KeyedNode, nodesBeneath } from './nodes.ts';
@@ -10,7 +11,12 @@ import { isKeyed, type KeyedNode, nodesBeneath } from './nodes.ts';
 /** For each key of the last stateful step: where it is in some row or key, if it is there. */
 type Positions = readonly (number | undefined)[];
 
-export function partitioningOf(root: PlanNode, outputMode: OutputMode, emptyWindows: boolean): Partitioning {
+export function partitioningOf(
+  root: PlanNode,
+  outputMode: OutputMode,
+  emptyWindows: boolean,
+  result: ResultShape,
+): Partitioning {
   const steps = nodesOf(root).filter(isStreaming);
   const last = steps.findLast(isKeyed);
   if (!last) return { possible: false, reason: 'It keeps no state by key, so there is nothing to split.' };
@@ -23,13 +29,19 @@ export function partitioningOf(root: PlanNode, outputMode: OutputMode, emptyWind
   const all = Array.from({ length: keyCount }, (_, position) => position);
   const found = new Map<PlanNode, Positions>();
   followKeys(last, all, found);
-  const shared = all.filter((key) => [...found.values()].every((positions) => positions[key] !== undefined));
-  if (shared.length === 0) {
+  const common = all.filter((key) => [...found.values()].every((positions) => positions[key] !== undefined));
+  if (common.length === 0) {
     const reason =
       found.size > 1
         ? 'Its stateful steps share no deterministic key.'
         : 'Its key is not deterministic: it depends on chance, the clock or a registered function.';
     return { possible: false, reason };
+  }
+  // Two partitions must never write or remove the same row of the results.
+  const inResult = outputMode === 'changelog' ? followToResult(root, last, all, result, found) : undefined;
+  const shared = common.filter((key) => !inResult || inResult[key] !== undefined);
+  if (shared.length === 0) {
+    return { possible: false, reason: 'The key of its results does not hold the key of its state.' };
   }
   // A key's windows stay together where they can, as only then can one partition tell which of them are empty.
   const isWindow = (key: number): boolean =>
@@ -42,7 +54,31 @@ export function partitioningOf(root: PlanNode, outputMode: OutputMode, emptyWind
   return {
     possible: true,
     keys: new Map([...found].map(([node, positions]) => [node, chosen.map((key) => positions[key]!)])),
+    ...(inResult && { resultKey: chosen.map((key) => inResult[key]!) }),
   };
+}
+
+/** Where the keys of the last stateful step are in the result's key. It also notes them for the steps in between. */
+function followToResult(
+  root: PlanNode,
+  last: KeyedNode,
+  keys: readonly number[],
+  result: ResultShape,
+  found: Map<PlanNode, Positions>,
+): Positions {
+  const keyAt = ({ index }: ResultShape['key'][number]): number | undefined => {
+    const reached = new Map<PlanNode, Positions>();
+    followColumns(root, [index], reached);
+    return reached.get(last)![0];
+  };
+  const held = result.key.map(keyAt);
+  const positions = keys.map((key) => (held.includes(key) ? held.indexOf(key) : undefined));
+  followColumns(
+    root,
+    positions.map((position) => (position === undefined ? undefined : result.key[position]!.index)),
+    found,
+  );
+  return positions;
 }
 
 function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined {
@@ -79,12 +115,11 @@ function followColumns(node: PlanNode, columns: Positions, found: Map<PlanNode, 
     );
   inputsOf(node).forEach((input, side) => {
     const passed = passedOn(node, side);
-    if (isStreaming(input))
-      followColumns(
-        input,
-        columns.map((column) => plainColumn(passed, column)),
-        found,
-      );
+    if (!isStreaming(input)) return;
+    const inInput = columns.map((column) => plainColumn(passed, column));
+    // Such a step keeps its state under the whole input row.
+    if (remembersRows(node)) found.set(node, inInput);
+    followColumns(input, inInput, found);
   });
 }
 
@@ -103,6 +138,7 @@ function keysOf(node: KeyedNode, side: number): readonly Expr[] {
 /** Which of its keys a node gives in a column. */
 function keyPosition(node: KeyedNode, column: number | undefined): number | undefined {
   if (column === undefined) return undefined;
+  if (node.kind === 'stateFunction') return node.changing && column === node.columns.length - 1 ? 0 : undefined;
   if (node.kind === 'aggregate' || node.kind === 'session') return column < node.keys.length ? column : undefined;
   const side = node.kind === 'streamJoin' && column >= node.left.columns.length ? 1 : 0;
   // The side that an outer join pads has null there, not the key.

@@ -6,6 +6,9 @@ import type { Relation } from '../query/syntax.ts';
 import { located } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
 import { type Catalog, catalogOf, relationOf, within } from './catalog.ts';
+import { changelogLines } from './changelog/fingerprint.ts';
+import { markChanges } from './changelog/mark-changes.ts';
+import { checkChangelog } from './changelog/refusals.ts';
 import { fingerprintOf } from './fingerprint.ts';
 import { sourcesOf } from './nodes.ts';
 import { optimize } from './optimize/index.ts';
@@ -39,15 +42,19 @@ export function planPipeline(pipeline: Pipeline): PipelinePlan {
 
 function planQuery(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {
   const { outputMode = 'append', onError = 'reject', partitions = 1, emptyWindows = false, stateTtl } = query;
+  const isChangelog = outputMode === 'changelog';
+  const settings = { forgetsIdleKeys: stateTtl !== undefined };
   const relation = relationOf(query, catalog);
-  const bound = bindQuery(relation, { catalog, outputMode, forgetsIdleKeys: stateTtl !== undefined });
+  const bound = bindQuery(relation, { catalog, outputMode, ...settings });
   if (!isStreaming(bound.node))
     throw invalidQuery('It reads no source, so no event would ever run it. Read a source, and join the table.');
-  checkOutputMode(bound.node, outputMode, bound.places);
+  if (isChangelog) checkChangelog(bound.node, settings, bound.places);
+  else checkOutputMode(bound.node, outputMode, bound.places);
   const { root: written, result } = located(relation.at, () => resultOf(bound));
-  const root = optimize(written, bound.places, emptyWindows);
+  const optimized = optimize(written, bound.places, emptyWindows);
+  const root = isChangelog ? markChanges(optimized, settings) : optimized;
 
-  const partitioning = partitioningOf(root, outputMode, query.emptyWindows === true);
+  const partitioning = partitioningOf(root, outputMode, emptyWindows, result);
   if (partitions > 1 && !partitioning.possible) {
     throw invalidQuery(`It cannot be split into partitions. ${partitioning.reason} Remove 'partitions'.`);
   }
@@ -62,7 +69,7 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
     sources: entriesOf(sourcesOf(root)).flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : [])),
     tables: entriesOf(tables).flatMap((entry) => (entry.kind === 'table' ? [entry.plan] : [])),
     result,
-    fingerprint: fingerprintOf(root, outputMode),
+    fingerprint: [...fingerprintOf(root, outputMode), ...(isChangelog ? changelogLines(root, result) : [])],
     partitioning,
     ...optionsOf(query, root, outputMode),
   };

@@ -14,7 +14,14 @@ export function optionsOf(
   mode: OutputMode,
 ): Options {
   const stateful = nodesOf(root).filter(isKeyed);
-  if (emit && !stateful.some((node) => node.kind === 'aggregate' || node.kind === 'stateFunction')) {
+  if (emit && mode === 'changelog' && !root.changing) {
+    throw invalidQuery("'emit' holds back the changes of a row, and the rows of this query never change. Remove it.");
+  }
+  if (
+    emit &&
+    mode !== 'changelog' &&
+    !stateful.some((node) => node.kind === 'aggregate' || node.kind === 'stateFunction')
+  ) {
     throw invalidQuery(
       "'emit' holds back the updates of an aggregate or a state function, and this has neither. Remove it.",
     );

@@ -123,7 +123,7 @@ const querySettings = settings(
   {},
   {
     ...body,
-    outputMode: oneOf('append', 'update', 'complete'),
+    outputMode: oneOf('append', 'update', 'complete', 'changelog'),
     sink: v.lazy((value) => (Array.isArray(value) ? notEmpty(listOf('a list', sink), 'sink') : sink)),
     onError: oneOf('reject', 'stop'),
     version: must('text or a number', (value) => typeof value === 'string' || Number.isFinite(value)),
@@ -144,7 +144,7 @@ function queryProblem({ emit, outputMode = 'append', sink = [] }: QueryDefinitio
   if (outputMode === 'complete' && tables[0]?.expireAfter !== undefined) {
     return "has 'expireAfter', but complete mode keeps its whole result. Use update mode, or remove 'expireAfter'.";
   }
-  if (emit === undefined || outputMode === 'update') return undefined;
+  if (emit === undefined || outputMode === 'update' || outputMode === 'changelog') return undefined;
   return `has 'emit', which holds back updates, but is in ${outputMode} mode. Set outputMode: 'update', or remove 'emit'.`;
 }
 

@@ -1,7 +1,7 @@
 import type { PlanNode } from './plan.ts';
 import type { Field } from './types.ts';
 
-export type OutputMode = 'append' | 'update' | 'complete';
+export type OutputMode = 'append' | 'update' | 'complete' | 'changelog';
 
 /** A checked pipeline: all that the engine needs, with the defaults filled in. */
 export interface PipelinePlan {
@@ -89,7 +89,12 @@ export interface KeyColumn extends Field {
 
 export type Partitioning =
   /** For each stateful node, which of its keys (by position) make up the key that all of them share. */
-  | { readonly possible: true; readonly keys: ReadonlyMap<PlanNode, readonly number[]> }
+  | {
+      readonly possible: true;
+      readonly keys: ReadonlyMap<PlanNode, readonly number[]>;
+      /** In changelog mode, the same for the key of the result. */
+      readonly resultKey?: readonly number[];
+    }
   | { readonly possible: false; readonly reason: string };
 
 /** Something in a valid query that its author may not expect. */

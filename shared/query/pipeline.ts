@@ -141,7 +141,7 @@ export interface QueryDefinition extends ViewDefinition {
    * @default 1
    */
   readonly partitions?: number;
-  /** In update mode, holds a changed row back until this much time has passed, or it has changed this often. */
+  /** In update and changelog mode, holds a changed row back until this much time has passed, or it has changed this often. */
   readonly emit?: { readonly every?: Duration; readonly changes?: number };
   /** A window that closes without events yields a row too. */
   readonly emptyWindows?: boolean;

@@ -35,6 +35,16 @@ export interface Column extends Field {
 interface Node<Kind extends string> {
   readonly kind: Kind;
   readonly columns: readonly Column[];
+  /** Set where the node retracts rows as well as adding them. Without it, the node is append-only. */
+  readonly changing?: Changing;
+}
+
+export interface Changing {
+  /**
+   * By column: a row never changes again once the watermark is this far past its value there, which is a timestamp or
+   * a window's end. It is undefined or missing for the columns that tell nothing of that.
+   */
+  readonly finalAfterMs: readonly (number | undefined)[];
 }
 
 interface UnaryNode<Kind extends string> extends Node<Kind> {
@@ -238,6 +248,13 @@ export function inputsOf(node: PlanNode): readonly PlanNode[] {
   if ('input' in node) return [node.input];
   if ('left' in node) return [node.left, node.right];
   return node.kind === 'union' ? node.inputs : [];
+}
+
+/** `inputs` are in the order of `inputsOf`. */
+export function withInputs(node: PlanNode, inputs: readonly PlanNode[]): PlanNode {
+  if ('input' in node) return { ...node, input: inputs[0]! };
+  if ('left' in node) return { ...node, left: inputs[0]!, right: inputs[1]! };
+  return node.kind === 'union' ? { ...node, inputs } : node;
 }
 
 /** The node and all beneath it: inputs first, left to right. */

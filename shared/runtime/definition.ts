@@ -82,8 +82,9 @@ function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
 function resultLinesOf({ shards, outputMode }: ResultLayout, sinks: Query['sinks']): string[] {
   // With another number of shards, a row's new value would get another key, and its old value would stay.
   if (shards > 1) return [`results in ${shards} shards`];
-  // Complete mode writes only changed rows to the table, so a table that is added later would lack the others.
-  return outputMode === 'complete' && !resultsTableOptionsOf(sinks) ? ['no rows in the results table'] : [];
+  // These modes write only changed rows to the table, so a table that is added later would lack the others.
+  const writesChanges = outputMode === 'complete' || outputMode === 'changelog';
+  return writesChanges && !resultsTableOptionsOf(sinks) ? ['no rows in the results table'] : [];
 }
 
 function watermarkedSources(plans: readonly QueryPlan[]): Set<string> {

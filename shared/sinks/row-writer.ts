@@ -40,11 +40,13 @@ export class RowWriter {
       : this.#placedKey(this.groupOf(row), this.placeOf(batchId, index));
   }
 
-  /** The key of a row in complete mode. */
-  keyOfPlaced({ key, ordinal }: Omit<PlacedRow, 'row'>): ItemKey {
+  /** The key of a row in complete or changelog mode. */
+  keyOfPlaced({ key, tag, ordinal }: Omit<PlacedRow, 'row'>): ItemKey {
     const { layout } = this.target;
     const group = this.#encodeGroup(layout.key.map((column) => key[column.position] ?? null));
-    return layout.unique ? itemKeyOf(layout, group) : this.#placedKey(group, padded(ordinal, 7));
+    return layout.unique
+      ? itemKeyOf(layout, group)
+      : this.#placedKey(group, (tag ? `${tag}.` : '') + padded(ordinal, 7));
   }
 
   stored(key: ItemKey, row: Row, batchId: number): StoredRow {

@@ -9,7 +9,7 @@ import type { RowWriter } from './row-writer.ts';
 /** The writes that publish a commit to the results table. */
 export function writesOf(writer: RowWriter, batches: readonly Batch[]): Write[] {
   const { outputMode, unique } = writer.target.layout;
-  if (outputMode === 'complete') return differenceWrites(writer, batches);
+  if (outputMode === 'complete' || outputMode === 'changelog') return differenceWrites(writer, batches);
   return unique ? groupWrites(writer, batches) : batches.flatMap((batch) => placedWrites(writer, batch));
 }
 

@@ -32,7 +32,10 @@ export type TestEvents = Readonly<Record<string, readonly unknown[] | undefined>
 export interface TestBatch {
   readonly query: string;
   readonly batchId: number;
+  /** In changelog mode, the rows that were added or changed. */
   readonly rows: Record<string, unknown>[];
+  /** Only in changelog mode: the last values of the rows that left. */
+  readonly removed?: Record<string, unknown>[];
   readonly stateRows: number;
 }
 
@@ -147,8 +150,9 @@ class Harness implements PipelineTest {
         query.commit(result);
         this.#keepSetAside(query.plan.name, result.setAside, kept);
         const toUser = rowToUser(query.plan.result.columns) as (row: unknown) => Record<string, unknown>;
-        return result.batches.map(({ batchId, rows, stateRows }) => {
-          return { query: query.plan.name, batchId, rows: rows.map((row) => toUser(row)), stateRows };
+        return result.batches.map(({ batchId, rows, removed, stateRows }) => {
+          const batch = { query: query.plan.name, batchId, rows: rows.map((row) => toUser(row)), stateRows };
+          return removed ? { ...batch, removed: removed.map((row) => toUser(row)) } : batch;
         });
       });
     } catch (error) {

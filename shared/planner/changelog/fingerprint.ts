@@ -1,0 +1,68 @@
+// A retraction passes through the same steps as the addition before it, and a row is written only when it changes. So
+// a deploy cannot change a step that reads changing rows, even one without state, nor the columns of the result.
+import type { Expr } from '../../query/expr.ts';
+import type { ResultShape } from '../../query/pipeline-plan.ts';
+import { inputsOf, nodesOf, type PlanNode } from '../../query/plan.ts';
+import { typeName } from '../../query/types.ts';
+import { abridged, describe } from '../describe.ts';
+import { SIDES } from '../joins.ts';
+import { lineageOf } from '../lineage.ts';
+import { changingInputOf, expressionsOf, remembersRows } from './stability.ts';
+
+/** The lines that changelog mode adds to a fingerprint. */
+export function changelogLines(root: PlanNode, { columns, key, unique }: ResultShape): string[] {
+  const steps = nodesOf(root).filter(({ changing }) => changing);
+  const sourceOf = (index: number): string => (root.changing ? ` = ${lineageOf(root)[index]}` : '');
+  const named = columns.map(({ name, type }, index) => `${name}: ${typeName(type)}${sourceOf(index)}`);
+  const keyed = key.map(({ name, index }) => `${name}${sourceOf(index)}`).join(', ') || 'nothing';
+  return [
+    ...steps.flatMap(linesOf),
+    `results ${named.join(', ')}`,
+    `results ${unique ? 'keyed' : 'grouped'} by ${keyed}`,
+  ];
+}
+
+function linesOf(node: PlanNode): string[] {
+  const text = (expr: Expr): string => describe(expr, inputsOf(node).flatMap(lineageOf));
+  const input = changingInputOf(node);
+  if (remembersRows(node)) {
+    const filtering = node.kind === 'filter' ? ` where ${text(node.condition)}` : '';
+    const joining = node.kind === 'tableJoin' ? ` on ${conditionOf(node)}` : '';
+    return [`${node.kind} remembers ${typedColumns(node)} for ${typedColumns(input!)}${filtering}${joining}`];
+  }
+  switch (node.kind) {
+    case 'streamJoin':
+      return [`join retracts pairs on ${conditionOf(node)}`];
+    case 'filter':
+    case 'generate':
+    case 'expand':
+    case 'window':
+      return [`${node.kind} changing rows by ${abridged(expressionsOf(node).map(text).join(', '))}`];
+    case 'union':
+      return node.inputs.map((branch, index) => `union has as branch ${index + 1} ${typedColumns(branch)}`);
+    case 'aggregate':
+    case 'session':
+      return input ? [`${node.kind} of changing rows`] : [];
+    case 'deduplicate':
+    case 'stateFunction':
+      return [`${node.kind} retracts ${typedColumns(node)}`];
+    default:
+      return [];
+  }
+}
+
+function conditionOf(node: Extract<PlanNode, { left: PlanNode }>): string {
+  const keys = node.keys.map((key) =>
+    SIDES.map((side) => describe(key[side], lineageOf(node[side]))).join(key.nullSafe ? ' <=> ' : ' = '),
+  );
+  const own = SIDES.flatMap((side) => {
+    const precondition = node.kind === 'streamJoin' && node[`${side}Side`].precondition;
+    return precondition ? [describe(precondition, lineageOf(node[side]))] : [];
+  });
+  const rest = node.condition ? [describe(node.condition, inputsOf(node).flatMap(lineageOf))] : [];
+  return `${[...keys, ...own, ...rest].join(' and ') || 'true'} (${node.type})`;
+}
+
+function typedColumns(node: PlanNode): string {
+  return node.columns.map(({ type }, index) => `${lineageOf(node)[index]}: ${typeName(type)}`).join(', ');
+}

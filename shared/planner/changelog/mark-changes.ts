@@ -1,0 +1,125 @@
+// Marks the steps of a changelog query whose rows can be retracted. The others run as they do in append mode.
+import { finalAfterMs } from '../../query/finality.ts';
+import { inputsOf, isStreaming, type PlanNode, withInputs } from '../../query/plan.ts';
+import { readAll } from '../exprs.ts';
+import { preserves, SIDES } from '../joins.ts';
+import { isClosedByWatermark, isKeyed, isWindow, type NodeOf, nodesBeneath } from '../nodes.ts';
+
+export interface MarkSettings {
+  /** The query has a `stateTtl`, which retracts what it forgets. */
+  readonly forgetsIdleKeys: boolean;
+}
+
+type Finality = readonly (number | undefined)[];
+
+/** Returns a plan of the same shape. */
+export function markChanges(written: PlanNode, settings: MarkSettings): PlanNode {
+  if (!isStreaming(written)) return written;
+  const inputs = inputsOf(written).map((input) => markChanges(input, settings));
+  const node = withoutLateness(withInputs(written, inputs));
+  const isChanging = inputs.some(({ changing }) => changing) || retractsByItself(node, settings);
+  return isChanging ? { ...node, changing: { finalAfterMs: finalityOf(node) } } : node;
+}
+
+/** Whether the step retracts rows even if its inputs only ever add them. */
+function retractsByItself(node: PlanNode, { forgetsIdleKeys }: MarkSettings): boolean {
+  switch (node.kind) {
+    case 'aggregate':
+    case 'session':
+    case 'rank':
+      return true;
+    case 'streamJoin':
+      return node.type !== 'inner' || forgetsIdleKeys;
+    case 'stateFunction':
+      return node.outputMode === 'update';
+    default:
+      return false;
+  }
+}
+
+/** Only a window over events makes an event late, or a step that is asked by name to follow the watermark. */
+function withoutLateness(node: PlanNode): PlanNode {
+  switch (node.kind) {
+    case 'aggregate': {
+      const isByWindow = node.eventTimeKey !== undefined && isWindow(node.keys[node.eventTimeKey]!.type);
+      return isByWindow && readsEvents(node) ? node : { ...node, eventTimeKey: undefined };
+    }
+    case 'session':
+      return readsEvents(node) ? node : { ...node, watermarked: false };
+    case 'deduplicate':
+      return node.withinWatermark ? node : { ...node, eventTime: undefined };
+    case 'streamJoin': {
+      const [leftSide, rightSide] = SIDES.map((side) => {
+        const { precondition, search } = node[`${side}Side`];
+        return { precondition, search };
+      });
+      return { ...node, leftSide: leftSide!, rightSide: rightSide!, outputLagMs: 0 };
+    }
+    default:
+      return node;
+  }
+}
+
+/** After a join or another stateful step, an event that is on time can still change a row of any age. */
+function readsEvents(node: PlanNode): boolean {
+  return nodesBeneath(node).every((step) => !step.changing && (!isKeyed(step) || step.kind === 'deduplicate'));
+}
+
+function finalityOf(node: PlanNode): Finality {
+  const passedOn = (input: PlanNode): Finality => readAll(input.columns).map((expr) => finalAfterMs(expr, input));
+  switch (node.kind) {
+    case 'project':
+      return node.exprs.map((expr) => finalAfterMs(expr, node.input));
+    case 'filter':
+    case 'generate':
+    case 'watermark':
+    case 'sort':
+      return passedOn(node.input);
+    case 'window':
+      return [...passedOn(node.input), finalAfterMs(node.time, node.input)];
+    case 'mapRows': {
+      const carried = passedOn(node.input).slice(node.method === 'filter' ? 0 : node.visible);
+      return [...new Array<undefined>(node.columns.length - carried.length), ...carried];
+    }
+    case 'expand':
+      return latestOf(node.projections.map((exprs) => exprs.map((expr) => finalAfterMs(expr, node.input))));
+    case 'union':
+      return latestOf(node.inputs.map(passedOn));
+    case 'aggregate':
+    case 'session':
+      return finalityOfGroups(node);
+    case 'deduplicate':
+      return passedOn(node.input).map((lagMs, index) => (node.keys.includes(index) ? lagMs : undefined));
+    case 'tableJoin':
+      return [...passedOn(node.left), ...passedOn(node.right)].slice(0, node.columns.length);
+    case 'streamJoin':
+      return finalityOfPairs(node);
+    default:
+      return [];
+  }
+}
+
+function finalityOfGroups(node: NodeOf<'aggregate' | 'session'>): Finality {
+  if (!isClosedByWatermark(node)) return node.keys.map((key) => finalAfterMs(key, node.input));
+  const window = node.kind === 'session' ? node.keys.length : node.eventTimeKey;
+  return node.columns.map((_, index) => (index === window ? 0 : undefined));
+}
+
+/** A pair is final once both sides of one of its keys are. A side that is padded with nulls tells nothing. */
+function finalityOfPairs(node: NodeOf<'streamJoin'>): Finality {
+  const ofKeys = latestOf(SIDES.map((side) => node.keys.map((key) => finalAfterMs(key[side], node[side]))));
+  const ofSides = SIDES.flatMap((side, index) =>
+    node[side].columns.map((_, column) => {
+      const position = node.keys.findIndex(({ [side]: key }) => key.kind === 'column' && key.index === column);
+      return preserves(node.type, SIDES[1 - index]!) ? undefined : ofKeys[position];
+    }),
+  );
+  return ofSides.slice(0, node.columns.length);
+}
+
+function latestOf(branches: readonly Finality[]): Finality {
+  return branches[0]!.map((_, index) => {
+    const lags = branches.map((branch) => branch[index]);
+    return lags.includes(undefined) ? undefined : Math.max(...(lags as number[]));
+  });
+}
