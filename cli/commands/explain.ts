@@ -3,7 +3,8 @@ import { explanationOf, type Explanation } from '../../shared/planner/explain.ts
 import type { OutputMode, QueryPlan } from '../../shared/query/pipeline-plan.ts';
 import type { QueryDefinition } from '../../shared/query/pipeline.ts';
 import { describeKeys } from '../../shared/results/keys.ts';
-import { resultLayoutOf, resultsTableOptionsOf } from '../../shared/results/layout.ts';
+import { resultsTableOptionsOf } from '../../shared/query/sink.ts';
+import { resultLayoutOf } from '../../shared/results/layout.ts';
 import { choose } from '../choose.ts';
 import { loadAndPlan } from '../deployed/planned.ts';
 import { requirePipelineFile } from '../deployed/project.ts';

@@ -1,11 +1,11 @@
 import { isNumeric } from '../../shared/expressions/type-tests.ts';
 import { toUser } from '../../shared/expressions/user-values.ts';
 import type { Row } from '../../shared/query/values.ts';
-import { SEPARATOR } from '../../shared/results/keys.ts';
+import { compareKeys, groupPartsIn } from '../../shared/results/keys.ts';
 import type { ResultLayout } from '../../shared/results/layout.ts';
 import { clip } from './clip.ts';
 import type { ChartData } from './protocol.ts';
-import { descending, type KeyedRow } from './result-rows.ts';
+import type { KeyedRow } from './result-rows.ts';
 
 const MAX_TIMES = 60;
 /** Keeps a large result's chart quick. */
@@ -55,8 +55,9 @@ function latestPoints(
 ): Point[] {
   const points: Point[] = [];
   let times = 0;
-  for (const { sortKey, row } of rows.toSorted(descending)) {
-    const [span = '', ...others] = sortKey.split(SEPARATOR, layout.key.length);
+  const keyed = rows.map(({ sortKey, row }) => ({ parts: groupPartsIn(sortKey, layout), row }));
+  for (const { parts, row } of keyed.sort((a, b) => compareKeys(b.parts[0]!, a.parts[0]!))) {
+    const [span = '', ...others] = parts;
     const time = span.slice(0, span.indexOf('Z') + 1);
     const value = valueOf(row);
     if (time === '' || value === undefined) continue;

@@ -1,10 +1,11 @@
 import type { Batch } from '../../shared/engine/step.ts';
 import type { Row } from '../../shared/query/values.ts';
+import { compareKeys, fullKeyOf } from '../../shared/results/keys.ts';
 import type { ResultLayout } from '../../shared/results/layout.ts';
-import { RowWriter } from '../../shared/sinks/row-writer.ts';
+import { RowKeys } from '../../shared/results/row-keys.ts';
 
 export interface KeyedRow {
-  /** Its key in the results table, which starts with its window where it has one. */
+  /** Its key in the results table, after its partition if it has one. */
   readonly sortKey: string;
   readonly row: Row;
 }
@@ -18,79 +19,60 @@ export interface ResultRows {
   isChanged(row: KeyedRow): boolean;
 }
 
-export function descending(a: KeyedRow, b: KeyedRow): number {
-  if (a.sortKey > b.sortKey) return -1;
-  return a.sortKey === b.sortKey ? 0 : 1;
-}
-
 /** What the results table holds, kept in memory by following a query's commits. */
 export class FollowedRows implements ResultRows {
   readonly hasMore = false;
   /** Puts and deletes so far. */
   writes = 0;
-  readonly #writer: RowWriter;
-  readonly #byKey = new Map<string, { sortKey: string; row: Row }>();
-  #rows: KeyedRow[] = [];
+  readonly #layout: ResultLayout;
+  readonly #keys: RowKeys;
   readonly #hasOwnOrder: boolean;
-  #isSorted = true;
+  readonly #byKey = new Map<string, { sortKey: string; row: Row }>();
+  /** Absent after a row has come or gone, until the rows are sorted again. */
+  #listed: readonly KeyedRow[] | undefined;
   #changed = new Set<Row>();
 
   constructor(layout: ResultLayout, hasOwnOrder: boolean) {
+    this.#layout = layout;
+    this.#keys = new RowKeys(layout);
     this.#hasOwnOrder = hasOwnOrder;
-    this.#writer = new RowWriter({ layout, sinks: undefined, generation: 0, partition: { index: 0, count: 1 } }, 0);
   }
 
   get size(): number {
-    return this.#rows.length;
+    return this.#byKey.size;
   }
 
   apply(batches: readonly Batch[]): void {
-    const written = new Map(batches.flatMap((batch) => (batch.difference ? this.#replace(batch) : this.#put(batch))));
-    this.writes += written.size;
-    if (written.size > 0) this.#changed = new Set([...written.values()].filter((row) => row !== undefined));
-    else if (batches.some(({ difference }) => difference)) this.#changed.clear();
+    const changes = this.#keys.changesOf(batches);
+    for (const [sortKey, { row }] of changes) this.#write(sortKey, row);
+    this.writes += changes.size;
+    const last = batches.findLast(({ difference }) => difference);
+    if (changes.size > 0 || last)
+      this.#changed = new Set([...changes.values()].flatMap(({ row }) => (row ? [row] : [])));
+    if (last && this.#hasOwnOrder && !this.#layout.sortBy && !last.removed && last.rows.length === this.size) {
+      this.#listed = last.rows.map((row) => ({ sortKey: fullKeyOf(this.#keys.ofEmitted(row, 0, 0)), row }));
+    }
   }
 
-  /** The latest first, or else by key. A result with an ORDER BY keeps that. */
+  /** In the order of `sortBy` or of a complete result's ORDER BY. Otherwise the latest first, or else by key. */
   list(): readonly KeyedRow[] {
-    if (!this.#isSorted) {
-      const { key, unique } = this.#writer.target.layout;
-      this.#rows.sort(unique && !key[0]?.isTime ? (a, b) => descending(b, a) : descending);
-    }
-    this.#isSorted = true;
-    return this.#rows;
+    const sign = listsLatestFirst(this.#layout) ? -1 : 1;
+    return (this.#listed ??= [...this.#byKey.values()].sort((a, b) => sign * compareKeys(a.sortKey, b.sortKey)));
   }
 
   isChanged({ row }: KeyedRow): boolean {
     return this.#changed.has(row);
   }
 
-  #put({ batchId, rows }: Batch): Write[] {
-    return rows.map((row, index) => {
-      const sortKey = this.#writer.keyOfEmitted(row, batchId, index).sk.S;
-      const known = this.#byKey.get(sortKey);
-      if (known) known.row = row;
-      else this.#add({ sortKey, row });
-      return [sortKey, row];
-    });
-  }
-
-  #add(entry: KeyedRow): void {
-    this.#byKey.set(entry.sortKey, entry);
-    this.#rows.push(entry);
-    this.#isSorted = false;
-  }
-
-  #replace({ rows, difference }: Batch): Write[] {
-    const writer = this.#writer;
-    this.#rows = rows.map((row) => ({ sortKey: writer.groupOf(row), row }));
-    this.#isSorted = this.#hasOwnOrder;
-    return [
-      ...difference!.removed.map((removed): Write => [writer.keyOfPlaced(removed).sk.S, undefined]),
-      ...difference!.changed.map((changed): Write => [writer.keyOfPlaced(changed).sk.S, changed.row]),
-    ];
+  #write(sortKey: string, row: Row | undefined): void {
+    const known = this.#byKey.get(sortKey);
+    if (!known || !row) this.#listed = undefined;
+    if (!row) this.#byKey.delete(sortKey);
+    else if (known) known.row = row;
+    else this.#byKey.set(sortKey, { sortKey, row });
   }
 }
 
-/** Without a row, it is a delete. */
-type Write = [sortKey: string, row: Row | undefined];
+export function listsLatestFirst({ key, unique, sortBy }: ResultLayout): boolean {
+  return !sortBy && (!unique || key[0]?.isTime === true);
+}

@@ -3,7 +3,7 @@ import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { CreateQueueCommand } from '@aws-sdk/client-sqs';
 import { isFifoQueue } from '../../shared/aws/queue-sender.ts';
 import type { Pipeline } from '../../shared/query/pipeline.ts';
-import { sinksOf } from '../../shared/results/layout.ts';
+import { sinksOf } from '../../shared/query/sink.ts';
 import type { Deployment } from '../../shared/runtime/deployment.ts';
 import { tableDefinition } from '../../shared/store/schema.ts';
 import type { LocalServers } from './servers.ts';

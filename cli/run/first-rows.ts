@@ -1,5 +1,4 @@
-import { compareKeys } from '../../shared/client/merge.ts';
-import { SEPARATOR } from '../../shared/results/keys.ts';
+import { compareKeys, PARTITION_END, SEPARATOR } from '../../shared/results/keys.ts';
 
 const NUMBER = /^-?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/;
 const ROWS_BETWEEN_SORTS = 10_000;
@@ -14,7 +13,13 @@ export async function firstRows<Keyed extends { readonly sortKey: string }>(
   let count = 0;
   for await (const row of rows) {
     count++;
-    kept.push({ row, parts: row.sortKey.split(SEPARATOR).map((part) => (NUMBER.test(part) ? Number(part) : part)) });
+    kept.push({
+      row,
+      parts: row.sortKey
+        .replace(PARTITION_END, SEPARATOR)
+        .split(SEPARATOR)
+        .map((part) => (NUMBER.test(part) ? Number(part) : part)),
+    });
     if (kept.length === limit + ROWS_BETWEEN_SORTS) kept = first();
   }
   return { first: first().map(({ row }) => row), count };

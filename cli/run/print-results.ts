@@ -1,6 +1,7 @@
 import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
 import type { QueryDefinition } from '../../shared/query/pipeline.ts';
-import { resultLayoutOf, resultsTableOptionsOf, type ResultLayout } from '../../shared/results/layout.ts';
+import { resultsTableOptionsOf } from '../../shared/query/sink.ts';
+import { resultLayoutOf, type ResultLayout } from '../../shared/results/layout.ts';
 import { printNotice } from '../output/notices.ts';
 import { formatRows, jsonLineWriter } from '../output/rows.ts';
 import { counted } from '../output/text.ts';

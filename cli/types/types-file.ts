@@ -1,11 +1,8 @@
+import { filterColumnsOf } from '../../shared/client/wanted.ts';
 import type { PipelinePlan } from '../../shared/query/pipeline-plan.ts';
 import type { Pipeline } from '../../shared/query/pipeline.ts';
-import {
-  hasObjectRows,
-  resultLayoutOf,
-  resultsTableOptionsOf,
-  type ResultLayout,
-} from '../../shared/results/layout.ts';
+import { resultsTableOptionsOf } from '../../shared/query/sink.ts';
+import { hasObjectRows, resultLayoutOf, type ResultLayout } from '../../shared/results/layout.ts';
 import { eventMembers, literal, property, rowMembers } from './type-text.ts';
 
 export const HEADER = '// Written by `tidemark types`. Run it again when the pipeline changes.';
@@ -31,8 +28,12 @@ function rowOf(layout: ResultLayout): string[] {
   return nested(layout.query, rowMembers(layout.columns));
 }
 
-function keyOf({ query, key }: ResultLayout): string {
-  return `${property(query)}: ${key.map(({ name }) => literal(name)).join(' | ') || 'never'};`;
+function keyOf(layout: ResultLayout): string {
+  return `${property(layout.query)}: ${
+    filterColumnsOf(layout)
+      .map(({ name }) => literal(name))
+      .join(' | ') || 'never'
+  };`;
 }
 
 function nested(name: string, members: readonly string[]): string[] {

@@ -1,4 +1,4 @@
-import type { RowFilter } from './key-filter.ts';
+import type { RowFilter } from './wanted.ts';
 import type { SendOptions, Sent } from './send-events.ts';
 
 /** `Column` is the names that `key` may have. */

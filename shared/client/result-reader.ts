@@ -1,27 +1,31 @@
-import type { AttributeValue, QueryCommandInput } from '@aws-sdk/client-dynamodb';
+import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 import type { DynamoDbPort } from '../aws/ports.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { Row } from '../query/values.ts';
 import type { Item } from '../results/attributes.ts';
+import { partitionsOf } from '../results/directory.ts';
 import { keyOf, overflowIdOf, partKeysOf, rowIn, type Stamp, stampOf } from '../results/items.ts';
 import { parseExactJson } from '../results/json.ts';
-import { partitionKeysOf } from '../results/keys.ts';
+import { compareKeys, fullKeyOf, partitionKeysOf, rowKeyIn } from '../results/keys.ts';
 import type { ResultLayout } from '../results/layout.ts';
-import { pagesOf } from '../results/pages.ts';
+import { concatenated, mergeSorted } from '../results/merge.ts';
+import { type KeyRange, pagesIn, type TableReader } from '../results/pages.ts';
 import { rowDecoder } from '../results/stored-values.ts';
-import { keyFilterOf, type RowFilter } from './key-filter.ts';
-import { compareKeys, mergeSorted } from './merge.ts';
+import { type KeyFilter, keyFilterOf } from './key-filter.ts';
+import type { PartsFilter } from './parts-filter.ts';
+import type { RowFilter } from './wanted.ts';
 
 export interface Selection extends RowFilter {
   /** The newest window first. */
   readonly descending?: boolean;
-  /** Goes on after the row with this sort key. */
+  /** Goes on after the row with this `sortKey`. */
   readonly after?: string;
   /** How many items to ask DynamoDB for at a time. By default, a megabyte. */
   readonly pageSize?: number;
 }
 
 export interface ResultRow extends Stamp {
+  /** The row's sort key, after its partition if the query has `partitionBy`. */
   readonly sortKey: string;
   /** A value for each of the layout's columns. */
   readonly row: Row;
@@ -30,37 +34,57 @@ export interface ResultRow extends Stamp {
 /** Reads one query's rows from the results table, with strongly consistent reads. */
 export class ResultReader {
   readonly #dynamodb: Pick<DynamoDbPort, 'query' | 'getItem'>;
-  readonly #tableName: string;
+  readonly #table: TableReader;
   readonly #layout: ResultLayout;
+  readonly #decode: (row: AttributeValue) => Row;
 
   constructor(dynamodb: Pick<DynamoDbPort, 'query' | 'getItem'>, tableName: string, layout: ResultLayout) {
     this.#dynamodb = dynamodb;
-    this.#tableName = tableName;
+    this.#table = { dynamodb, name: tableName };
     this.#layout = layout;
+    this.#decode = rowDecoder(layout);
   }
 
-  /** In the order of their sort keys, over all shards. */
+  /** In the order of their partitions and then of their sort keys, over all shards. */
   async *rows(selection: Selection = {}): AsyncGenerator<ResultRow> {
-    const { descending = false, after, pageSize } = selection;
-    const filter = keyFilterOf(this.#layout, selection);
-    const lowest = descending ? filter.lowest : later(filter.lowest, after);
-    const highest = descending ? earlier(filter.highest, after) : filter.highest;
-    if (lowest !== undefined && highest !== undefined && compareKeys(lowest, highest) > 0) return;
+    yield* concatenated(this.#rowsByPartition(keyFilterOf(this.#layout, selection), selection));
+  }
 
-    const shards = partitionKeysOf(this.#layout).map((partitionKey) =>
-      pagesOf(this.#dynamodb, {
-        TableName: this.#tableName,
-        ...keyCondition(partitionKey, lowest, highest),
-        ScanIndexForward: !descending,
-        Limit: pageSize,
-      }),
-    );
-    const decode = rowDecoder(this.#layout);
+  async *#rowsByPartition(filter: KeyFilter, selection: Selection): AsyncIterable<AsyncIterable<ResultRow>> {
+    const after = selection.after === undefined ? undefined : rowKeyIn(selection.after, this.#layout);
+    for await (const partition of this.#partitions(filter.partitions, selection, after?.partition)) {
+      yield this.#rowsIn(partition, filter, {
+        ...selection,
+        after: partition === after?.partition ? after?.sortKey : undefined,
+      });
+    }
+  }
+
+  /** The directory is read only if the filter leaves the partition open. */
+  async *#partitions(filter: PartsFilter, selection: Selection, first?: string): AsyncIterable<string | undefined> {
+    if (!this.#layout.partitionBy) return yield undefined;
+    // An entry's sort key starts with its partition, and goes on with a mark that is lower than any other character.
+    const range = rangeFrom(selection.descending && first !== undefined ? `${first}\u0001` : first, filter, selection);
+    if (!range) return;
+    const { exactly } = filter;
+    const listed = exactly === undefined ? partitionsOf(this.#table, this.#layout.query, range) : [exactly];
+    for await (const partition of listed) if (filter.accepts(partition)) yield partition;
+  }
+
+  async *#rowsIn(partition: string | undefined, filter: KeyFilter, selection: Selection): AsyncIterable<ResultRow> {
+    const { after, descending = false } = selection;
+    const range = rangeFrom(after, filter.sortKeys, selection);
+    if (!range) return;
+    const shards = partitionKeysOf(this.#layout, partition).map((key) => pagesIn(this.#table, key, range));
+    const isInDoubt = partition !== undefined && partition !== filter.partitions.exactly;
     for await (const found of mergeSorted(shards, descending)) {
       const sortKey = keyOf(found).sk.S;
-      if (sortKey === after || !filter.accepts(sortKey, rowIn(found))) continue;
-      const whole = found._overflow ? await this.#withOverflow(found) : { item: found, row: rowIn(found) };
-      if (whole) yield { sortKey, ...stampOf(whole.item), row: decode(whole.row) };
+      const row = rowIn(found);
+      if (sortKey === after || !filter.sortKeys.accepts(sortKey, row)) continue;
+      if (isInDoubt && !filter.partitions.accepts(partition, row)) continue;
+      const whole = found._overflow ? await this.#withOverflow(found) : { item: found, row };
+      if (whole)
+        yield { sortKey: fullKeyOf({ partition, sortKey }), ...stampOf(whole.item), row: this.#decode(whole.row) };
     }
   }
 
@@ -78,20 +102,20 @@ export class ResultReader {
   }
 
   async #get(key: Item): Promise<Item | undefined> {
-    return (await this.#dynamodb.getItem({ TableName: this.#tableName, Key: key, ConsistentRead: true })).Item;
+    return (await this.#dynamodb.getItem({ TableName: this.#table.name, Key: key, ConsistentRead: true })).Item;
   }
 }
 
-function keyCondition(partitionKey: string, lowest?: string, highest?: string): Partial<QueryCommandInput> {
-  const range = lowest && highest ? 'BETWEEN :lowest AND :highest' : lowest ? '>= :lowest' : highest && '<= :highest';
-  return {
-    KeyConditionExpression: range ? `pk = :pk AND sk ${range}` : 'pk = :pk',
-    ExpressionAttributeValues: {
-      ':pk': { S: partitionKey },
-      ...(lowest && { ':lowest': { S: lowest } }),
-      ...(highest && { ':highest': { S: highest } }),
-    },
-  };
+/** The part of the filter's range that reading has yet to reach at `start`. Undefined if nothing is left. */
+function rangeFrom(
+  start: string | undefined,
+  filter: PartsFilter,
+  { descending, pageSize }: Selection,
+): KeyRange | undefined {
+  const lowest = descending ? filter.lowest : later(filter.lowest, start);
+  const highest = descending ? earlier(filter.highest, start) : filter.highest;
+  const isEmpty = lowest !== undefined && highest !== undefined && compareKeys(lowest, highest) > 0;
+  return isEmpty ? undefined : { lowest, highest, descending, pageSize };
 }
 
 function later(a?: string, b?: string): string | undefined {

@@ -3,7 +3,7 @@ import { BlockWriter } from '../codec/block-writer.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { SetAside } from '../query/message.ts';
 import type { Row } from '../query/values.ts';
-import { type Batch, changesOf, type Output, type PlacedRow } from './step.ts';
+import { type Batch, changesOf, type Difference, type Output, type PlacedRow } from './step.ts';
 
 type BatchHead = readonly [
   batchId: number,
@@ -12,8 +12,8 @@ type BatchHead = readonly [
   watermarkMs: number,
   difference: boolean | 'changelog',
 ];
-type Placed = readonly [key: Row, ordinal: number, row: Row];
-type Change = readonly [key: Row, ordinal: number, row: Row, tag: string | undefined, previous: Row | undefined];
+/** Format 1 stored no tag, no previous row, and no values of a removed row. */
+type Change = readonly [key: Row, ordinal: number, row?: Row, tag?: string, previous?: Row];
 
 /** The blocks hold one sequence of values, in which each list is its length followed by its items. */
 export function encodeOutput({ batches, setAside }: Output): Uint8Array[] {
@@ -28,18 +28,11 @@ export function encodeOutput({ batches, setAside }: Output): Uint8Array[] {
     for (const item of items) writeItem(item);
   };
   writeList(batches, ({ batchId, inputRows, stateRows, watermarkMs, rows, removed, difference }) => {
-    if (removed) {
-      write([batchId, inputRows, stateRows, watermarkMs, 'changelog'] satisfies BatchHead);
-      for (const changes of [difference!.changed, difference!.removed]) {
-        writeList(changes, ({ key, ordinal, row, tag, previous }) => write([key, ordinal, row, tag, previous]));
-      }
-      return;
+    write([batchId, inputRows, stateRows, watermarkMs, removed ? 'changelog' : !!difference] satisfies BatchHead);
+    if (!removed) writeList(rows, write);
+    for (const changes of difference ? [difference.changed, difference.removed] : []) {
+      writeList(changes, ({ key, ordinal, row, tag, previous }) => write([key, ordinal, row, tag, previous]));
     }
-    write([batchId, inputRows, stateRows, watermarkMs, difference !== undefined] satisfies BatchHead);
-    writeList(rows, write);
-    if (!difference) return;
-    writeList(difference.changed, ({ key, ordinal, row }) => write([key, ordinal, row]));
-    writeList(difference.removed, ({ key, ordinal }) => write([key, ordinal]));
   });
   writeList(setAside, write);
   return [...blocks, writer.finish()];
@@ -50,20 +43,15 @@ export function decodeOutput(blocks: Iterable<Uint8Array>): Output {
   const read = <T>(): T => values.next().value as T;
   const readList = <T>(readItem: () => T): T[] => Array.from({ length: read<number>() }, readItem);
   const readChange = (): PlacedRow => {
-    const [key, ordinal, row, tag, previous] = read<Change>();
+    const [key, ordinal, row = [], tag, previous] = read<Change>();
     return { key, ordinal, row, ...(tag && { tag }), ...(previous && { previous }) };
   };
+  const readDifference = (): Difference => ({ changed: readList(readChange), removed: readList(readChange) });
   const batches = readList((): Batch => {
     const [batchId, inputRows, stateRows, watermarkMs, kind] = read<BatchHead>();
-    if (kind === 'changelog') {
-      const difference = { changed: readList(readChange), removed: readList(readChange) };
-      return { batchId, inputRows, stateRows, watermarkMs, ...changesOf(difference) };
-    }
-    const batch = { batchId, inputRows, stateRows, watermarkMs, rows: readList(read<Row>) };
-    if (!kind) return batch;
-    const changed = readList(read<Placed>).map(([key, ordinal, row]) => ({ key, ordinal, row }));
-    const removed = readList(read<Placed>).map(([key, ordinal]) => ({ key, ordinal }));
-    return { ...batch, difference: { changed, removed } };
+    const figures = { batchId, inputRows, stateRows, watermarkMs };
+    if (kind === 'changelog') return { ...figures, ...changesOf(readDifference()) };
+    return { ...figures, rows: readList(read<Row>), ...(kind && { difference: readDifference() }) };
   });
   return { batches, setAside: readList(read<SetAside>) };
 }

@@ -98,7 +98,7 @@ export interface Batch {
 
 /** The part of a changelog batch that follows from its difference. */
 export function changesOf(difference: Difference): Pick<Batch, 'rows' | 'removed' | 'difference'> {
-  const [rows, removed] = [difference.changed, difference.removed].map((placed) => placed.map(({ row }) => row!));
+  const [rows, removed] = [difference.changed, difference.removed].map((placed) => placed.map(({ row }) => row));
   return { rows: rows!, removed, difference };
 }
 

@@ -17,7 +17,8 @@ export interface PlacedRow {
 
 export interface Difference {
   readonly changed: readonly PlacedRow[];
-  readonly removed: readonly (Omit<PlacedRow, 'row'> & Partial<PlacedRow>)[];
+  /** The rows that left, with their last values. */
+  readonly removed: readonly PlacedRow[];
 }
 
 /** The rows last published for a key. Column names and types are kept too, so that changing one rewrites every row. */
@@ -49,16 +50,18 @@ export class CompleteResult {
       else next.set(entry, [row]);
     }
     const changed: PlacedRow[] = [];
-    const removed: Omit<PlacedRow, 'row'>[] = [];
+    const removed: PlacedRow[] = [];
     table.forEach((entry) => {
       const { key } = entry;
       const [layout, before] = entry.value;
       const after = next.get(entry) ?? [];
       const differences = changed.length + removed.length;
       after.forEach((row, ordinal) => {
-        if (layout !== this.#layout || !isSame(row, before[ordinal])) changed.push({ key, ordinal, row });
+        const previous = before[ordinal];
+        if (layout !== this.#layout || !isSame(row, previous)) changed.push({ key, ordinal, row, previous });
       });
-      for (let ordinal = after.length; ordinal < before.length; ordinal++) removed.push({ key, ordinal });
+      for (let ordinal = after.length; ordinal < before.length; ordinal++)
+        removed.push({ key, ordinal, row: before[ordinal]! });
       if (after.length === 0) return table.remove(entry);
       if (changed.length + removed.length === differences) return;
       entry.value = [this.#layout, after];

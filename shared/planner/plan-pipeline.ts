@@ -2,6 +2,7 @@ import { invalidQuery } from '../query/errors.ts';
 import type { PipelinePlan, QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { isStreaming, nodesOf } from '../query/plan.ts';
+import { resultsTableOptionsOf } from '../query/sink.ts';
 import type { Relation } from '../query/syntax.ts';
 import { located } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
@@ -16,6 +17,7 @@ import { checkOutputMode } from './output-modes.ts';
 import { partitioningOf } from './partitioning.ts';
 import { optionsOf } from './query-options.ts';
 import { resultOf } from './result.ts';
+import { tableKeysOf } from './table-keys.ts';
 
 /** Plans a checked pipeline, whose tables are loaded. Whatever is wrong with it is an `INVALID_QUERY`. */
 export function planPipeline(pipeline: Pipeline): PipelinePlan {
@@ -69,6 +71,7 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
     sources: entriesOf(sourcesOf(root)).flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : [])),
     tables: entriesOf(tables).flatMap((entry) => (entry.kind === 'table' ? [entry.plan] : [])),
     result,
+    tableKeys: tableKeysOf(resultsTableOptionsOf(query.sink) ?? {}, { root: written, result, outputMode }),
     fingerprint: [...fingerprintOf(root, outputMode), ...(isChangelog ? changelogLines(root, result) : [])],
     partitioning,
     ...optionsOf(query, root, outputMode),

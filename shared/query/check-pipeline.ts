@@ -11,6 +11,7 @@ const MAX_NAME_LENGTH = 48;
 const MAX_PARTITIONS = 256;
 const MAX_DRAINERS = 256;
 const MAX_SHARDS = 256;
+const MAX_KEY_COLUMNS = 8;
 
 /** Checks a pipeline's settings, and gives it back. Its queries are checked when it is planned. */
 export function checkPipeline(value: unknown): Pipeline {
@@ -99,7 +100,22 @@ const queue = v.lazy((value) =>
     : must("a queue's URL, or { env: 'VARIABLE' }", (url) => typeof url === 'string' && /^https?:\/\/./.test(url)),
 );
 
-const resultsTable = settings({}, { shards: count(MAX_SHARDS), expireAfter: duration('1 second') });
+function keyColumns(example: string): Setting {
+  const columns = notEmpty(listOf(`a list of columns, such as ${example}`, text('the name of a column')), 'column');
+  return withRule(columns, ({ length }: readonly string[]) =>
+    length > MAX_KEY_COLUMNS ? `has ${length} columns, and a key has room for ${MAX_KEY_COLUMNS}.` : undefined,
+  );
+}
+
+const resultsTable = settings(
+  {},
+  {
+    partitionBy: keyColumns("['customer']"),
+    sortBy: keyColumns("['units DESC']"),
+    shards: count(MAX_SHARDS),
+    expireAfter: duration('1 second'),
+  },
+);
 
 const customSink = withRule(
   settings({}, { dynamodb: resultsTable, foreach: writer, foreachBatch: callback, sqs: queue }),
@@ -119,6 +135,8 @@ const emit = withRule(settings({}, { every: duration('1 millisecond'), changes: 
   Object.values(policy).some((value) => value !== undefined) ? undefined : "needs 'every', 'changes' or both.",
 );
 
+const TABLE_SINK = 'the results table, in sink: { dynamodb: { … } }';
+
 const querySettings = settings(
   {},
   {
@@ -133,7 +151,13 @@ const querySettings = settings(
     emptyWindows: flag,
     stateTtl: duration('1 millisecond'),
   },
-  { trigger: 'the whole pipeline', watermark: 'a source', idleTimeout: 'a source' },
+  {
+    trigger: 'the whole pipeline',
+    watermark: 'a source',
+    idleTimeout: 'a source',
+    partitionBy: TABLE_SINK,
+    sortBy: TABLE_SINK,
+  },
 );
 
 function queryProblem({ emit, outputMode = 'append', sink = [] }: QueryDefinition): string | undefined {

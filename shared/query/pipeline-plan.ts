@@ -64,6 +64,7 @@ export interface QueryPlan {
   readonly sources: readonly SourcePlan[];
   readonly tables: readonly TablePlan[];
   readonly result: ResultShape;
+  readonly tableKeys: TableKeys;
   /** The meaning of the state, in lines that a person can compare. Stored state is used only under equal lines. */
   readonly fingerprint: readonly string[];
   readonly partitioning: Partitioning;
@@ -83,8 +84,19 @@ export interface ResultShape {
 
 export interface KeyColumn extends Field {
   readonly index: number;
-  /** A window or an event time, by which results sort. At most one key column is. */
+  /** A window or an event time, by which results sort. At most one key column is. In `TableKeys`, so is its start. */
   readonly isTime: boolean;
+}
+
+/** The columns that the settings `partitionBy` and `sortBy` name. */
+export interface TableKeys {
+  readonly partitionBy?: readonly KeyColumn[];
+  readonly sortBy?: readonly SortColumn[];
+}
+
+export interface SortColumn extends KeyColumn {
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
 }
 
 export type Partitioning =

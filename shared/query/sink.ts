@@ -9,6 +9,17 @@ export type Sink<Row = never> =
 
 export interface ResultsTableOptions {
   /**
+   * Columns that go into the partition key, such as `['customer']`. The rows that share their values are then one
+   * DynamoDB `Query`.
+   * @default all of the query's rows share a partition key
+   */
+  readonly partitionBy?: readonly string[];
+  /**
+   * Columns that lead the sort key, such as `['units DESC']`. A `Query` then gives the rows in that order.
+   * @default the rows sort by their window, and then by their group
+   */
+  readonly sortBy?: readonly string[];
+  /**
    * How many partition keys the rows are spread over. Each takes 1,000 rows of up to 1 KB a second.
    * @default 1
    */
@@ -18,6 +29,19 @@ export interface ResultsTableOptions {
    * @default never
    */
   readonly expireAfter?: string;
+}
+
+export function sinksOf(sinks: Sink | readonly Sink[] | undefined): Sink[] {
+  return [sinks ?? 'dynamodb'].flat();
+}
+
+/** Returns undefined if the results table is not among the sinks. */
+export function resultsTableOptionsOf(sinks: Sink | readonly Sink[] | undefined): ResultsTableOptions | undefined {
+  for (const sink of sinksOf(sinks)) {
+    if (sink === 'dynamodb') return {};
+    if ('dynamodb' in sink) return sink.dynamodb;
+  }
+  return undefined;
 }
 
 /** Called as Spark calls its `ForeachWriter`. Each method may return a promise. */

@@ -80,7 +80,7 @@ function encodeUntyped(value: unknown): AttributeValue {
 }
 
 /** Formats a time with three decimal places, or with six if it has microseconds. */
-function isoTimeOf(micros: Long): string {
+export function isoTimeOf(micros: Long): string {
   const [seconds = '', fraction = ''] = formatTimestamp(micros).split('.');
   return `${seconds.replace(' ', 'T')}.${fraction.padEnd(fraction.length > 3 ? 6 : 3, '0')}`;
 }

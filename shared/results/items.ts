@@ -30,6 +30,8 @@ export interface StoredRow {
    * The pieces of the row's JSON, if one item cannot hold the row. They are written before the item that names them.
    */
   readonly parts: readonly Item[];
+  /** Under `partitionBy`, the directory's entry for the row's partition, which is written before both. */
+  readonly entry?: Item;
 }
 
 export function storedRowOf(key: ItemKey, row: AttributeValue, bookkeeping: Bookkeeping): StoredRow {

@@ -1,12 +1,12 @@
 import { parseDurationMs } from '../query/duration.ts';
-import type { KeyColumn, OutputMode, QueryPlan } from '../query/pipeline-plan.ts';
+import type { KeyColumn, OutputMode, QueryPlan, TableKeys } from '../query/pipeline-plan.ts';
 import type { QueryDefinition } from '../query/pipeline.ts';
 import { inputsOf, type PlanNode } from '../query/plan.ts';
-import type { ResultsTableOptions, Sink } from '../query/sink.ts';
+import { resultsTableOptionsOf } from '../query/sink.ts';
 import type { Field } from '../query/types.ts';
 
 /** Everything needed to write or read a query's results. It is plain JSON, and is stored with each commit. */
-export interface ResultLayout {
+export interface ResultLayout extends TableKeys {
   readonly query: string;
   readonly outputMode: OutputMode;
   readonly columns: readonly Field[];
@@ -35,6 +35,7 @@ export function resultLayoutOf(plan: QueryPlan, definition: Pick<QueryDefinition
     unique,
     keyHasWindowEnd: windows.size > 1 || windows.has('session'),
     shards,
+    ...plan.tableKeys,
     ...(expireAfter !== undefined && { expireAfterMs: parseDurationMs(expireAfter) }),
   };
 }
@@ -45,17 +46,16 @@ function lastWindowsOf(node: PlanNode): string[] {
   return node.kind === 'window' ? [JSON.stringify(node.spec)] : inputsOf(node).flatMap(lastWindowsOf);
 }
 
-export function sinksOf(sinks: QueryDefinition['sink']): Sink[] {
-  return [sinks ?? 'dynamodb'].flat();
+/** The key columns that the partition key does not hold already, which are those of the sort key. */
+export function restOfKey({ key, partitionBy = [], keyHasWindowEnd }: ResultLayout): ResultLayout['key'] {
+  const holds = (held: KeyColumn, column: KeyColumn): boolean =>
+    keyHasWindowEnd ? held.index === column.index : isSameColumn(held, column);
+  return key.filter((column) => !partitionBy.some((held) => holds(held, column)));
 }
 
-/** Returns undefined if the results table is not among the sinks. */
-export function resultsTableOptionsOf(sinks: QueryDefinition['sink']): ResultsTableOptions | undefined {
-  for (const sink of sinksOf(sinks)) {
-    if (sink === 'dynamodb') return {};
-    if ('dynamodb' in sink) return sink.dynamodb;
-  }
-  return undefined;
+/** A window and a column that selects its start count as one. */
+export function isSameColumn(a: KeyColumn, b: KeyColumn): boolean {
+  return a.index === b.index || (a.isTime && b.isTime);
 }
 
 /** True if user code made the rows without a schema. A single column then holds the whole row. */

@@ -1,29 +1,46 @@
 import type { QueryCommandInput } from '@aws-sdk/client-dynamodb';
 import type { DynamoDbPort } from '../aws/ports.ts';
 import type { Item } from './attributes.ts';
-import { partitionKeysOf } from './keys.ts';
-import type { ResultLayout } from './layout.ts';
+
+export interface TableReader {
+  readonly dynamodb: Pick<DynamoDbPort, 'query'>;
+  readonly name: string;
+}
+
+/** Some of the sort keys under a partition key. Both ends are included. */
+export interface KeyRange {
+  readonly lowest?: string;
+  readonly highest?: string;
+  readonly descending?: boolean;
+  /** How many items to ask DynamoDB for at a time. By default, a megabyte. */
+  readonly pageSize?: number;
+}
 
 /** A strongly consistent query, page by page. A page may be empty. */
-export async function* pagesOf(dynamodb: Pick<DynamoDbPort, 'query'>, input: QueryCommandInput): AsyncIterable<Item[]> {
+export async function* pagesIn(
+  { dynamodb, name }: TableReader,
+  partitionKey: string,
+  { lowest, highest, descending, pageSize }: KeyRange = {},
+  options: Partial<QueryCommandInput> = {},
+): AsyncIterable<Item[]> {
+  const range = lowest && highest ? 'BETWEEN :lowest AND :highest' : lowest ? '>= :lowest' : highest && '<= :highest';
+  const input: QueryCommandInput = {
+    TableName: name,
+    KeyConditionExpression: range ? `pk = :pk AND sk ${range}` : 'pk = :pk',
+    ExpressionAttributeValues: {
+      ':pk': { S: partitionKey },
+      ...(lowest && { ':lowest': { S: lowest } }),
+      ...(highest && { ':highest': { S: highest } }),
+    },
+    ScanIndexForward: !descending,
+    Limit: pageSize,
+    ConsistentRead: true,
+    ...options,
+  };
   let startKey = input.ExclusiveStartKey;
   do {
-    const page = await dynamodb.query({ ...input, ConsistentRead: true, ExclusiveStartKey: startKey });
+    const page = await dynamodb.query({ ...input, ExclusiveStartKey: startKey });
     yield page.Items ?? [];
     startKey = page.LastEvaluatedKey;
   } while (startKey !== undefined);
-}
-
-/** Whether the table holds anything under the partition keys of this query. */
-export async function hasRows(
-  dynamodb: Pick<DynamoDbPort, 'query'>,
-  table: string,
-  layout: ResultLayout,
-): Promise<boolean> {
-  for (const key of partitionKeysOf(layout)) {
-    const input = { KeyConditionExpression: 'pk = :pk', ExpressionAttributeValues: { ':pk': { S: key } } };
-    for await (const page of pagesOf(dynamodb, { ...input, TableName: table, Limit: 1 }))
-      if (page.length > 0) return true;
-  }
-  return false;
 }

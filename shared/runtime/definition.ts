@@ -1,11 +1,13 @@
 import { watermarkClosesState } from '../engine/watermark-rules.ts';
 import { sourcesOf } from '../engine/watermark-tracker.ts';
 import { planPipeline } from '../planner/plan-pipeline.ts';
+import { tableKeyLinesOf } from '../planner/table-keys.ts';
 import { parseDurationMs } from '../query/duration.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { nodesOf, type WatermarkNode } from '../query/plan.ts';
-import { type ResultLayout, resultLayoutOf, resultsTableOptionsOf } from '../results/layout.ts';
+import { resultsTableOptionsOf } from '../query/sink.ts';
+import { type ResultLayout, resultLayoutOf } from '../results/layout.ts';
 import type { QueryDescription } from '../store/catalog.ts';
 
 /** A planned pipeline with its settings, as the runtime reads them. */
@@ -66,7 +68,7 @@ function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
   const description = {
     query: plan.name,
     version: version === undefined ? null : String(version),
-    fingerprint: [...plan.fingerprint, ...resultLinesOf(layout, sink)],
+    fingerprint: [...plan.fingerprint, ...resultLinesOf(layout, sink), ...tableKeyLinesOf(plan)],
     layout,
     wantedPartitions: partitions,
     watermarks: watermarksOf(plan).map((node) => ({

@@ -25,6 +25,7 @@ export function handlerOf(definition: Definition, options: HandlerOptions): Hand
     instanceStartedAtMs: options.services.clock.now(),
     warmStates: new WarmStates(stateBudget(options), options.services.random),
     duplicateChecks: new DuplicateChecks(options.memory?.limitBytes),
+    listedPartitions: new Set(),
   };
   const queries = definition.queries.map(({ query }) => query);
 

@@ -5,13 +5,13 @@ import type { Services } from '../aws/ports.ts';
 import { sendMessages } from '../aws/queue-sender.ts';
 import { WRITE_UNITS_PER_SECOND, WritePacer } from '../aws/write-pacer.ts';
 import type { Batch, PlacedRow } from '../engine/step.ts';
-import { resultsTableOptionsOf, sinksOf } from '../results/layout.ts';
+import { resultsTableOptionsOf, sinksOf } from '../query/sink.ts';
 import { CodeDelivery, type CodeProgress } from './code-delivery.ts';
 import { delivering } from './delivering.ts';
 import { messagesOf, type Slice, slicesOf } from './queue-sink.ts';
 import { ResultsTable } from './results-table.ts';
 import { RowWriter } from './row-writer.ts';
-import { type Bookmark, removalsOfOlderGenerations, repairsOf, type SweptPage } from './sweeps.ts';
+import { type Bookmark, type RemovalPass, removalsOfOlderGenerations, repairsOf, type SweptPage } from './sweeps.ts';
 import { writesOf } from './table-sink.ts';
 import type { Target } from './target.ts';
 
@@ -23,6 +23,8 @@ const UNSTORED: CodeProgress = { unusedBatchId: () => 0, store: async () => {} }
 export interface PublisherServices extends Services {
   /** Where `{ sqs: { env } }` finds its queue. */
   readonly environment?: Readonly<Record<string, string | undefined>>;
+  /** The directory entries that this instance has written, which it need not write again. */
+  readonly listedPartitions?: Set<string>;
 }
 
 export interface Limits {
@@ -56,10 +58,12 @@ export class Publisher {
   readonly #tableName: string;
   readonly #unitsPerSecond: number;
   readonly #pacers = new Map<number, WritePacer>();
+  readonly #listed: Set<string>;
 
   /** `unitsPerSecond` is the write capacity of one partition key. A local table has no limit. */
   constructor(services: PublisherServices, resultsTable: string, unitsPerSecond = WRITE_UNITS_PER_SECOND) {
     this.#services = services;
+    this.#listed = services.listedPartitions ?? new Set();
     this.#tableName = resultsTable;
     this.#unitsPerSecond = unitsPerSecond;
   }
@@ -109,12 +113,8 @@ export class Publisher {
   }
 
   /** `mostShards` is the largest number of shards that the query has ever had. */
-  removeOlderGenerations(
-    target: Target,
-    mostShards: number,
-    limits: Limits & { readonly from?: Bookmark } = {},
-  ): Promise<Swept> {
-    return this.#sweep(target, (table) => removalsOfOlderGenerations(table, target, mostShards, limits.from), limits);
+  removeOlderGenerations(target: Target, mostShards: number, limits: Limits & RemovalPass = {}): Promise<Swept> {
+    return this.#sweep(target, (table) => removalsOfOlderGenerations(table, target, mostShards, limits), limits);
   }
 
   #sweep(target: Target, find: (table: ResultsTable) => AsyncIterable<SweptPage>, limits: Limits): Promise<Swept> {
@@ -139,8 +139,10 @@ export class Publisher {
   #tableFor({ layout, partition: { count } }: Target, deadlineMs = Infinity): ResultsTable {
     const pacer = this.#pacers.get(count) ?? new WritePacer(this.#services.clock, this.#unitsPerSecond / count);
     this.#pacers.set(count, pacer);
-    const width = Math.ceil(PARALLEL_WRITES * Math.min(1, layout.shards / count));
-    return new ResultsTable(this.#services, { name: this.#tableName, pacer, width, deadlineMs });
+    const width = layout.partitionBy
+      ? PARALLEL_WRITES
+      : Math.ceil(PARALLEL_WRITES * Math.min(1, layout.shards / count));
+    return new ResultsTable(this.#services, { name: this.#tableName, pacer, listed: this.#listed, width, deadlineMs });
   }
 
   async #send(queue: string | { readonly env: string }, writer: RowWriter, slice: Slice): Promise<void> {

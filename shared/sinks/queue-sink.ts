@@ -38,7 +38,7 @@ export function messagesOf(writer: RowWriter, { batchId, rows }: Slice, queueUrl
     return bodiesOf({ query, batchId, rowKey }, jsonOf(writer.encodeRow(row))).map((body, part) => ({
       MessageBody: body,
       ...(isFifoQueue(queueUrl) && {
-        MessageGroupId: `${query}#${sha256(writer.groupOf(row))}`,
+        MessageGroupId: `${query}#${sha256(writer.keys.groupOf(row))}`,
         MessageDeduplicationId: `${rowKey}#${part}`,
       }),
     }));

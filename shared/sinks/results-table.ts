@@ -2,7 +2,7 @@
 // repeated or delayed write cannot undo a newer one. Any other row has a key of its own, and needs no condition.
 // A deleted item can no longer refuse a write: sweeps.ts repairs that case.
 
-import type { QueryCommandInput, WriteRequest } from '@aws-sdk/client-dynamodb';
+import type { WriteRequest } from '@aws-sdk/client-dynamodb';
 import { isThrottling, wasUnanswered } from '../aws/attempts.ts';
 import { backoffMs } from '../aws/backoff.ts';
 import { chunksWithin } from '../aws/chunks.ts';
@@ -20,8 +20,9 @@ import {
   type StoredRow,
 } from '../results/items.ts';
 import type { ItemKey } from '../results/keys.ts';
-import { pagesOf } from '../results/pages.ts';
+import type { TableReader } from '../results/pages.ts';
 import { itemBytes } from '../results/storable.ts';
+import { DirectoryWriter } from './directory-writer.ts';
 
 export const MAX_BATCH_WRITES = 25;
 /** A batch call arrives all at once, so it must be well within one partition key's write capacity for a second. */
@@ -39,6 +40,8 @@ export type Write = (table: ResultsTable) => Promise<void>;
 export interface ResultsTableAccess {
   readonly name: string;
   readonly pacer: WritePacer;
+  /** The directory entries that this instance knows to be in the table. */
+  readonly listed: Set<string>;
   /** The most writes that may be in flight at once. */
   readonly width: number;
   /** No call starts after this time. */
@@ -51,12 +54,16 @@ class OutOfTime extends Error {}
 export class ResultsTable {
   /** True once an attempt at a write has gone unanswered, because it may still arrive. */
   unanswered = false;
+  readonly reader: TableReader;
+  readonly #directory: DirectoryWriter;
   readonly #services: Services;
   readonly #access: ResultsTableAccess;
 
   constructor(services: Services, access: ResultsTableAccess) {
     this.#services = services;
     this.#access = access;
+    this.reader = { dynamodb: services.dynamodb, name: access.name };
+    this.#directory = new DirectoryWriter(access.listed, (entries) => this.#writeAll(entries.map(putRequest)));
   }
 
   /**
@@ -86,7 +93,8 @@ export class ResultsTable {
   }
 
   /** Does nothing if the stored item's stamp is `before` or later. */
-  async put({ item, parts }: StoredRow, before: Stamp = stampOf(item)): Promise<void> {
+  async put({ item, parts, entry }: StoredRow, before: Stamp = stampOf(item)): Promise<void> {
+    if (entry) await this.#directory.list([entry]);
     await this.#writeAll(parts.map(putRequest));
     await this.#replace(item, () => this.#services.dynamodb.putItem({ ...this.#ifOlderThan(before), Item: item }));
   }
@@ -98,17 +106,9 @@ export class ResultsTable {
 
   /** Writes without a condition, which is safe only for keys that no other row will ever have. */
   async putAll(rows: readonly StoredRow[]): Promise<void> {
+    await this.#directory.list(rows.flatMap(({ entry }) => (entry ? [entry] : [])));
     await this.#writeAll(rows.flatMap((row) => row.parts).map(putRequest));
     await this.#writeAll(rows.map((row) => putRequest(row.item)));
-  }
-
-  pagesOf(partitionKey: string, options: Partial<QueryCommandInput> = {}): AsyncIterable<Item[]> {
-    return pagesOf(this.#services.dynamodb, {
-      TableName: this.#access.name,
-      KeyConditionExpression: 'pk = :pk',
-      ExpressionAttributeValues: { ':pk': { S: partitionKey } },
-      ...options,
-    });
   }
 
   #ifOlderThan({ generation, batchId }: Stamp) {

@@ -2,8 +2,12 @@
 // a deleted item has no stamp, so nothing stops a delayed put from bringing it back.
 import type { PlacedRow } from '../engine/step.ts';
 import type { Item } from '../results/attributes.ts';
+import { entriesOf, partitionIn, partitionsOf } from '../results/directory.ts';
 import { keyOf, stampOf } from '../results/items.ts';
-import { type ItemKey, overflowKeyOf, partitionKeysOf } from '../results/keys.ts';
+import { type ItemKey, itemKeyOf, overflowKeyOf, partitionKeysOf } from '../results/keys.ts';
+import type { ResultLayout } from '../results/layout.ts';
+import { concatenated } from '../results/merge.ts';
+import { pagesIn } from '../results/pages.ts';
 import { sameValue } from '../results/storable.ts';
 import type { ResultsTable, Write } from './results-table.ts';
 import type { RowWriter } from './row-writer.ts';
@@ -13,6 +17,8 @@ import type { Target } from './target.ts';
 export interface Bookmark {
   readonly pk: string;
   readonly sk?: string;
+  /** The sort key of the directory entry that `pk` belongs to. Absent for the keys that need no entry. */
+  readonly entry?: string;
 }
 
 export interface SweptPage {
@@ -29,10 +35,10 @@ export async function* repairsOf(
 ): AsyncIterable<SweptPage> {
   const { layout, generation } = writer.target;
   const before = { generation, batchId: nextBatchId };
-  const missing = new Map(result.map((placed) => [idOf(writer.keyOfPlaced(placed)), placed]));
+  const missing = new Map(result.map((placed) => [idOf(itemKeyOf(layout, writer.keys.ofPlaced(placed))), placed]));
 
   function restore(placed: PlacedRow): Write {
-    return () => table.put(writer.stored(writer.keyOfPlaced(placed), placed.row, nextBatchId - 1), before);
+    return () => table.put(writer.stored(writer.keys.ofPlaced(placed), placed.row, nextBatchId - 1), before);
   }
 
   function repair(item: Item): Write[] {
@@ -40,17 +46,21 @@ export async function* repairsOf(
     const placed = missing.get(idOf(key));
     missing.delete(idOf(key));
     if (placed) {
-      const expected = writer.stored(key, placed.row, stampOf(item).batchId).item;
+      const expected = writer.stored(writer.keys.ofPlaced(placed), placed.row, stampOf(item).batchId).item;
       return sameValue({ M: expected }, { M: item }) ? [] : [restore(placed)];
     }
     const isOurs = writer.owner === undefined || writer.owner === item._partition?.S;
     return isOurs ? [() => table.remove(key, before)] : [];
   }
 
-  for (const partitionKey of partitionKeysOf(layout)) {
-    for await (const page of table.pagesOf(partitionKey)) yield { writes: page.flatMap(repair) };
-  }
+  for await (const page of concatenated(pagesOfEachKey(table, layout))) yield { writes: page.flatMap(repair) };
   yield { writes: [...missing.values()].map(restore) };
+}
+
+async function* pagesOfEachKey({ reader }: ResultsTable, layout: ResultLayout): AsyncIterable<AsyncIterable<Item[]>> {
+  for await (const partition of layout.partitionBy ? partitionsOf(reader, layout.query) : [undefined]) {
+    for (const partitionKey of partitionKeysOf(layout, partition)) yield pagesIn(reader, partitionKey);
+  }
 }
 
 /** Includes the partition key, because an older generation with other shards may have used the same sort key. */
@@ -58,31 +68,58 @@ function idOf({ pk, sk }: ItemKey): string {
   return `${pk.S} ${sk.S}`;
 }
 
+/** One pass over the rows that older generations may have left. */
+export interface RemovalPass {
+  readonly from?: Bookmark;
+  /** No stale writer can put a row back any more, so the older generations' directory entries can go too. */
+  readonly isLast?: boolean;
+}
+
+const STAMPS_ONLY = {
+  ProjectionExpression: 'pk, sk, #generation',
+  ExpressionAttributeNames: { '#generation': '_generation' },
+};
+
 /**
- * Yields, page by page, the writes that remove older generations' rows, for any number of shards up to `mostShards`.
+ * Yields, page by page, the writes that remove older generations' rows, whatever their layout: those under the query's
+ * own name, for any number of shards up to `mostShards`, and then those in the partitions that its directory lists.
  */
-export async function* removalsOfOlderGenerations(
+export function removalsOfOlderGenerations(
   table: ResultsTable,
-  { layout, generation }: Target,
+  { layout: { query }, generation }: Target,
   mostShards: number,
-  from?: Bookmark,
+  { from, isLast }: RemovalPass,
 ): AsyncIterable<SweptPage> {
-  const rowKeys = new Set([layout.query, ...partitionKeysOf({ query: layout.query, shards: mostShards })]);
-  const stampsOnly = {
-    ProjectionExpression: 'pk, sk, #generation',
-    ExpressionAttributeNames: { '#generation': '_generation' },
-  };
-  const partitionKeys = [...rowKeys].flatMap((key) => [key, overflowKeyOf(key)]);
-  for (const pk of partitionKeys.slice(from ? Math.max(0, partitionKeys.indexOf(from.pk)) : 0)) {
-    let sk = pk === from?.pk ? from.sk : undefined;
-    const ExclusiveStartKey = sk === undefined ? undefined : { pk: { S: pk }, sk: { S: sk } };
-    for await (const page of table.pagesOf(pk, { ...stampsOnly, ExclusiveStartKey })) {
-      const older = page.filter((item) => stampOf(item).generation < generation);
-      sk = page.at(-1)?.sk?.S ?? sk;
-      yield {
-        writes: older.map((item) => () => table.remove(keyOf(item), { generation, batchId: 0 })),
-        end: { pk, sk },
-      };
+  const isOlder = (item: Item): boolean => stampOf(item).generation < generation;
+  const removalOf =
+    (item: Item): Write =>
+    () =>
+      table.remove(keyOf(item), { generation, batchId: 0 });
+
+  async function* removalsUnder(rowKeys: readonly string[], entry?: Item): AsyncIterable<SweptPage> {
+    const partitionKeys = [...new Set(rowKeys)].flatMap((key) => [key, overflowKeyOf(key)]);
+    const entryKey = entry?.sk?.S;
+    const start = from?.entry === entryKey ? from : undefined;
+    let end: Bookmark | undefined;
+    for (const pk of partitionKeys.slice(start ? Math.max(0, partitionKeys.indexOf(start.pk)) : 0)) {
+      let sk = pk === start?.pk ? start.sk : undefined;
+      const ExclusiveStartKey = sk === undefined ? undefined : { pk: { S: pk }, sk: { S: sk } };
+      for await (const page of pagesIn(table.reader, pk, {}, { ...STAMPS_ONLY, ExclusiveStartKey })) {
+        sk = page.at(-1)?.sk?.S ?? sk;
+        end = { pk, sk, entry: entryKey };
+        yield { writes: page.filter(isOlder).map(removalOf), end };
+      }
+    }
+    if (entry && isLast) yield { writes: [removalOf(entry)], end };
+  }
+
+  async function* removalsByPartition(): AsyncIterable<AsyncIterable<SweptPage>> {
+    if (from?.entry === undefined) yield removalsUnder([query, ...partitionKeysOf({ query, shards: mostShards })]);
+    for await (const entry of entriesOf(table.reader, query, { lowest: from?.entry })) {
+      const shards = Number(entry._shards?.N);
+      if (isOlder(entry)) yield removalsUnder(partitionKeysOf({ query, shards }, partitionIn(entry)), entry);
     }
   }
+
+  return concatenated(removalsByPartition());
 }

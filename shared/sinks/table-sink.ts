@@ -3,48 +3,27 @@
 
 import { chunksOf } from '../aws/concurrency.ts';
 import type { Batch } from '../engine/step.ts';
+import { itemKeyOf } from '../results/keys.ts';
 import { MAX_BATCH_WRITES, type Write } from './results-table.ts';
 import type { RowWriter } from './row-writer.ts';
 
 /** The writes that publish a commit to the results table. */
 export function writesOf(writer: RowWriter, batches: readonly Batch[]): Write[] {
-  const { outputMode, unique } = writer.target.layout;
-  if (outputMode === 'complete' || outputMode === 'changelog') return differenceWrites(writer, batches);
-  return unique ? groupWrites(writer, batches) : batches.flatMap((batch) => placedWrites(writer, batch));
-}
-
-/** A group has one item, so only its last row is written. */
-function groupWrites(writer: RowWriter, batches: readonly Batch[]): Write[] {
-  const lastWrites = new Map<string, Write>();
-  for (const { batchId, rows } of batches) {
-    for (const [index, row] of rows.entries()) {
-      const key = writer.keyOfEmitted(row, batchId, index);
-      lastWrites.set(key.sk.S, (table) => table.put(writer.stored(key, row, batchId)));
-    }
-  }
-  return [...lastWrites.values()];
+  const { layout, generation } = writer.target;
+  const isPlaced = !layout.unique && batches.every(({ difference }) => !difference);
+  if (isPlaced) return batches.flatMap((batch) => placedWrites(writer, batch));
+  return Array.from(writer.keys.changesOf(batches).values(), ({ key, row, batchId }): Write => {
+    if (row) return (table) => table.put(writer.stored(key, row, batchId));
+    return (table) => table.remove(itemKeyOf(layout, key), { generation, batchId });
+  });
 }
 
 /** Each row is an item of its own. */
 function placedWrites(writer: RowWriter, { batchId, rows }: Batch): Write[] {
   return chunksOf([...rows.entries()], MAX_BATCH_WRITES).map(
     (chunk) => (table) =>
-      table.putAll(chunk.map(([index, row]) => writer.stored(writer.keyOfEmitted(row, batchId, index), row, batchId))),
+      table.putAll(
+        chunk.map(([index, row]) => writer.stored(writer.keys.ofEmitted(row, batchId, index), row, batchId)),
+      ),
   );
-}
-
-function differenceWrites(writer: RowWriter, batches: readonly Batch[]): Write[] {
-  const { generation } = writer.target;
-  const lastWrites = new Map<string, Write>();
-  for (const { batchId, difference } of batches) {
-    for (const removed of difference?.removed ?? []) {
-      const key = writer.keyOfPlaced(removed);
-      lastWrites.set(key.sk.S, (table) => table.remove(key, { generation, batchId }));
-    }
-    for (const changed of difference?.changed ?? []) {
-      const key = writer.keyOfPlaced(changed);
-      lastWrites.set(key.sk.S, (table) => table.put(writer.stored(key, changed.row, batchId)));
-    }
-  }
-  return [...lastWrites.values()];
 }

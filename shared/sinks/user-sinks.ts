@@ -18,7 +18,7 @@ export interface Rows {
 
 /** A row's key is unique and is the same on every delivery, so that a consumer can drop duplicates. */
 export function rowKeyOf(writer: RowWriter, batchId: number, index: number): string {
-  return writer.target.layout.query + SEPARATOR + writer.placeOf(batchId, index);
+  return writer.target.layout.query + SEPARATOR + writer.keys.placeOf(batchId, index);
 }
 
 /** Watches a `foreach` loop, and may end it early. */

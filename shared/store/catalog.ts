@@ -70,7 +70,10 @@ export interface QueryEntry extends QueryDescription, Lineage, StateRef {
     readonly position: number;
     readonly untilMs: number;
     /** Where to resume a removal pass that ran out of time. `isLast` means that the pass began after `untilMs`. */
-    readonly pass?: { readonly isLast: boolean; readonly from: { readonly pk: string; readonly sk?: string } };
+    readonly pass?: {
+      readonly isLast: boolean;
+      readonly from: { readonly pk: string; readonly sk?: string; readonly entry?: string };
+    };
   };
   /** When the query was first found missing from the deployed pipeline. */
   readonly missingSinceMs?: number;

@@ -1,4 +1,3 @@
-import { encodeOutput } from '../engine/output-codec.ts';
 import { initialProgress } from '../engine/progress.ts';
 import { QueryRunner } from '../engine/query-runner.ts';
 import type { StepBudget } from '../engine/step-budget.ts';
@@ -15,12 +14,12 @@ export class CheckpointedQuery {
   readonly #shareBytes: number;
   readonly #warned = new Set<string>();
   #runner: QueryRunner;
-  #commit: { progress: string; state: readonly Uint8Array[]; manifest?: Manifest; output: readonly Uint8Array[] };
+  #commit: { progress: string; state: readonly Uint8Array[]; manifest?: Manifest };
 
   constructor(plan: QueryPlan, shareBytes: number) {
     this.plan = plan;
     this.#shareBytes = shareBytes;
-    this.#commit = { progress: JSON.stringify(initialProgress(plan)), state: [], output: [] };
+    this.#commit = { progress: JSON.stringify(initialProgress(plan)), state: [] };
     this.#runner = this.#restore();
   }
 
@@ -41,7 +40,6 @@ export class CheckpointedQuery {
       progress: JSON.stringify(result.progress),
       state: kind === 'snapshot' ? blocks : [...this.#commit.state, ...blocks],
       manifest,
-      output: encodeOutput(result),
     };
   }
 

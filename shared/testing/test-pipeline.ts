@@ -10,8 +10,10 @@ import { didYouMean } from '../query/nearest.ts';
 import { directoryOf, pipelineIn } from '../query/pipeline-file.ts';
 import type { PipelinePlan } from '../query/pipeline-plan.ts';
 import type { Duration, Pipeline } from '../query/pipeline.ts';
+import { resultLayoutOf } from '../results/layout.ts';
 import { checkDeployable } from '../stack/check-deployable.ts';
 import { CheckpointedQuery } from './checkpointed-query.ts';
+import { MemoryTable } from './memory-table.ts';
 
 export interface TestOptions {
   /**
@@ -57,6 +59,8 @@ export interface PipelineTest {
   finish(): Promise<TestBatch[]>;
   /** Drops memory, and goes on from the encoded checkpoint. */
   restart(): Promise<void>;
+  /** The rows that the results table would hold now, in the order of their keys, as the client would give them. */
+  results(query: string): Promise<Record<string, unknown>[]>;
   /** All the late and rejected events so far. */
   setAside(): Promise<TestSetAside[]>;
 }
@@ -73,7 +77,7 @@ export async function openHarness(pipeline: Pipeline, options: TestOptions, shar
   const loaded = readsFiles ? await (await import('../files/tables.ts')).loadTables(checked, directory) : checked;
   const plan = planPipeline(loaded);
   checkDeployable(loaded, plan);
-  return new Harness(plan, clockOf(options), shareBytes);
+  return new Harness(loaded, plan, clockOf(options), shareBytes);
 }
 
 function clockOf({ now }: TestOptions): () => number {
@@ -87,15 +91,19 @@ class Harness implements PipelineTest {
   readonly #plan: PipelinePlan;
   readonly #clock: () => number;
   readonly #queries: readonly CheckpointedQuery[];
+  readonly #tables = new Map<string, MemoryTable>();
   readonly #lastHeardMs = new Map<string, number>();
   readonly #setAside: TestSetAside[] = [];
   #advancedMs = 0;
   #steps = 0;
 
-  constructor(plan: PipelinePlan, clock: () => number, shareBytes: number) {
+  constructor(pipeline: Pipeline, plan: PipelinePlan, clock: () => number, shareBytes: number) {
     this.#plan = plan;
     this.#clock = clock;
     this.#queries = [...plan.queries.values()].map((query) => new CheckpointedQuery(query, shareBytes));
+    for (const [name, query] of plan.queries) {
+      this.#tables.set(name, new MemoryTable(resultLayoutOf(query, pipeline.queries[name]!)));
+    }
     for (const source of plan.sources.keys()) this.#lastHeardMs.set(source, clock());
   }
 
@@ -117,6 +125,13 @@ class Harness implements PipelineTest {
 
   async restart(): Promise<void> {
     for (const query of this.#queries) query.restart();
+  }
+
+  async results(query: string): Promise<Record<string, unknown>[]> {
+    const table = this.#tables.get(query);
+    if (table) return table.read(this.#clock() + this.#advancedMs);
+    const hint = didYouMean(query, this.#tables.keys());
+    throw new TidemarkError('INVALID_INPUT', `The pipeline has no query '${query}'.${hint}`);
   }
 
   async setAside(): Promise<TestSetAside[]> {
@@ -148,6 +163,7 @@ class Harness implements PipelineTest {
       const kept = new Set<string>();
       return results.flatMap(({ query, result }) => {
         query.commit(result);
+        this.#tables.get(query.plan.name)!.publish(result, processingTimeMs);
         this.#keepSetAside(query.plan.name, result.setAside, kept);
         const toUser = rowToUser(query.plan.result.columns) as (row: unknown) => Record<string, unknown>;
         return result.batches.map(({ batchId, rows, removed, stateRows }) => {

@@ -42,7 +42,7 @@ export async function removeReplacedResults(
   // Removing millions of rows takes hours, so it stops in time for the next trigger to get the lease.
   const deadlineMs = Math.min(Math.max(deadlines.stopsAtMs, nowMs + SHORTEST_REMOVAL_MS), deadlines.endsAtMs);
   const { target } = partitions[0]!;
-  const { done, reached } = await publisher.removeOlderGenerations(target, mostShards, { deadlineMs, from });
+  const { done, reached } = await publisher.removeOlderGenerations(target, mostShards, { deadlineMs, from, isLast });
   if (done && isLast) await catalog.updateEntry(query, { replacing: undefined });
   else if (reached || (done && from))
     await catalog.updateEntry(query, { replacing: { ...replacing, pass: reached && { isLast, from: reached } } });

@@ -2,7 +2,8 @@
 import { mapAll } from '../../aws/concurrency.ts';
 import type { Clock } from '../../aws/ports.ts';
 import { Superseded } from '../../aws/superseded.ts';
-import { type ResultLayout, resultsTableOptionsOf } from '../../results/layout.ts';
+import { resultsTableOptionsOf } from '../../query/sink.ts';
+import type { ResultLayout } from '../../results/layout.ts';
 import { type Catalog, forQuery } from '../../store/catalog.ts';
 import type { Versioned } from '../../store/head.ts';
 import type { LogRecord } from '../../store/log.ts';

@@ -1,6 +1,7 @@
 import { decodeOutput, encodeOutput } from '../../engine/output-codec.ts';
-import type { Output } from '../../engine/step.ts';
-import { type ResultLayout, sinksOf } from '../../results/layout.ts';
+import type { Batch, Output } from '../../engine/step.ts';
+import { sinksOf } from '../../query/sink.ts';
+import type { ResultLayout } from '../../results/layout.ts';
 import type { Target } from '../../sinks/publisher.ts';
 import { decodeJson, encodeJson, frame, unframe } from '../../store/encoding.ts';
 
@@ -21,14 +22,26 @@ type Origin = Pick<CommittedOutput, 'processingTimeMs' | 'position' | 'step'>;
 /** Returns nothing if no sink would do anything with the output, which saves storing and publishing it. */
 export function outputToCommit(output: Output, target: Target, origin: Origin): CommittedOutput | undefined {
   const needsAllRows = !isTableOnly(target);
-  // The results table takes only the changed rows of a complete result, so the others need not be stored.
-  const batches = output.batches.map((batch) => (!needsAllRows && batch.difference ? { ...batch, rows: [] } : batch));
+  const batches = output.batches.map((batch) => withoutUnread(batch, target.layout, needsAllRows));
   const hasWork = batches.some(
     ({ rows, difference }) =>
       needsAllRows || [rows, difference?.changed, difference?.removed].some((all) => all?.length),
   );
   const { setAside } = output;
   return hasWork || setAside.length > 0 ? { batches, setAside, layout: target.layout, ...origin } : undefined;
+}
+
+/** Leaves out what no sink reads, so that it need not be stored. The results table takes only a result's difference. */
+function withoutUnread(batch: Batch, layout: ResultLayout, needsAllRows: boolean): Batch {
+  if (!batch.difference) return batch;
+  const { changed, removed } = batch.difference;
+  const canMove = layout.partitionBy ?? layout.sortBy;
+  const needsLastValues = canMove ?? batch.removed;
+  const difference = {
+    changed: canMove ? changed : changed.map((placed) => ({ ...placed, previous: undefined })),
+    removed: needsLastValues ? removed : removed.map((placed) => ({ ...placed, row: [] })),
+  };
+  return { ...batch, rows: needsAllRows ? batch.rows : [], difference };
 }
 
 export function encodeCommittedOutput(output: CommittedOutput): Uint8Array {

@@ -20,6 +20,7 @@ export interface Instance {
   readonly instanceStartedAtMs: number;
   readonly warmStates: WarmStates;
   readonly duplicateChecks: DuplicateChecks;
+  readonly listedPartitions: Set<string>;
 }
 
 /** Everything that one invocation has. Only the tasks know this type: every other part declares the little it needs. */
@@ -37,7 +38,7 @@ export interface Invocation extends Instance {
 }
 
 export function beginInvocation(instance: Instance, tuning: Tuning, remainingMs: number): Invocation {
-  const { definition, options } = instance;
+  const { definition, options, listedPartitions } = instance;
   const { deployment, environment } = options;
   const { clock, random } = options.services;
   const { triggerIntervalMs } = definition;
@@ -55,7 +56,11 @@ export function beginInvocation(instance: Instance, tuning: Tuning, remainingMs:
     clock,
     random,
     store: new Store(services, deployment, tuning),
-    publisher: new Publisher({ ...services, environment }, deployment.resultsTable, tuning.writeUnitsPerSecond),
+    publisher: new Publisher(
+      { ...services, environment, listedPartitions },
+      deployment.resultsTable,
+      tuning.writeUnitsPerSecond,
+    ),
     telemetry: new Telemetry({ ...options, pipeline: deployment.name, clock }),
     predecessor: { hasDied: false },
     queueOf(source) {

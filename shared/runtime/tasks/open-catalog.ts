@@ -1,4 +1,4 @@
-import { hasRows } from '../../results/pages.ts';
+import { hasRows } from '../../results/has-rows.ts';
 import type { Versioned } from '../../store/head.ts';
 import type { LogRecord } from '../../store/log.ts';
 import { QueryCatalog } from '../catalog/query-catalog.ts';
@@ -11,7 +11,10 @@ export async function openCatalog(invocation: Invocation, last: Versioned<LogRec
   const { store, definition, options, warmStates } = invocation;
   const { services, deployment } = options;
   const stored = await registerDeploy(
-    { ...invocation, hasResults: (layout) => hasRows(services.dynamodb, deployment.resultsTable, layout) },
+    {
+      ...invocation,
+      hasResults: (layout) => hasRows({ dynamodb: services.dynamodb, name: deployment.resultsTable }, layout),
+    },
     last,
   );
   const catalog = new QueryCatalog(
