@@ -5,6 +5,7 @@ import { otherSide } from '../operators/join-rules.ts';
 import { limit } from '../operators/limit.ts';
 import { mapRows } from '../operators/map-rows.ts';
 import { compileRow, type Context, type Emit, type Operator, type StatefulContext } from '../operators/operator.ts';
+import { overBatch, overWindows } from '../operators/over/whole-partitions.ts';
 import { rank } from '../operators/rank.ts';
 import { session } from '../operators/session.ts';
 import { sort } from '../operators/sort.ts';
@@ -128,6 +129,10 @@ export class Dataflow {
         return deduplicate(node, emit, this.#withState(node));
       case 'rank':
         return rank(node, emit, this.#withState(node));
+      case 'over':
+        return node.eventTimeKey === undefined
+          ? overBatch(node, emit, context)
+          : overWindows(node, emit, this.#withState(node));
       case 'stateFunction':
         return stateFunction(node, emit, this.#withState(node));
     }

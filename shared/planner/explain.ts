@@ -7,6 +7,7 @@ import { describe, describeAggregate, describeDuration, describeOrder, describeW
 import type { JoinNode } from './joins.ts';
 import { gapOf } from './lineage.ts';
 import { isKeyed, type NodeOf } from './nodes.ts';
+import { describeOver, describeOverFunction } from './over.ts';
 import { retentionOf } from './retention.ts';
 import { slidingMethodOf } from './sliding-cost.ts';
 import { warningsOf } from './warnings.ts';
@@ -94,6 +95,8 @@ function stepOf(node: PlanNode): string {
       return groupStep(node);
     case 'deduplicate':
       return `drop duplicates of ${node.keys.map((index) => names[index]).join(', ')}`;
+    case 'over':
+      return `${describeOver(node, columns)}: ${node.functions.map((call) => describeOverFunction(call, columns)).join(', ')}`;
     case 'rank': {
       const within = node.keys.length > 0 ? ` within ${node.keys.map(text).join(', ')}` : '';
       return `rank by ${describeOrder(node.order, columns)}${within}${node.limit ? `, top ${node.limit.count}` : ''}`;

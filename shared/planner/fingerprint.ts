@@ -41,6 +41,8 @@ function linesOf(node: PlanNode, outputMode: OutputMode): string[] {
       const ranking = `rank ${origin(node)} by ${describeOrder(order, lineageOf(input))} within ${typed(keys, input)}${top}`;
       return [ranking, `rank keeps ${typedColumns(input).join(', ')}`];
     }
+    case 'over':
+      return overLines(node);
     case 'stateFunction':
       return [`${node.method} on ${origin(node)}, in ${node.outputMode} mode, with timeout ${node.timeout}`];
     case 'limit':
@@ -58,6 +60,19 @@ function groupLines(node: NodeOf<'aggregate' | 'session'>, outputMode: OutputMod
     ({ input }, index) => `aggregate ${lineageOf(node)[keys.length + index]} of ${typeName(input.type)}`,
   );
   return [`group ${origin(node)} by ${keys.join(', ') || 'nothing'}${closing}`, ...aggregates];
+}
+
+function overLines(node: NodeOf<'over'>): string[] {
+  const { input, keys, order, time, eventTimeKey } = node;
+  if (!time && eventTimeKey === undefined) return [];
+  const sortKeys = order.map(({ expr }) => expr);
+  return [
+    `over ${origin(node)} within ${typed(keys, input) || 'nothing'} in order of ${typed(sortKeys, input) || 'arrival'}`,
+    `over keeps ${typedColumns(input).join(', ')}`,
+    ...typedColumns(node)
+      .slice(input.columns.length)
+      .map((column) => `over gives ${column}`),
+  ];
 }
 
 function joinLines(node: StreamJoinNode): string[] {

@@ -1,6 +1,7 @@
 import type { Expr } from '../query/expr.ts';
 import { inputsOf, type PlanNode } from '../query/plan.ts';
 import { abridged, describe, describeAggregate, describeWindow } from './describe.ts';
+import { describeOver, describeOverFunction } from './over.ts';
 
 const known = new WeakMap<PlanNode, readonly string[]>();
 
@@ -46,6 +47,11 @@ function trace(node: PlanNode, input: readonly string[]): readonly string[] {
     }
     case 'rank':
       return [...input, ...node.functions.map((name) => `${name}()`)];
+    case 'over':
+      return [
+        ...input,
+        ...node.functions.map((call) => abridged(`${describeOverFunction(call, input)} ${describeOver(node, input)}`)),
+      ];
     default:
       return input.slice(0, names.length);
   }

@@ -72,6 +72,16 @@ const RULES: readonly Rule[] = [
     rule: "Ranked rows come out when their window closes, so only that window is still an event time. Select it, and group by it or by window(window, '1 day').",
   },
   {
+    shape: (node) => node.kind === 'over' && !followsAggregate(node),
+    runsIn: [],
+    rule: 'OVER does not run on events yet.',
+  },
+  {
+    shape: (node) => node.kind === 'over',
+    runsIn: ['complete'],
+    rule: 'OVER needs the whole result.',
+  },
+  {
     shape: isUpdatingFunction,
     runsIn: ['update'],
     rule: "mapGroupsWithState, and flatMapGroupsWithState with outputMode: 'update', give rows that replace earlier ones.",
@@ -106,7 +116,7 @@ const RULES: readonly Rule[] = [
     rule: 'Events are ranked once, when their window closes.',
   },
   {
-    shape: (node) => isKeyed(node) && node.kind !== 'rank' && followsAggregate(node),
+    shape: (node) => isKeyed(node) && node.kind !== 'rank' && node.kind !== 'over' && followsAggregate(node),
     runsIn: ['append'],
     rule: 'A step that keeps state can follow an aggregate only where that gives each group once, when its window closes.',
   },

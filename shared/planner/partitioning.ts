@@ -24,6 +24,8 @@ export function partitioningOf(
   if (obstacle) return { possible: false, reason: obstacle };
 
   const keyCount = last.kind === 'stateFunction' ? 1 : last.keys.length;
+  if (keyCount === 0 && last.kind === 'over')
+    return { possible: false, reason: 'Its OVER has no PARTITION BY, so all its state has one key.' };
   if (keyCount === 0)
     return { possible: false, reason: 'Its aggregate has no GROUP BY, so all its state has one key.' };
   const all = Array.from({ length: keyCount }, (_, position) => position);
@@ -85,6 +87,8 @@ function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined 
   if (node.kind === 'sort' || node.kind === 'limit') return 'ORDER BY and LIMIT need all the rows in one place.';
   if (node.kind === 'rank' && outputMode === 'complete')
     return 'Ranking a complete result needs all its rows in one place.';
+  if (node.kind === 'over' && outputMode === 'complete')
+    return 'OVER on a complete result needs all its rows in one place.';
   if ((node.kind !== 'union' && node.kind !== 'watermark') || !nodesBeneath(node).some(isKeyed)) return undefined;
   if (node.kind === 'union') return 'A branch of its union keeps state of its own. Make each branch a query.';
   return 'Its watermark follows a stateful step, so each partition would see another.';

@@ -58,5 +58,6 @@ export function closesWindows(node: KeyedNode): boolean {
 /** Whether `stateTtl` applies to the node. */
 export function forgetsIdleKeys(node: KeyedNode, mode: OutputMode): boolean {
   if (node.kind === 'aggregate') return !node.window && (mode === 'complete' || node.eventTimeKey === undefined);
+  if (node.kind === 'over') return node.time !== undefined;
   return node.kind === 'deduplicate' || node.kind === 'stateFunction';
 }

@@ -38,6 +38,8 @@ function ofStep(node: KeyedNode, query: QueryPlan): Retention[] {
       return ofJoin(node);
     case 'rank':
       return ofRanking(node);
+    case 'over':
+      return [];
     case 'stateFunction':
       return [ofStateFunction(node)];
   }

@@ -75,6 +75,8 @@ export interface Aggregator<State = unknown> {
    * and the order of the values changes at most the rounding. This `merge` changes neither state.
    */
   readonly inSlices?: Pick<Aggregator<State>, 'add' | 'merge'>;
+  /** The state is a value of a bounded size, and `merge` changes neither state, but the values' order matters. */
+  readonly mergesInOrder?: boolean;
   initial(): State;
   /** Gets nulls too. */
   add(state: State, value: Value): State;

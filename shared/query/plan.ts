@@ -1,5 +1,6 @@
 import type { AggregateCall, Expr, SortKey } from './expr.ts';
 import type { GroupState, TimeoutKind } from './group-state.ts';
+import type { OverFunction } from './over.ts';
 import type { Field } from './types.ts';
 
 /** A query with its names and types resolved. Rows are positional: a node's rows match its `columns`. */
@@ -23,6 +24,7 @@ export type PlanNode =
   | SessionNode
   | DeduplicateNode
   | RankNode
+  | OverNode
   | StateFunctionNode;
 
 export interface Column extends Field {
@@ -229,6 +231,29 @@ export interface RankNode extends UnaryNode<'rank'> {
   readonly functions: readonly ('row_number' | 'rank' | 'dense_rank')[];
   /** Rows that the function at this index ranks past `count` are neither kept nor given. */
   readonly limit?: { readonly function: number; readonly count: number };
+}
+
+/**
+ * Appends the results of functions over each row's partition. A stream's rows wait for the window at `eventTimeKey` to
+ * close, or go in the order of `time`. With neither, each batch holds whole partitions, as a table's does.
+ */
+export interface OverNode extends UnaryNode<'over'> {
+  readonly keys: readonly Expr[];
+  readonly eventTimeKey?: number | undefined;
+  readonly order: readonly SortKey[];
+  readonly time?: OrderedTime | undefined;
+  /** One appended column each. */
+  readonly functions: readonly OverFunction[];
+  /** How far the watermark that it passes on trails the one it gets. */
+  readonly outputLagMs: number;
+}
+
+/** An event time that rises with the first sort key. */
+export interface OrderedTime {
+  /** A watermarked timestamp or window. */
+  readonly column: number;
+  /** How much the distance between two rows' event times can exceed that between their sort keys. */
+  readonly slackMs: number;
 }
 
 /** Gives the function's result (a column per schema field, or one `object`), and then the key as an `object`. */

@@ -53,10 +53,24 @@ export interface Call extends Syntax<'call'> {
 }
 
 export interface Over {
-  /** The name of a window of the WINDOW clause, in place of the rest. */
+  /** The name of a window of the WINDOW clause, which the rest adds to. */
   readonly name?: string;
   readonly partitionBy: readonly Expression[];
   readonly orderBy: readonly Ordering[];
+  readonly frame?: FrameClause | undefined;
+}
+
+export interface FrameClause {
+  readonly unit: 'rows' | 'range';
+  readonly start: FrameLimit;
+  readonly end: FrameLimit;
+  readonly at?: Span;
+}
+
+export interface FrameLimit {
+  readonly side: 'preceding' | 'current' | 'following';
+  /** Absent for UNBOUNDED, and for the current row. */
+  readonly distance?: Expression;
 }
 
 export interface Cast extends Syntax<'cast'> {

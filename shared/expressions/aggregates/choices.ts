@@ -47,6 +47,7 @@ function extremeBy(direction: number): Build {
       return rank !== null && (kept === null || compare(rank, kept[1]!) * direction >= 0) ? detach(pair) : kept;
     };
     const aggregator = storedWhole<Row | null>({
+      mergesInOrder: true,
       initial: () => null,
       add,
       merge: add,
@@ -86,6 +87,7 @@ function byArrival(end: 'first' | 'last'): Build {
     const skipsNulls = ignoreNulls ?? (args[1] && requireConstant(`Argument 2 of ${name}`, args[1]));
     const isSettled = (kept: Row | null): boolean => end === 'first' && kept !== null;
     const aggregator = storedWhole<Row | null>({
+      mergesInOrder: true,
       initial: () => null,
       add: (kept, value) => (isSettled(kept) || (skipsNulls && value === null) ? kept : [detach(value)]),
       merge: (kept, later) => (isSettled(kept) ? kept : (later ?? kept)),

@@ -1,24 +1,17 @@
-import { getField, getItem } from '../../expressions/access.ts';
-import {
-  type Argument,
-  callAggregate,
-  callFunction,
-  isAggregate,
-  isFunction,
-  unknownFunction,
-} from '../../expressions/registry.ts';
+import { getItem } from '../../expressions/access.ts';
+import { callFunction, isAggregate, isFunction, unknownFunction } from '../../expressions/registry.ts';
 import { callUserFunction } from '../../expressions/user-function.ts';
-import type { AggregateCall, Expr } from '../../query/expr.ts';
-import type { Call, Expression, Lambda } from '../../query/syntax.ts';
+import type { Expr } from '../../query/expr.ts';
+import type { Call, Expression } from '../../query/syntax.ts';
 import { arrayOf, type ArrayType, structOf, type StructType } from '../../query/types.ts';
 import { adviceOnName } from '../../sql/dialects.ts';
-import { located, QueryMistake } from '../../sql/mistakes.ts';
+import { QueryMistake } from '../../sql/mistakes.ts';
 import { structExpr } from '../exprs.ts';
-import { bindCondition, bindOrderings } from './clauses.ts';
+import { bindArguments } from './arguments.ts';
 import { GENERATOR_NAMES, isGenerator } from './generators.ts';
 import { argumentsInOrder } from './named-arguments.ts';
-import { sameName } from './names.ts';
-import { bindRanking, needsOver } from './ranking.ts';
+import { needsOver } from './over-function.ts';
+import { bindOver } from './over.ts';
 import type { Context, Scope } from './scope.ts';
 import { expandStar } from './star.ts';
 import { parsed } from './syntax-tree.ts';
@@ -34,7 +27,7 @@ export function bindCall(call: Call, scope: Scope): Expr {
   const { name } = call;
   const grouped = scope.grouped?.(call);
   if (grouped) return grouped;
-  if (call.over) return bindRanking(call, call.over, scope);
+  if (call.over) return bindOver(call, call.over, scope);
   const registered = scope.context.session.catalog.functions.get(name);
   if (!registered) refuseMisplaced(call, scope);
   refuseAggregateClauses(call);
@@ -45,58 +38,6 @@ export function bindCall(call: Call, scope: Scope): Expr {
   if (name === '[]') return getItem(...(bindArguments(call.args, scope) as [Expr, Expr]));
   if (!isFunction(name)) refuseUnknown(call, scope);
   return callFunction(name, bindArguments(argumentsInOrder(call), scope));
-}
-
-export function bindAggregate(call: Call, outside: Scope): AggregateCall {
-  const scope = { ...outside, clause: 'another aggregate', overs: undefined };
-  const { name, distinct, filter, ignoreNulls, withinGroup } = call;
-  return located(call.at, () => {
-    const [first] = call.args.map(parsed);
-    const isStar =
-      name === 'count' && !distinct && call.args.length === 1 && first?.kind === 'star' && !first.qualifier;
-    // The builder's count() has no place, and stands for count(*).
-    const isUnclear = first ? first.kind === 'star' && first.qualifier && !distinct : call.at;
-    if (name === 'count' && isUnclear) {
-      throw new QueryMistake('Write count(*) to count rows, or count(column) to count values that are not null.');
-    }
-    const args = isStar ? [] : bindArguments(call.args, scope);
-    const countsRows =
-      name === 'count' && !distinct && args.every((arg) => arg.kind === 'literal' && arg.value !== null);
-    return callAggregate(name, countsRows ? [] : args, {
-      distinct,
-      ignoreNulls,
-      filter: filter && bindCondition(filter, { ...scope, clause: 'FILTER' }),
-      orderBy: withinGroup && bindOrderings(withinGroup, scope),
-    });
-  });
-}
-
-function bindArguments(args: readonly Expression[], scope: Scope): Argument[] {
-  return args.map(parsed).flatMap((arg): Argument[] => {
-    if (arg.kind === 'star') return expandStar(arg, scope).map((column) => column.valueIn(scope));
-    return [arg.kind === 'lambda' ? unboundLambda(arg, scope) : scope.context.session.bindPart(arg, scope)];
-  });
-}
-
-function unboundLambda({ parameters, body, at }: Lambda, scope: Scope): Argument {
-  if (new Set(parameters.map((name) => name.toLowerCase())).size < parameters.length) {
-    throw new QueryMistake("A lambda's parameters need different names.", at);
-  }
-  return {
-    kind: 'unbound',
-    parameters,
-    bind: (variables) =>
-      scope.context.session.bindPart(body, {
-        ...scope,
-        clause: 'a lambda',
-        overs: undefined,
-        isSealed: true,
-        resolve(name) {
-          const variable = variables.find((candidate) => sameName(candidate.name, name.parts[0]));
-          return variable ? name.parts.slice(1).reduce<Expr>(getField, variable) : scope.resolve(name);
-        },
-      }),
-  };
 }
 
 function bindStruct(args: readonly Expression[], scope: Scope): Expr {

@@ -12,6 +12,7 @@ export interface Session {
   readonly outputMode: OutputMode;
   /** The query has a `stateTtl`, so a key may come again. */
   readonly forgetsIdleKeys: boolean;
+  readonly stateTtlMs?: number | undefined;
   /** Where the steps that an output mode may refuse were written. */
   readonly places: Map<PlanNode, Span | undefined>;
   readonly watermarkIds: Set<string>;
@@ -40,7 +41,7 @@ export interface Scope {
   /** Reads the column that an attribute points to. */
   readonly read: (index: number) => Expr;
   readonly resolve: (name: Name) => Expr | undefined;
-  /** Set where ranking functions may stand: the windows of the WINDOW clause. */
+  /** Set where OVER may stand: the windows of the WINDOW clause. */
   readonly overs?: ReadonlyMap<string, Over> | undefined;
   /** Set where some names are no columns, as a lambda's parameters are not. Nothing may append a column there. */
   readonly isSealed?: boolean;

@@ -22,7 +22,8 @@ export function bindSelect(written: Select, context: Context, orderBy?: OrderBy)
   const aggregatesIn = (expressions: readonly Expression[]): Expression[] =>
     findParts(expressions, (part) => isAggregateCall(part, context));
   const orderings = [...windows.flatMap(([, over]) => over.orderBy), ...(orderBy?.order ?? [])];
-  const later = [having ?? [], qualify ?? [], orderings.map(({ expression }) => expression)].flat();
+  const partitions = windows.flatMap(([, over]) => over.partitionBy);
+  const later = [having ?? [], qualify ?? [], partitions, orderings.map(({ expression }) => expression)].flat();
   const isGrouped = groupBy !== undefined || having !== undefined || aggregatesIn(select.items).length > 0;
   const rows = isGrouped ? groupedScope(select, items, aggregatesIn([...select.items, ...later]), input) : input;
 

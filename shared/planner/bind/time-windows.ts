@@ -107,6 +107,7 @@ function rankedWindow(node: PlanNode, time: Expr, spec: WindowSpec): number | un
   const onlyAppends =
     node.kind === 'filter' ||
     node.kind === 'rank' ||
+    (node.kind === 'over' && !node.time) ||
     (node.kind === 'project' && sameExprs(node.exprs.slice(0, node.input.columns.length), readAll(node.input.columns)));
   return onlyAppends ? rankedWindow(node.input, time, spec) : undefined;
 }

@@ -36,7 +36,7 @@ const REFUSALS: readonly Refusal[] = [
       'This step must work out the same value again when a row changes, but it uses chance, the clock or a registered function. Select that value as a column in a subquery first, where it is stored.',
   },
   {
-    shape: (node) => node.kind === 'rank' || node.kind === 'sort' || node.kind === 'limit',
+    shape: (node) => node.kind === 'rank' || node.kind === 'over' || node.kind === 'sort' || node.kind === 'limit',
     reason: 'Ranks, ORDER BY and LIMIT are not supported.',
   },
   {

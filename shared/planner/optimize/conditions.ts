@@ -27,6 +27,7 @@ export function metBy(node: PlanNode): Expr[] {
     case 'generate':
     case 'deduplicate':
     case 'rank':
+    case 'over':
     case 'limit':
       return metBy(node.input);
     case 'project':

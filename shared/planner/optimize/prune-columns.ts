@@ -7,6 +7,7 @@ import { withSearches } from '../join-bounds.ts';
 import type { JoinNode, Side } from '../joins.ts';
 import { lineageOf } from '../lineage.ts';
 import type { NodeOf } from '../nodes.ts';
+import { exprsOf, rewriteOverFunction } from '../over.ts';
 
 /** A node with fewer columns. */
 class Pruned {
@@ -113,7 +114,7 @@ class Pruner {
 
   /** For a node that gives its input's columns, and perhaps more after them. */
   #passingOn(
-    node: NodeOf<'watermark' | 'filter' | 'generate' | 'window' | 'sort' | 'limit' | 'deduplicate' | 'rank'>,
+    node: NodeOf<'watermark' | 'filter' | 'generate' | 'window' | 'sort' | 'limit' | 'deduplicate' | 'rank' | 'over'>,
     needed: Needed,
   ): Pruned {
     const width = node.input.columns.length;
@@ -125,7 +126,9 @@ class Pruner {
       const wanted = ascending([...needed.filter((index) => index < width), ...reads]);
       // An array that was exploded would count towards the size of each item that a deduplication takes in.
       const isExact =
-        own.kind === 'rank' || (own.kind === 'deduplicate' && nodesOf(own).some(({ kind }) => kind === 'generate'));
+        own.kind === 'rank' ||
+        own.kind === 'over' ||
+        (own.kind === 'deduplicate' && nodesOf(own).some(({ kind }) => kind === 'generate'));
       const input = isExact ? this.exactly(own.input, wanted) : this.#prune(own.input, wanted);
       const columns = [...input.node.columns, ...own.columns.slice(width)];
       const placeOf = (index: number): number =>
@@ -155,6 +158,16 @@ class Pruner {
           keys: node.keys.map(placeOf),
           eventTime: placeIfAny(node.eventTime),
         }));
+      case 'over': {
+        const { keys, order, functions, time } = node;
+        const reads = readBy(...keys, ...order.map(({ expr }) => expr), ...functions.flatMap(exprsOf));
+        return rebuild(node, [...reads, ...ifAny(time?.column)], ({ rewrite, reorder, placeOf }) => ({
+          keys: keys.map(rewrite),
+          order: reorder(order),
+          functions: functions.map((call) => rewriteOverFunction(call, rewrite)),
+          time: time && { ...time, column: placeOf(time.column) },
+        }));
+      }
       case 'rank':
         return rebuild(node, readBy(...node.keys, ...node.order.map(({ expr }) => expr)), ({ rewrite, reorder }) => ({
           keys: node.keys.map(rewrite),

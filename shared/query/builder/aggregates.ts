@@ -65,6 +65,8 @@ export const min: Derives<'any type', 'nullable'> = aggregate('min');
 export const max: Derives<'any type', 'nullable'> = aggregate('max');
 export const first: Derives<'any type', 'nullable', [ignoreNulls?: boolean]> = aggregate('first');
 export const last: Derives<'any type', 'nullable', [ignoreNulls?: boolean]> = aggregate('last');
+export const first_value: typeof first = first;
+export const last_value: typeof last = last;
 export const collect_list: Derives<'any type', 'list'> = aggregate('collect_list');
 export const collect_set: Derives<'any type', 'list'> = aggregate('collect_set');
 

@@ -122,10 +122,13 @@ export interface Aggregate<Term, Checks = never> extends Column<Term, Checks> {
   readonly filter: <const Condition extends AnyColumn>(
     condition: Condition,
   ) => Aggregate<Term, Checks | OperandIs<Condition, 'a boolean'>>;
+  /** Aggregates each row's frame, as `OVER` does in SQL. */
+  readonly over: WindowFunction<Term, Checks>['over'];
 }
 
-export interface Ranking {
-  readonly over: <Checks>(window: AnyWindowSpec<Checks>) => Column<'int not null', Checks>;
+/** A function such as `lag` or `rank`, which has a value only over a window. */
+export interface WindowFunction<Term, Checks = never> {
+  readonly over: <WindowChecks>(window: AnyWindowSpec<WindowChecks>) => Column<Term, Checks | WindowChecks>;
 }
 
 /** Gives null where no condition holds, unless it ends in `otherwise`. */

@@ -1,6 +1,6 @@
 import { invalidQuery } from '../errors.ts';
 import type { Call, Expression, Ordering, Over } from '../syntax.ts';
-import { NODE, type Aggregate, type CaseWhen, type Column, type Ranking } from './column-api.ts';
+import { NODE, type Aggregate, type CaseWhen, type Column } from './column-api.ts';
 import { callOf, callOnColumn, conditionOf, named, nodeOf, operandOf, textOf, unnamed } from './nodes.ts';
 
 /** The methods of `Api`, without the types that only the compiler follows. */
@@ -18,6 +18,7 @@ export function ofColumn(name: string): (column: unknown, ...values: unknown[]) 
 export function toAggregate(node: Call): never {
   const methods: Untyped<Aggregate<string>> = {
     ...columnMethods(node),
+    over: over(node),
     distinct: () => toAggregate({ ...node, distinct: true }),
     filter: (condition) => {
       const filter = conditionOf(condition);
@@ -37,15 +38,19 @@ export function toCaseWhen(branches: readonly Expression[]): never {
   return { [NODE]: node, ...methods } as never;
 }
 
-export function toRanking(name: string): Ranking {
-  return {
-    over: (window) => {
-      const over = nodeOf(window);
-      if (over === undefined || !('partitionBy' in over)) {
-        throw invalidQuery(`${name}().over needs a window, such as Window.partitionBy('window').orderBy(desc('n')).`);
-      }
-      return toColumn({ ...callOf(name, []), over: over as Over });
-    },
+export function toWindowFunction(node: Call): never {
+  return { over: over(node) } as never;
+}
+
+function over(node: Call): (window: unknown) => never {
+  return (window) => {
+    const specification = nodeOf(window);
+    if (specification === undefined || !('partitionBy' in specification)) {
+      throw invalidQuery(
+        `${node.name}().over needs a window, such as Window.partitionBy('window').orderBy(desc('n')).`,
+      );
+    }
+    return toColumn({ ...node, over: specification as Over });
   };
 }
 

@@ -1,10 +1,7 @@
 import type { Duration } from '../pipeline.ts';
-import type { Over } from '../syntax.ts';
-import { NODE, type AnyColumn, type AnyWindowSpec, type Column } from './column-api.ts';
-import type { ColumnOrName, Ranking, SortOrder } from './column-api.ts';
-import { ofColumn, toRanking } from './column.ts';
-import { argumentOf, orderingOf } from './nodes.ts';
-import type { Applied, ArgumentChecks, ArgumentIs, ChecksOf } from './typing/operands.ts';
+import type { AnyColumn, Column, ColumnOrName } from './column-api.ts';
+import { ofColumn } from './column.ts';
+import type { Applied, ArgumentIs, ChecksOf } from './typing/operands.ts';
 
 type Span = 'struct<start:timestamp not null,end:timestamp not null> not null';
 
@@ -31,27 +28,3 @@ export const calendar_window: <const Time extends ColumnOrName>(
 export const window_time: <const Argument extends ColumnOrName>(
   window: Argument,
 ) => Applied<Argument, 'a time', 'timestamp not null'> = ofColumn('window_time');
-
-export interface WindowSpec<Checks = never> extends AnyWindowSpec<Checks> {
-  partitionBy<const Keys extends readonly ColumnOrName[]>(
-    ...keys: Keys
-  ): WindowSpec<Checks | ArgumentChecks<Keys[number]>>;
-  orderBy<const Keys extends readonly (ColumnOrName | SortOrder<unknown>)[]>(
-    ...keys: Keys
-  ): WindowSpec<Checks | ArgumentChecks<Keys[number]>>;
-}
-
-function toWindowSpec(over: Over): WindowSpec {
-  return {
-    [NODE]: over,
-    partitionBy: (...keys: unknown[]) => toWindowSpec({ ...over, partitionBy: keys.map(argumentOf) }),
-    orderBy: (...keys: unknown[]) => toWindowSpec({ ...over, orderBy: keys.map(orderingOf) }),
-  } as never;
-}
-
-/** Says what to rank: `row_number().over(Window.partitionBy('window').orderBy(desc('n')))`. */
-export const Window: WindowSpec = toWindowSpec({ partitionBy: [], orderBy: [] });
-
-export const row_number = (): Ranking => toRanking('row_number');
-export const rank = (): Ranking => toRanking('rank');
-export const dense_rank = (): Ranking => toRanking('dense_rank');

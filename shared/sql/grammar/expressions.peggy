@@ -113,12 +113,18 @@ Argument = name:Identifier '=>' _ operand:Expression { return node('namedArgumen
 Nulls = 'ignore'i B 'nulls'i B { return true; } / 'respect'i B 'nulls'i B { return false; }
 
 WindowSpecification
-  = name:(Identifier / Open @Identifier Close) { return { name, partitionBy: [], orderBy: [] }; }
-  / Open partitionBy:(('partition'i / 'distribute'i) B 'by'i B @Expressions)? orderBy:(('order'i / 'sort'i) B 'by'i B @Orderings)? Frame? Close
-    { return { partitionBy: partitionBy ?? [], orderBy: orderBy ?? [] }; }
+  = name:Identifier { return { name, partitionBy: [], orderBy: [] }; }
+  / Open name:(!(PartitionBy / SortBy / Frame) @Identifier)? partitionBy:(PartitionBy @Expressions)? orderBy:(SortBy @Orderings)? frame:Frame? Close
+    { return { name: name ?? undefined, partitionBy: partitionBy ?? [], orderBy: orderBy ?? [], frame: frame ?? undefined }; }
 
-// The first two are the only frame that a ranking function can have.
-Frame
-  = 'rows'i B 'between'i B 'unbounded'i B 'preceding'i B 'and'i B 'current'i B 'row'i B
-  / 'rows'i B 'unbounded'i B 'preceding'i B
-  / ('rows'i / 'range'i) B { unsupported('A window frame', 'Group by a sliding window, or use a state function.'); }
+PartitionBy = ('partition'i / 'distribute'i) B 'by'i B
+
+SortBy = ('order'i / 'sort'i) B 'by'i B
+
+Frame = unit:$('rows'i / 'range'i) B limits:('between'i B @FrameLimit 'and'i B @FrameLimit / start:FrameLimit { return [start, { side: 'current' }]; })
+    ('exclude'i B { unsupported('EXCLUDE in a frame', 'End the frame at 1 PRECEDING, or subtract the current row.'); })?
+  { return { unit: unit.toLowerCase(), start: limits[0], end: limits[1], at: here() }; }
+
+FrameLimit
+  = 'current'i B 'row'i B { return { side: 'current' }; }
+  / distance:('unbounded'i B { return undefined; } / Value) side:$('preceding'i / 'following'i) B { return { side: side.toLowerCase(), distance }; }

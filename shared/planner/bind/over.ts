@@ -1,0 +1,137 @@
+// OVER: finds the partition and the order, and appends the function's column to a step that has them.
+import type { ColumnExpr, Expr, SortKey } from '../../query/expr.ts';
+import { didYouMean } from '../../query/nearest.ts';
+import type { OverFunction } from '../../query/over.ts';
+import { type Column, isStreaming, type OverNode, type RankNode } from '../../query/plan.ts';
+import type { Call, Over } from '../../query/syntax.ts';
+import { QueryMistake } from '../../sql/mistakes.ts';
+import { columnsIn, sameExpr, sameExprs } from '../exprs.ts';
+import { eventTimeKeyOf } from '../nodes.ts';
+import { exprsOf, longestWaitMs } from '../over.ts';
+import { bindOrderings } from './clauses.ts';
+import { columnName } from './column-names.ts';
+import { columnHolding, orderedTime, timeColumnOf, wholeWindow } from './event-time-columns.ts';
+import { read } from './frame.ts';
+import { bindOverFunction, typeOf } from './over-function.ts';
+import { bind, placed, type Scope, type Session } from './scope.ts';
+
+type Ranking = RankNode['functions'][number];
+
+/** What all the functions of one step share. */
+type Specification = Pick<OverNode, 'input' | 'keys' | 'order' | 'eventTimeKey' | 'time'>;
+
+type Ordering = Pick<OverNode, 'keys' | 'order'>;
+
+const isRanking = (name: string): name is Ranking => /^(?:row_number|rank|dense_rank)$/.test(name);
+
+export function bindOver(call: Call, written: Over, outside: Scope): Expr {
+  const { name, at } = call;
+  if (!outside.overs) {
+    const advice = 'Select it in a subquery, or filter with QUALIFY.';
+    throw new QueryMistake(`${name} cannot be used in ${outside.clause}. ${advice}`, at);
+  }
+  const over = resolved(written, call, outside.overs);
+  const scope = { ...outside, clause: 'OVER', overs: undefined };
+  const { draft, context } = scope;
+  const keys = partitionKeys(over, call, scope);
+  const order = bindOrderings(over.orderBy, scope);
+  const bound = bindOverFunction(call, over.frame, order, scope);
+  const input = draft.node;
+
+  // Only final rows wait for the watermark. The other modes work their results out again.
+  const waits = isStreaming(input) && ['append', 'update'].includes(context.session.outputMode);
+  const eventTimeKey = context.session.outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
+  // After a `lead`, the time is no event time any more, but its own step can still take further functions.
+  const earlier = input.kind === 'over' && canJoin(input, { keys, order }, bound) ? input : undefined;
+  const time = earlier?.time ?? (waits && eventTimeKey === undefined ? orderedTime(order, keys, input) : undefined);
+  const specification = { input, keys, order, eventTimeKey, time };
+  const added = { name, type: typeOf(bound) };
+  const node =
+    isRanking(name) && !time
+      ? ranked(specification, name, added)
+      : applied(specification, earlier, bound, added, context.session);
+  draft.node = placed(node, at, context);
+
+  const index = draft.width - 1;
+  if (isRanking(name) && draft.key.indexes.length === 0) {
+    const startsAgain = time !== undefined && context.session.forgetsIdleKeys;
+    draft.key = { indexes: [...keys.map((key) => key.index), index], unique: name === 'row_number' && !startsAgain };
+  }
+  return read(node, index);
+}
+
+/** Fills in what a window takes from the named window that it refers to. */
+function resolved(over: Over, call: Call, named: ReadonlyMap<string, Over>): Over {
+  if (over.name === undefined) return over;
+  const others = new Map(named);
+  const base = named.get(over.name.toLowerCase());
+  if (!base) {
+    throw new QueryMistake(`No WINDOW clause defines '${over.name}'.${didYouMean(over.name, named.keys())}`, call.at);
+  }
+  others.delete(over.name.toLowerCase());
+  const { partitionBy, orderBy, frame } = resolved(base, call, others);
+  if (over.partitionBy.length > 0 || (over.orderBy.length > 0 && orderBy.length > 0) || (over.frame && frame)) {
+    throw new QueryMistake(`A window can only add the ORDER BY or the frame that '${over.name}' lacks.`, call.at);
+  }
+  return { partitionBy, orderBy: [...orderBy, ...over.orderBy], frame: over.frame ?? frame };
+}
+
+function partitionKeys({ partitionBy }: Over, { at }: Call, scope: Scope): ColumnExpr[] {
+  const { draft } = scope;
+  const indexes = partitionBy.map((key) => {
+    const expr = bind(key, scope);
+    const shared = draft.node.kind === 'over' ? columnHolding(expr, draft.node) : undefined;
+    return shared ?? draft.hold(expr, columnName(key, scope));
+  });
+  if (draft.window?.name === 'session_window' && indexes.includes(draft.window.index)) {
+    throw new QueryMistake('Only GROUP BY merges events into sessions, so events cannot be ranked within one.', at);
+  }
+  const distinct = new Set(indexes.map((index) => wholeWindow(index, draft.node) ?? index));
+  return [...distinct].map((index) => read(draft.node, index));
+}
+
+function ranked(specification: Specification, name: Ranking, added: Column): RankNode {
+  const { input, keys, order, eventTimeKey } = specification;
+  const columns = [...passedColumns(specification), added];
+  return input.kind === 'rank' && isAlike(input, specification)
+    ? { ...input, functions: [...input.functions, name], columns }
+    : { kind: 'rank', input, keys, eventTimeKey, order, functions: [name], columns };
+}
+
+function applied(
+  specification: Specification,
+  earlier: OverNode | undefined,
+  call: OverFunction,
+  added: Column,
+  session: Session,
+): OverNode {
+  const { input } = specification;
+  const step = earlier ?? { ...specification, functions: [] };
+  const functions = [...step.functions, call];
+  const waitMs = step.time ? longestWaitMs({ ...step, functions }, session.stateTtlMs) : 0;
+  const passed = waitMs < Infinity ? passedColumns(specification) : input.columns.map(withoutEventTime);
+  return { ...step, kind: 'over', functions, outputLagMs: waitMs < Infinity ? waitMs : 0, columns: [...passed, added] };
+}
+
+const withoutEventTime = (column: Column): Column => ({ ...column, eventTime: undefined });
+
+/** Rows wait in the step for one of their times, so by any other they would be late afterwards. */
+function passedColumns({ input, keys, eventTimeKey, time }: Specification): readonly Column[] {
+  const awaited = eventTimeKey === undefined ? time?.column : (keys[eventTimeKey] as ColumnExpr).index;
+  if (awaited === undefined) return input.columns;
+  const isAwaited = (index: number): boolean => (time ? timeColumnOf(index, input) : index) === awaited;
+  return input.columns.map((column, index) => (isAwaited(index) ? column : withoutEventTime(column)));
+}
+
+function canJoin(node: OverNode, ordering: Ordering, call: OverFunction): boolean {
+  const reads = exprsOf(call).flatMap(columnsIn);
+  return isAlike(node, ordering) && reads.every((index) => index < node.input.columns.length);
+}
+
+function isAlike(node: Ordering, { keys, order }: Ordering): boolean {
+  const sortsAlike = ({ expr, descending, nullsFirst }: SortKey, index: number): boolean => {
+    const other = order[index]!;
+    return sameExpr(expr, other.expr) && descending === other.descending && nullsFirst === other.nullsFirst;
+  };
+  return sameExprs(node.keys, keys) && node.order.length === order.length && node.order.every(sortsAlike);
+}
