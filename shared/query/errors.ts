@@ -19,7 +19,7 @@ export class TidemarkError extends Error {
   override readonly name: string = 'TidemarkError';
   readonly code: ErrorCode;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: { readonly cause?: unknown }) {
     super(message, options);
     this.code = code;
   }

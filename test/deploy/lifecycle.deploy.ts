@@ -1,6 +1,7 @@
 // A pipeline's life, from the packed package in a new folder to `cdk destroy`. Run it with `npm run test:deploy`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, inject, test, vi } from 'vitest';
 import { freePort } from './support/ministack.ts';
@@ -72,6 +73,17 @@ test('the schedule fires, and a plain Query reads the closed hour', async () => 
   const [status] = await shop.tidemark('status');
   expect(status).toMatchObject({ healthy: true, queries: [{ query: 'hourly', inputRows: 4, stateRows: 1 }] });
   expect(status.queries[0].whyOpen).toContain('2024-01-01T16:10:00.000Z');
+});
+
+test("the client's documented script runs in that project", async () => {
+  const [, script] = /```ts no-run\n(.*?)```/s.exec(readFileSync('docs/client.md', 'utf8'))!;
+  // Its sale is left out, since the tests below count sales.
+  shop.write('script.ts', script!.replace(/\[\{ ts.*\}\]/, '[]'));
+  const { SalesQueueUrl: SALES_QUEUE_URL, ResultsTableName: RESULTS_TABLE } = shop.outputs;
+  const env = { ...shop.options.env, SALES_QUEUE_URL, RESULTS_TABLE };
+
+  expect(await succeed(shop.bin('tsx'), ['script.ts'], { ...shop.options, env })).toMatch(/store: 'oslo'[^]*revenue: 25/);
+  await shop.succeed('tsc');
 });
 
 test('a compatible change goes on from the state', async () => {

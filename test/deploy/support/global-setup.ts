@@ -11,6 +11,7 @@ declare module 'vitest' {
   interface ProvidedContext {
     readonly ministack: Omit<Ministack, 'stop'>;
     readonly scratch: string;
+    readonly tarball: string;
     /** The folder that `tidemark init` has set up. */
     readonly installedProject: string;
   }
@@ -25,11 +26,12 @@ export default async function setUp(vitest: TestProject): Promise<() => Promise<
     rmSync(scratch, { recursive: true, force: true });
   };
   try {
-    const tarball = await succeed('npm', ['pack', '--silent', '--pack-destination', scratch]);
+    const tarball = join(scratch, (await succeed('npm', ['pack', '--silent', '--pack-destination', scratch])).trim());
     const project = new Project(join(scratch, 'shop'), environment);
-    await project.init(join(scratch, tarball.trim()));
+    await project.init(tarball);
     vitest.provide('ministack', { environment, logFile });
     vitest.provide('scratch', scratch);
+    vitest.provide('tarball', tarball);
     vitest.provide('installedProject', project.directory);
     return tearDown;
   } catch (error) {

@@ -18,11 +18,14 @@ export class Project {
 
   /** Sets the project up as the README says. */
   async init(origin: string): Promise<void> {
-    const npm = (...args: string[]) => succeed('npm', args, { cwd: this.directory });
-    await npm('init', '--yes');
-    await npm(...INSTALL, origin);
+    await succeed('npm', ['init', '--yes'], { cwd: this.directory });
+    await this.install(origin);
     await this.succeed('tidemark', 'init');
-    await npm(...INSTALL);
+    await this.install();
+  }
+
+  async install(...packages: string[]): Promise<void> {
+    await succeed('npm', [...INSTALL, ...packages], { cwd: this.directory });
   }
 
   /** The path of an installed package's command. */
