@@ -27,7 +27,11 @@ const windows: Leaf = (writer, source) => {
   const window = writer.either(`window(ts, '${length} minutes', '${slide} minutes')`, start);
   const aggregates = writer.random.times(2, () => writer.aggregate(COLUMNS));
   const groupBy = [window, ...keys.map(({ sql }) => sql)].join(', ');
-  return writer.select([{ sql: start, kind: 'time' }, ...keys, ...aggregates], `FROM ${from} GROUP BY ${groupBy}`, EVENTS);
+  return writer.select(
+    [{ sql: start, kind: 'time' }, ...keys, ...aggregates],
+    `FROM ${from} GROUP BY ${groupBy}`,
+    EVENTS,
+  );
 };
 
 const sessions: Leaf = (writer, source) => {
@@ -56,7 +60,10 @@ const latest: Leaf = (writer, source) => {
 
 /** The view `tallies` is a `mapGroupsWithState`. */
 const tallies: Leaf = (writer) => {
-  const from = writer.either('tallies', '(SELECT k, CAST(coalesce(sum(v), 0) AS INT) AS v FROM a WHERE k IS NOT NULL GROUP BY k)');
+  const from = writer.either(
+    'tallies',
+    '(SELECT k, CAST(coalesce(sum(v), 0) AS INT) AS v FROM a WHERE k IS NOT NULL GROUP BY k)',
+  );
   return writer.select([K, V], `FROM ${from}`, 4);
 };
 

@@ -12,7 +12,11 @@ type Shape = (writer: Writer, input: Relation, another: () => Relation) => Relat
 function exact(writer: Writer, input: Relation): Relation {
   const columns = exactOf(input.columns);
   if (columns.length === input.columns.length) return input;
-  return writer.select(columns.length > 0 ? columns : writer.some(columns, 1), `FROM ${writer.from(input)}`, input.size);
+  return writer.select(
+    columns.length > 0 ? columns : writer.some(columns, 1),
+    `FROM ${writer.from(input)}`,
+    input.size,
+  );
 }
 
 function where(writer: Writer, input: Relation, condition: string): Relation {
@@ -42,13 +46,16 @@ const aggregate: Shape = (writer, input) => {
   const aggregates = writer.random.times(1 + writer.random.below(3), () => writer.aggregate(columns));
   const groupBy = keys.length === 0 ? '' : ` GROUP BY ${listOf(keys)}`;
   const having = writer.random.pick([
-    ...['', '', ''],
     ` HAVING sum(${writer.number(columns).sql}) > 0`,
     ` HAVING count(*) ${writer.comparison()} 2`,
     ` HAVING ${writer.clockCondition(`max(${writer.term(columns, 'time').sql})`)}`,
   ]);
   const size = keys.length === 0 ? 1 : Math.min(input.size, 8 ** keys.length);
-  return writer.select([...keys, ...aggregates], `FROM ${writer.from(input)}${groupBy}${having}`, size);
+  return writer.select(
+    [...keys, ...aggregates],
+    `FROM ${writer.from(input)}${groupBy}${writer.oneIn(2) ? having : ''}`,
+    size,
+  );
 };
 
 const distinct: Shape = (writer, input) => {
@@ -62,12 +69,8 @@ function match(writer: Writer, left: Relation, right: Relation): string {
   const equality = `${key.sql} ${equals} ${writer.term(right.columns, key.kind).sql}`;
   const inequality = `${writer.number(left.columns).sql} ${writer.comparison()} ${writer.number(right.columns).sql}`;
   const oneSided = writer.condition(writer.random.pick([left, right]).columns);
-  return writer.random.pick([
-    ...[equality, equality, equality, equality],
-    `${equality} AND ${inequality}`,
-    `${equality} AND ${oneSided}`,
-    inequality,
-  ]);
+  if (writer.oneIn(2)) return equality;
+  return writer.random.pick([`${equality} AND ${inequality}`, `${equality} AND ${oneSided}`, inequality]);
 }
 
 const join: Shape = (writer, input, another) => {
@@ -160,10 +163,8 @@ const clock: Shape = (writer, input) => {
   return where(writer, input, more === '' ? condition : condition + more + writer.condition(input.columns));
 };
 
-const SHAPES = [
-  ...[aggregate, aggregate, aggregate, join, join, join, subquery, subquery, rank, rank, over, over],
-  ...[setOperation, setOperation, filter, project, explode, distinct, limit, clock],
-];
+const COMMON = [aggregate, join, subquery, rank, over, setOperation];
+const SHAPES = [...COMMON, ...COMMON, aggregate, join, filter, project, explode, distinct, limit, clock];
 
 function relation(writer: Writer, depth: number): Relation {
   if (depth === 0) return writer.random.pick(LEAVES)(writer, writer.random.pick(['a', 'b']));

@@ -149,7 +149,9 @@ export class Writer {
 
   aggregate(columns: readonly Term[]): Term {
     if (!this.oneIn(3)) return this.plainAggregate(columns);
-    const [whole, text, fraction] = (['whole', 'text', 'fraction'] as const).map((kind) => this.term(columns, kind).sql);
+    const [whole, text, fraction] = (['whole', 'text', 'fraction'] as const).map(
+      (kind) => this.term(columns, kind).sql,
+    );
     const condition = this.condition(columns);
     return this.random.pick<Term>([
       { kind: 'whole', sql: `count(DISTINCT ${this.key(columns).sql})` },
