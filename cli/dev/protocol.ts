@@ -127,6 +127,8 @@ export interface Timeline {
   /** Absent where the query has no watermark. */
   readonly delayMs?: number;
   readonly watermarkMs?: number;
+  /** A deduplication makes every event behind the watermark late, also one whose window is open. */
+  readonly deduplicates: boolean;
   /** The window that the watermark will close next. */
   readonly closing?: TimelineWindow;
   /** Times for an event that would be counted, that would close a window, and that would be late. */

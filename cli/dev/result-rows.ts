@@ -1,8 +1,9 @@
 import type { Batch } from '../../shared/engine/step.ts';
 import type { Row } from '../../shared/query/values.ts';
-import { compareKeys, fullKeyOf } from '../../shared/results/keys.ts';
+import { fullKeyOf } from '../../shared/results/keys.ts';
 import type { ResultLayout } from '../../shared/results/layout.ts';
 import { RowKeys } from '../../shared/results/row-keys.ts';
+import { inPageOrder } from './row-order.ts';
 
 export interface KeyedRow {
   /** Its key in the results table, after its partition if it has one. */
@@ -54,10 +55,8 @@ export class FollowedRows implements ResultRows {
     }
   }
 
-  /** In the order of `sortBy` or of a complete result's ORDER BY. Otherwise the latest first, or else by key. */
   list(): readonly KeyedRow[] {
-    const sign = listsLatestFirst(this.#layout) ? -1 : 1;
-    return (this.#listed ??= [...this.#byKey.values()].sort((a, b) => sign * compareKeys(a.sortKey, b.sortKey)));
+    return (this.#listed ??= inPageOrder(this.#byKey.values(), this.#layout));
   }
 
   isChanged({ row }: KeyedRow): boolean {
@@ -71,8 +70,4 @@ export class FollowedRows implements ResultRows {
     else if (known) known.row = row;
     else this.#byKey.set(sortKey, { sortKey, row });
   }
-}
-
-export function listsLatestFirst({ key, unique, sortBy }: ResultLayout): boolean {
-  return !sortBy && (!unique || key[0]?.isTime === true);
 }

@@ -68,6 +68,7 @@ export function timelineOf(plan: QueryPlan, { events, steps, stretches }: EventT
     sources: plan.sources.length,
     delayMs,
     watermarkMs,
+    deduplicates: nodesOf(plan.root).some((node) => node.kind === 'deduplicate' && node.eventTime !== undefined),
     closing: closing && withState(closing),
     next: {
       onTimeMs: known.length > 0 ? latestMs + Math.ceil(lengthMs / 6) : latestMs,

@@ -8,6 +8,9 @@ import { IdleKeys } from './idle-keys.ts';
 import type { Ledger } from './ledger.ts';
 import { type Emit, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
 
+const WHY_SO_STRICT =
+  'A deduplication takes no event behind the watermark, even for an open window, as it may have forgotten its key.';
+
 /**
  * Emits the first row of each key. State: the keys seen. A key that includes the event time expires at that time. With
  * `withinWatermark`, a key expires one watermark delay after its first row. Other keys stay, unless `stateTtl` is set.
@@ -34,7 +37,7 @@ export function deduplicate(node: DeduplicateNode, emit: Emit, context: Stateful
   const push: Emit = (row) => {
     const key = keys.map((index) => row[index]!);
     const late = eventTime !== undefined && whyLate(row[eventTime]!);
-    if (late) return ledger.late(late, seen.owns(key));
+    if (late) return ledger.late(`${late} ${WHY_SO_STRICT}`, seen.owns(key));
     take(seen.owns(key), key, row, rowBytes(row));
   };
 

@@ -24,7 +24,7 @@ afterAll(() => browser.close());
 async function open(queries: string, args?: string[], env?: object) {
   const { folder, save } = pipelineFile(queries);
   const dev = await runDev(folder, args, env);
-  const page = await browser.newPage({ viewport: { width: 1440, height: 1000 } });
+  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
   const troubles: string[] = [];
   page.on('pageerror', (error) => troubles.push(error.message));
   page.on('console', (message) => message.type() === 'error' && troubles.push(message.text()));
@@ -60,6 +60,8 @@ test('a window closes, a late event appears, and an edit replays both', async ()
   await expect.poll(() => rows('update')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'changed']]);
   await expect.poll(story).toMatch(/watermark is at 14:10.*15:10 or later closes 14:00–15:00/);
   expect(await card('append').innerText()).toContain('Nothing written yet');
+  const firstRow = await card('update').locator('tbody tr[aria-rowindex]').boundingBox();
+  expect(firstRow!.y + 5 * firstRow!.height).toBeLessThan(900);
 
   await page.getByRole('button', { name: 'Close a window' }).press('Enter');
   await expect.poll(() => rows('append')).toEqual([['2024-01-01 14:00 – 15:00', 'a', '3', 'new']]);

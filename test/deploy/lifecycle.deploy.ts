@@ -82,7 +82,9 @@ test("the client's documented script runs in that project", async () => {
   const { SalesQueueUrl: SALES_QUEUE_URL, ResultsTableName: RESULTS_TABLE } = shop.outputs;
   const env = { ...shop.options.env, SALES_QUEUE_URL, RESULTS_TABLE };
 
-  expect(await succeed(shop.bin('tsx'), ['script.ts'], { ...shop.options, env })).toMatch(/store: 'oslo'[^]*revenue: 25/);
+  expect(await succeed(shop.bin('tsx'), ['script.ts'], { ...shop.options, env })).toMatch(
+    /store: 'oslo'[^]*revenue: 25/,
+  );
   await shop.succeed('tsc');
 });
 

@@ -65,6 +65,8 @@ test('a CommonJS CDK app compiles with the oldest TypeScript, and runs with and 
 
   // Jest has its own require(), which loads no ES module.
   for (const flags of [[], ['--no-experimental-require-module']]) {
-    expect(await project.succeed('node', ...flags, '-e', "require('./app').report().then(console.log)")).toBe('Shop 1\n');
+    expect(await project.succeed('node', ...flags, '-e', "require('./app').report().then(console.log)")).toBe(
+      'Shop 1\n',
+    );
   }
 });

@@ -30,13 +30,11 @@ export function Header({ overview, connected }: { overview: Overview; connected:
   );
 }
 
-export function Figure(props: { label: string; value: string; note?: string; tone?: string }): VNode {
+export function Figure(props: { label: string; value: string; tone?: string }): VNode {
   return (
     <div class={props.tone}>
       <dt>{props.label}</dt>
-      <dd>
-        {props.value} {props.note && <small>{props.note}</small>}
-      </dd>
+      <dd>{props.value}</dd>
     </div>
   );
 }

@@ -3,4 +3,4 @@ const BYTES = new Intl.NumberFormat('en', { notation: 'compact', style: 'unit', 
 
 export const countText = (count: number | undefined): string => (count === undefined ? '–' : WHOLE.format(count));
 
-export const bytesText = (bytes: number): string => BYTES.format(bytes).replace('BB', 'GB');
+export const bytesText = (bytes: number): string => BYTES.format(bytes).replace('BB', 'GB').replace(/[A-Z]/, ' $&');

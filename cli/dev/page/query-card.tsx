@@ -22,11 +22,16 @@ export function QueryCard({ query, mostWrites }: { query: QuerySummary; mostWrit
       <dl class="figures">
         <Figure label="Writes" value={countText(writes)} tone="writes" />
         <Figure label="Rows" value={countText(query.rows) + (query.hasMoreRows ? '+' : '')} />
-        <Figure label="State rows" value={countText(query.stateRows)} note={bytesText(query.stateBytes)} />
+        <Figure label="State rows" value={countText(query.stateRows)} />
+        <Figure label="State size" value={bytesText(query.stateBytes)} />
         <Figure label="Late" value={countText(late)} tone={late > 0 ? 'late' : undefined} />
         <Figure label="Rejected" value={countText(rejected)} tone={rejected > 0 ? 'late' : undefined} />
       </dl>
-      <progress max={mostWrites} value={writes ?? 0} aria-label="Writes, against the query with the most" />
+      {writes !== undefined && (
+        <label class="share">
+          Writes, against the busiest query <progress max={mostWrites} value={writes} />
+        </label>
+      )}
       {failure && (
         <div class="failure" role="alert">
           <h3>Stalled</h3>
@@ -36,8 +41,8 @@ export function QueryCard({ query, mostWrites }: { query: QuerySummary; mostWrit
       )}
       {query.rows > 0 ? (
         <>
-          {query.windowed && <ResultChart query={query} />}
           <ResultTable query={query} />
+          {query.windowed && <ResultChart query={query} />}
         </>
       ) : (
         <p class="placeholder">{waitOf(query)}</p>

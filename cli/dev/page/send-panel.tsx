@@ -43,7 +43,7 @@ export function SendPanel({ sources, next, connection }: SendProps): VNode {
       </div>
       <textarea
         aria-label="Event, as JSON"
-        rows={7}
+        rows={5}
         spellcheck={false}
         value={draft}
         onFocus={() => edit(draft)}

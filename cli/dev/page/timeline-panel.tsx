@@ -30,6 +30,7 @@ export function TimelinePanel({ overview, query, timeline, onChoose }: TimelineP
         <>
           <p class="story">
             <WatermarkStory timeline={timeline} /> <WindowStory query={query} timeline={timeline} />
+            {timeline.deduplicates && ' This query drops duplicates, so every event behind the watermark is late.'}
           </p>
           <Canvas label="Events by their time and order of arrival" data={timeline} configure={timelineChart} />
           <ul class="legend">
