@@ -23,6 +23,7 @@ const EXIT_CODE_OF: Record<ErrorCode, number> = {
   INCOMPATIBLE_STATE: EXIT_CODES.incompatible,
   UNREADABLE_STORE: EXIT_CODES.failed,
   STATE_TOO_LARGE: EXIT_CODES.unhealthy,
+  LOOKUP_FAILED: EXIT_CODES.failed,
   DELIVERY_FAILED: EXIT_CODES.failed,
 };
 

@@ -11,6 +11,7 @@ import { COLLECTED, EXPIRING } from '../shared/store/prefixes.ts';
 const TABLE_ACTIONS = {
   operateState: ['GetItem', 'Query', 'PutItem'],
   ownState: ['GetItem', 'Query', 'PutItem', 'DeleteItem'],
+  lookUp: ['BatchGetItem'],
   readResults: ['GetItem', 'BatchGetItem', 'Query'],
   writeResults: ['Query', 'PutItem', 'DeleteItem', 'BatchWriteItem'],
 } as const;

@@ -29,7 +29,8 @@ export async function bundlePipeline(entry: string, directory: string): Promise<
   return manifestOf(pipeline);
 }
 
-function mainModule(entry: string, loaded: Pipeline): string {
+function mainModule(entry: string, withStandIns: Pipeline): string {
+  const loaded = withoutStandIns(withStandIns);
   const head = `import { lambdaHandler } from ${JSON.stringify(modulePath('functions/trigger'))};`;
   if (/\.json$/i.test(entry)) return `${head} export const handler = lambdaHandler(${asData(loaded)});`;
 
@@ -41,6 +42,15 @@ function mainModule(entry: string, loaded: Pipeline): string {
     import pipeline from ${JSON.stringify(entry)};
     const tables = { ...pipeline.tables, ...${asData(Object.fromEntries(tables))} };
     export const handler = lambdaHandler({ ...pipeline, tables });`;
+}
+
+/** The function reads a look-up table from DynamoDB, so a file that stands in for it stays out of the bundle. */
+function withoutStandIns(pipeline: Pipeline): Pipeline {
+  const tables = Object.entries(pipeline.tables ?? {}).map(([name, table]) => [
+    name,
+    table.lookup ? { ...table, rows: [] } : table,
+  ]);
+  return { ...pipeline, tables: Object.fromEntries(tables) };
 }
 
 /** This is quicker to load than a literal, and takes `__proto__` for an ordinary key. */

@@ -22,6 +22,7 @@ import { checkName, checkProps, checkRegions, invalidProps } from './check-props
 import { createDashboard } from './dashboard.ts';
 import { Feeds } from './feeds.ts';
 import { createFunction, DEFAULT_TIMEOUT, grantStartWorkers } from './function.ts';
+import { lookupTables } from './lookup-tables.ts';
 import { addDeadLettersOutput, createOutputs } from './outputs.ts';
 import type { AlarmOptions, TidemarkPipelineProps } from './props.ts';
 import { queuesAt, sinkQueues, sourceQueues } from './queues.ts';
@@ -66,16 +67,23 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     this.bucket = createBucket(this, props);
     this.resultsTable = props.resultsTable ?? createTable(this, 'Results', RESULTS_TABLE_KEYS, props);
     const targets = [...this.sinkQueues.values(), ...queuesAt(this, manifest.sinkUrls)];
-    checkRegions(Stack.of(this).region, [...this.queues.values(), ...targets, this.resultsTable]);
+    const lookups = lookupTables(this, manifest, props);
+    checkRegions(Stack.of(this).region, [...this.queues.values(), ...targets, this.resultsTable, ...lookups.tables]);
 
     const { timeout = DEFAULT_TIMEOUT } = props;
     const interval = Duration.minutes(manifest.scheduleMinutes);
     this.#deployment = this.#describe(timeout, interval);
     const deployment = JSON.stringify(this.#deployment);
-    const environment = { ...props.environment, ...urlsOf(this.sinkQueues), [DEPLOYMENT_VARIABLE]: deployment };
+    const environment = {
+      ...lookups.variables,
+      ...props.environment,
+      ...urlsOf(this.sinkQueues),
+      [DEPLOYMENT_VARIABLE]: deployment,
+    };
     this.handler = createFunction(this, { ...props, bundleDirectory, timeout, environment });
     this.grantPrincipal = this.handler.grantPrincipal;
     this.#grantRun(targets);
+    for (const table of lookups.tables) grantOnTable(this, table, 'lookUp');
     const startWorkers = grantStartWorkers(this, this.handler);
 
     createSchedule(this, this.handler, interval, props.enabled).node.addDependency(startWorkers);

@@ -34,6 +34,12 @@ export interface TidemarkPipelineProps {
   readonly sinkQueues?: Readonly<Record<string, IQueue>>;
 
   /**
+   * The tables of look-ups, by the `env` or the name in `lookup.table`. The function may read them, and use their keys.
+   * @default the table that the pipeline names, or that `environment` names for an `env`
+   */
+  readonly lookupTables?: Readonly<Record<string, ITable>>;
+
+  /**
    * Encrypts the new queues and tables, and the bucket.
    * @default keys that AWS owns, which cost nothing
    */

@@ -35,6 +35,13 @@ export async function deployLocally(
   return {
     deployment,
     services,
-    handler: createHandler(pipeline, { environment, ...options, deployment, services: { ...services, sqs }, tuning }),
+    handler: createHandler(pipeline, {
+      environment,
+      usesStandIns: true,
+      ...options,
+      deployment,
+      services: { ...services, sqs },
+      tuning,
+    }),
   };
 }

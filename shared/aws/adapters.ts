@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import {
+  BatchGetItemCommand,
   BatchWriteItemCommand,
   DeleteItemCommand,
   type DynamoDBClient,
@@ -32,6 +33,7 @@ export function dynamoDbPort(client: DynamoDBClient): DynamoDbPort {
     putItem: (input) => countingThrottles(new PutItemCommand(input), (command) => client.send(command)),
     deleteItem: (input) => countingThrottles(new DeleteItemCommand(input), (command) => client.send(command)),
     batchWriteItem: (input) => countingThrottles(new BatchWriteItemCommand(input), (command) => client.send(command)),
+    batchGetItem: (input) => client.send(new BatchGetItemCommand(input)),
     query: (input) => client.send(new QueryCommand(input)),
   };
 }

@@ -37,6 +37,8 @@ export function withBackoff(services: Services, untilMs: number): Services {
     ...services,
     dynamodb: {
       getItem: (input) => persist(() => dynamodb.getItem(input)),
+      // A look-up gives up sooner, since the user's table must not hold up the other queries.
+      batchGetItem: (input) => dynamodb.batchGetItem(input),
       query: (input) => persist(() => dynamodb.query(input)),
       putItem: (input) => persist(() => dynamodb.putItem(input)),
       deleteItem: (input) => persist(() => dynamodb.deleteItem(input)),

@@ -17,6 +17,7 @@ export function withDeadline(services: Services, deadlineMs: number): Services {
     ...services,
     dynamodb: {
       getItem: (input) => dynamodb.getItem(input),
+      batchGetItem: (input) => dynamodb.batchGetItem(input),
       query: (input) => dynamodb.query(input),
       putItem: (input) => inTime(() => dynamodb.putItem(input)),
       deleteItem: (input) => inTime(() => dynamodb.deleteItem(input)),

@@ -8,6 +8,7 @@ export interface DynamoDbPort {
   putItem(input: dynamodb.PutItemCommandInput): Promise<dynamodb.PutItemCommandOutput>;
   deleteItem(input: dynamodb.DeleteItemCommandInput): Promise<dynamodb.DeleteItemCommandOutput>;
   batchWriteItem(input: dynamodb.BatchWriteItemCommandInput): Promise<dynamodb.BatchWriteItemCommandOutput>;
+  batchGetItem(input: dynamodb.BatchGetItemCommandInput): Promise<dynamodb.BatchGetItemCommandOutput>;
   query(input: dynamodb.QueryCommandInput): Promise<dynamodb.QueryCommandOutput>;
 }
 

@@ -3,6 +3,7 @@ import { remembering } from '../operators/changelog/remembering.ts';
 import { deduplicate } from '../operators/deduplicate.ts';
 import { otherSide } from '../operators/join-rules.ts';
 import { limit } from '../operators/limit.ts';
+import { lookupJoin, type LookupSide } from '../operators/lookup-join.ts';
 import { mapRows } from '../operators/map-rows.ts';
 import { compileRow, type Context, type Emit, type Operator, type StatefulContext } from '../operators/operator.ts';
 import { overBatch, overWindows } from '../operators/over/whole-partitions.ts';
@@ -11,11 +12,13 @@ import { session } from '../operators/session.ts';
 import { sort } from '../operators/sort.ts';
 import { stateFunction } from '../operators/state-function.ts';
 import { expand, filter, generate, project, union } from '../operators/stateless.ts';
+import { type Asking, BatchLookups } from '../operators/batch-lookups.ts';
 import { streamJoin } from '../operators/stream-join.ts';
 import { tableJoin } from '../operators/table-join.ts';
 import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
 import { slice, window } from '../operators/window.ts';
 import { changingInputOf, remembersRows } from '../planner/changelog/stability.ts';
+import { lookupOf } from '../planner/lookups.ts';
 import { slicingOf } from '../planner/slicing.ts';
 import type { Partitioning } from '../query/pipeline-plan.ts';
 import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
@@ -33,6 +36,8 @@ export interface Surroundings extends Context {
   rowsOfTable(node: TableNode): readonly Row[];
   /** For a part of the plan that reads no source. */
   rowsOfStatic(node: PlanNode): () => readonly Row[];
+  /** For such a part that reads a look-up table. */
+  lookupSide(node: PlanNode, table: TableNode): Pick<LookupSide, 'table' | 'rowsFrom'>;
 }
 
 export interface Scan {
@@ -45,6 +50,7 @@ export class Dataflow {
   readonly scans: Scan[] = [];
   readonly lookAhead = new LookAhead();
   readonly #surroundings: Surroundings;
+  readonly #lookups = new BatchLookups();
   /** Inputs first. */
   readonly #operators: Operator[] = [];
   readonly #statefulNodes = new Map<PlanNode['kind'], number>();
@@ -56,8 +62,21 @@ export class Dataflow {
     this.#connect(root, emit);
   }
 
-  finishBatch(): void {
-    for (const operator of this.#operators) operator.finish?.();
+  /** Takes the rows that wait for a look-up to the end of their way. Each look-up in a chain needs a round of its own. */
+  *answerLookups(): Asking<void> {
+    const { ledger } = this.#surroundings;
+    while (ledger.waitingRows > 0) {
+      yield* this.#lookups.answerAll();
+      ledger.resume();
+    }
+  }
+
+  *finishBatch(): Asking<void> {
+    for (const operator of this.#operators) {
+      operator.finish?.();
+      yield* this.answerLookups();
+    }
+    this.#lookups.forget();
   }
 
   inherit(): void {
@@ -76,12 +95,27 @@ export class Dataflow {
   }
 
   #connect(node: PlanNode, emit: Emit): void {
-    const operator = remembersRows(node)
-      ? remembering(node, changingInputOf(node)!, emit, this.#withState(node), (made) => this.#create(node, made))
-      : this.#create(node, emit);
+    const operator = this.#lookingUp(node, emit) ?? this.#repeatable(node, emit, (made) => this.#create(node, made));
     const inputs = node.kind === 'tableJoin' ? [node[otherSide(node.held)]] : inputsOf(node);
     inputs.forEach((input, index) => this.#connect(input, operator.inputs[index]!));
     this.#operators.push(operator);
+  }
+
+  #lookingUp(node: PlanNode, emit: Emit): Operator | undefined {
+    const lookup = lookupOf(node);
+    if (!lookup) return undefined;
+    const context = this.#surroundings;
+    const { join, table, key } = lookup;
+    const side = { ...context.lookupSide(join[join.held], table), key, lookups: this.#lookups };
+    return lookupJoin(join, context, side, (heldRows) =>
+      this.#repeatable(join, emit, (made) => tableJoin(join, made, context, heldRows)),
+    );
+  }
+
+  /** Makes a step give the same rows for a retraction as it gave for the addition. */
+  #repeatable(node: PlanNode, emit: Emit, create: (emit: Emit) => Operator): Operator {
+    if (!remembersRows(node)) return create(emit);
+    return remembering(node, changingInputOf(node)!, emit, this.#withState(node), create);
   }
 
   #create(node: PlanNode, emit: Emit): Operator {

@@ -3,6 +3,8 @@ import { ChangelogResult } from '../operators/changelog/result.ts';
 import { CompleteResult } from '../operators/complete-result.ts';
 import { Ledger } from '../operators/ledger.ts';
 import type { BatchFacts, Emit } from '../operators/operator.ts';
+import { answered, type Asking } from '../operators/batch-lookups.ts';
+import type { LookUp } from '../query/lookup.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { nodesOf } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
@@ -67,7 +69,7 @@ export class QueryRunner {
     };
     const ledger = new Ledger({ query: plan.name, onError: plan.onError, partition });
     const store = new StateStore(keyGroupsOf(partition), batch, spill);
-    const { rowsOfTable, rowsOfStatic } = new StaticRows(plan, batch);
+    const { rowsOfTable, rowsOfStatic, lookupSide } = new StaticRows(plan, batch);
     this.#plan = plan;
     this.#batch = batch;
     this.#ledger = ledger;
@@ -86,6 +88,7 @@ export class QueryRunner {
       },
       rowsOfTable,
       rowsOfStatic,
+      lookupSide,
     });
     this.#feeds = plan.sources.map((source) => {
       const scans = this.#dataflow.scans.filter(({ node }) => node.source === source.name);
@@ -116,7 +119,12 @@ export class QueryRunner {
   }
 
   /** If the budget runs out, the result's progress has a cursor, and the next step must be given the same input. */
-  step(input: StepInput, budget: StepBudget = UNLIMITED): StepResult {
+  step(input: StepInput, budget?: StepBudget, lookUp?: LookUp): StepResult {
+    return answered(this.stepAsking(input, budget), lookUp);
+  }
+
+  /** The same, for a caller that must wait for the items of look-up tables. */
+  *stepAsking(input: StepInput, budget: StepBudget = UNLIMITED): Asking<StepResult> {
     const before = this.#progress.cursor;
     const timeline = new Timeline(this.#plan, this.#progress, input);
     const meter = new StepMeter(budget, this.#ledger, this.#store);
@@ -129,8 +137,9 @@ export class QueryRunner {
 
     this.#beginBatch(timeline);
     const { sources, hadMessages } = this.#feed(input, meter);
+    yield* this.#dataflow.answerLookups();
     meter.endInput();
-    if (hadMessages || (input.alwaysRun && !before)) batches.push(this.#endBatch(timeline, meter.events));
+    if (hadMessages || (input.alwaysRun && !before)) batches.push(yield* this.#endBatch(timeline, meter.events));
     else timeline.advance();
 
     let isBatchOwed = batches.length === 0 && (timeline.isTimerDue || before !== undefined);
@@ -140,7 +149,7 @@ export class QueryRunner {
     }
     for (; !meter.isCut && (isBatchOwed || timeline.wantsNoDataBatch); isBatchOwed = false) {
       this.#beginBatch(timeline);
-      batches.push(this.#endBatch(timeline, 0));
+      batches.push(yield* this.#endBatch(timeline, 0));
     }
 
     // It holds the input, which would otherwise stay in memory beside the next.
@@ -196,8 +205,8 @@ export class QueryRunner {
     Object.assign(this.#batch, { batchId, watermarkMs, lateWatermarkMs });
   }
 
-  #endBatch(timeline: Timeline, inputRows: number): Batch {
-    this.#dataflow.finishBatch();
+  *#endBatch(timeline: Timeline, inputRows: number): Asking<Batch> {
+    yield* this.#dataflow.finishBatch();
     const changes = this.#changelog && changesOf(this.#changelog.finish());
     const rows = this.#rows;
     this.#rows = [];

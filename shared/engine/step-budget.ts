@@ -30,18 +30,20 @@ export const UNLIMITED: StepBudget = {
 /** Reading the clock and counting the state for every event would slow the quickest queries by a few percent. */
 const EVENTS_PER_CHECK = 16;
 
+type MeteredLedger = Pick<Ledger, 'outputBytes' | 'hasMadeManyRows' | 'waitingRows'>;
+
 /** Measures one step against its budget: first while it takes events, and then while it takes due entries. */
 export class StepMeter {
   events = 0;
   /** An event has been refused, and is left for the next step with all those after it. */
   isInputCut = false;
   readonly #budget: StepBudget;
-  readonly #ledger: Pick<Ledger, 'outputBytes' | 'hasMadeManyRows'>;
+  readonly #ledger: MeteredLedger;
   readonly #store: StateStore;
   readonly #mostOutputBytes: number;
   #outputRows = 0;
 
-  constructor(budget: StepBudget, ledger: Pick<Ledger, 'outputBytes' | 'hasMadeManyRows'>, store: StateStore) {
+  constructor(budget: StepBudget, ledger: MeteredLedger, store: StateStore) {
     this.#budget = budget;
     this.#ledger = ledger;
     this.#store = store;
@@ -78,7 +80,8 @@ export class StepMeter {
   }
 
   #isOutputFull(): boolean {
-    return this.#outputRows >= this.#budget.outputRows || this.#ledger.outputBytes >= this.#mostOutputBytes;
+    const { waitingRows, outputBytes } = this.#ledger;
+    return this.#outputRows + waitingRows >= this.#budget.outputRows || outputBytes >= this.#mostOutputBytes;
   }
 
   #isSpent(): boolean {

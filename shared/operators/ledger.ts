@@ -38,12 +38,18 @@ export type Intake<T> = (isOwned: boolean, key: Row, value: T, bytes: number) =>
 /** A row that waits at an intake. `keep` is undefined where another partition owns it. */
 type Held = readonly [keep: Keep<never> | undefined, key: Row, value: unknown, eventTimeMs: number | undefined];
 
+/** The rest of a row's way through the query, which waits for a look-up. */
+type Postponed = readonly [goOn: () => void, fate: Fate, eventTimeMs: number | undefined];
+
 /**
  * Follows each event through the query, and records whether it was counted, late or rejected. A row that an operator
  * emits at the end of a batch is followed like an event.
  *
  * Once an event has become several rows, they are held in front of state and the output until all of them are made.
  * An event that turns out to be too large then leaves nothing behind.
+ *
+ * An event with a row that waits for a look-up is suspended, with all that is known of it, and is settled only when it
+ * has been resumed and none of its rows waits any more.
  */
 export class Ledger {
   /** The message of the event that is being pushed. Undefined while operators finish a batch. */
@@ -57,8 +63,10 @@ export class Ledger {
   outputBytes = 0;
   /** Set by an operator that sees a sign of a mistake in the query. The runner takes it at the end of the step. */
   warning: string | undefined;
+  /** How many rows wait for a look-up. */
+  waitingRows = 0;
   readonly #options: LedgerOptions;
-  readonly #eventFate = new Fate();
+  #eventFate = new Fate();
   /** The fate of the item that is being pushed, or else the event's. */
   #fate = this.#eventFate;
   #item = 0;
@@ -71,6 +79,11 @@ export class Ledger {
   #held: Held[] = [];
   #losses: Loss[] = [];
   #setAside: SetAside[] = [];
+  #postponed: Postponed[] = [];
+  /** Each accounts for an item that has a postponed row. An item comes before the one that it was made from. */
+  #openItems: (() => void)[] = [];
+  /** Each resumes an event. */
+  #suspended: (() => void)[] = [];
 
   constructor(options: LedgerOptions) {
     this.#options = options;
@@ -89,7 +102,8 @@ export class Ledger {
   process(row: Row, item: number, text: string, emit: Emit): void {
     this.#item = item;
     this.#follow(row, emit);
-    if (this.#losses.length > 0) this.#settle(this.source, text);
+    if (this.#postponed.length > 0) this.#suspend(this.source, text);
+    else if (this.#losses.length > 0) this.#settle(this.source, text);
   }
 
   /** Sets aside an event that never entered the query. */
@@ -119,11 +133,12 @@ export class Ledger {
   /** Wraps `emit` for an operator that copies a row, or emits later, so that one failing row spares the rest. */
   guard(node: PlanNode, emit: Emit): Emit {
     const textOf = rowText(node.columns);
+    const source = nodesOf(node).find((each) => each.kind === 'scan')?.source ?? '';
     return (row) => {
       if (this.#isInEvent) return this.#attempt(row, emit);
       this.#follow(row, emit);
-      if (this.#losses.length === 0) return;
-      this.#settle(nodesOf(node).find((each) => each.kind === 'scan')?.source ?? '', textOf(row));
+      if (this.#postponed.length > 0) this.#suspend(source, textOf.bind(undefined, row));
+      else if (this.#losses.length > 0) this.#settle(source, textOf(row));
     };
   }
 
@@ -138,6 +153,7 @@ export class Ledger {
       for (let copy = 0; copy > weight; copy--) {
         this.weight = -1;
         this.#follow(row, emit);
+        if (this.#postponed.length > 0) this.#suspend('', '');
         this.weight = 1;
         this.#losses = [];
       }
@@ -147,20 +163,38 @@ export class Ledger {
   /** Like `guard`, for an operator whose rows are items in their own right: each is counted or set aside by itself. */
   itemize(node: PlanNode, emit: Emit, textOf: RowText = rowText(node.columns)): Emit {
     const alone = this.guard(node, emit);
-    const fate = new Fate();
-    return (row) => {
-      if (!this.#isInEvent) return alone(row);
-      const parent = this.#fate;
-      fate.begin(parent);
-      this.#fate = fate;
-      this.#attempt(row, emit);
-      this.#fate = parent;
-      parent.isCounted ||= fate.isCounted;
-      const { loss } = fate;
+    const account = (row: Row, { isCounted, loss }: Fate, parent: Fate): void => {
+      parent.isCounted ||= isCounted;
       if (!loss) return;
       if (loss.verdict.kind === 'late' && parent.isCopied) parent.late(loss.verdict.reason, loss.isOwned);
       else this.#lose(loss, this.#isMultiplied ? textOf(row) : undefined);
     };
+    let fate = new Fate();
+    return (row) => {
+      if (!this.#isInEvent) return alone(row);
+      const parent = this.#fate;
+      const postponedBefore = this.#postponed.length;
+      fate.begin(parent);
+      this.#fate = fate;
+      this.#attempt(row, emit);
+      this.#fate = parent;
+      if (this.#postponed.length === postponedBefore) return account(row, fate, parent);
+      this.#openItems.push(account.bind(undefined, row, fate, parent));
+      fate = new Fate();
+    };
+  }
+
+  /** Puts off the rest of the work on the current row until `resume`. */
+  postpone(goOn: () => void): void {
+    this.#postponed.push([goOn, this.#fate, this.eventTimeMs]);
+  }
+
+  /** Goes on with the postponed rows, in their order. Some may be postponed again. */
+  resume(): void {
+    this.waitingRows = 0;
+    for (const resumeEvent of this.#suspended.splice(0)) resumeEvent();
+    this.message = undefined;
+    this.weight = 1;
   }
 
   /** Sets aside a group or other row that `node` could not complete. */
@@ -243,11 +277,16 @@ export class Ledger {
   }
 
   #follow(row: Row, emit: Emit): void {
-    const fate = this.#eventFate;
-    fate.begin();
-    this.#isInEvent = true;
+    this.#eventFate.begin();
     this.#isKept = false;
-    this.#rowsMade = this.#bytesMade = 0;
+    this.#rowsMade = 0;
+    this.#push(row, emit);
+  }
+
+  #push(row: Row, emit: Emit): void {
+    const fate = this.#eventFate;
+    this.#isInEvent = true;
+    this.#bytesMade = 0;
     try {
       this.#attempt(row, emit);
       while (this.#held.length > 0) this.#release();
@@ -255,13 +294,47 @@ export class Ledger {
       this.#fate = fate;
       this.#held = [];
       this.#losses = [];
+      this.#postponed = [];
+      this.#openItems = [];
       fate.verdict = undefined;
       this.fail(error);
     }
-    this.#isInEvent = this.#isMultiplied = false;
+    this.#isInEvent = false;
     this.eventTimeMs = undefined;
+    if (this.#postponed.length > 0) return;
+    this.#isMultiplied = false;
     const { loss } = fate;
     if (loss) this.#losses.push(loss);
+  }
+
+  #suspend(source: string, text: string | (() => string)): void {
+    const { message, weight } = this;
+    const [item, fate, losses] = [this.#item, this.#eventFate, this.#losses.splice(0)];
+    const [isKept, isMultiplied, rowsMade] = [this.#isKept, this.#isMultiplied, this.#rowsMade];
+    const [postponed, openItems] = [this.#postponed.splice(0), this.#openItems.splice(0)];
+    this.waitingRows += postponed.length;
+    this.#fate = this.#eventFate = new Fate();
+    this.#isMultiplied = false;
+    this.#suspended.push(() => {
+      [this.message, this.source, this.#item, this.weight] = [message, source, item, weight];
+      [this.#fate, this.#eventFate, this.#losses] = [fate, fate, losses];
+      [this.#isKept, this.#isMultiplied, this.#rowsMade] = [isKept, isMultiplied, rowsMade];
+      this.#push([], () => this.#goOn(postponed, openItems));
+      if (this.#postponed.length > 0) this.#suspend(source, text);
+      else if (weight < 0) this.#losses = [];
+      else if (this.#losses.length > 0) this.#settle(source, typeof text === 'string' ? text : text());
+    });
+  }
+
+  #goOn(postponed: readonly Postponed[], openItems: readonly (() => void)[]): void {
+    for (const [goOn, fate, eventTimeMs] of postponed) {
+      this.#fate = fate;
+      this.eventTimeMs = eventTimeMs;
+      this.#attempt([], goOn);
+    }
+    this.#fate = this.#eventFate;
+    if (this.#postponed.length > 0) this.#openItems = this.#openItems.concat(openItems);
+    else for (const account of openItems) account();
   }
 
   #attempt(row: Row, emit: Emit): void {

@@ -1,5 +1,6 @@
 import { zonedTimeParser } from '../expressions/time/pattern-parser.ts';
 import { resolveZone } from '../expressions/time/zones.ts';
+import { isIntegral } from '../expressions/type-tests.ts';
 import type { UserFunction } from '../expressions/user-function.ts';
 import { buildRelation } from '../query/build-relation.ts';
 import { parseDurationMs } from '../query/duration.ts';
@@ -7,7 +8,7 @@ import { invalidQuery, TidemarkError } from '../query/errors.ts';
 import type { RecordFormat, SourcePlan, TablePlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, Schema, SourceDefinition, TableDefinition, ViewDefinition } from '../query/pipeline.ts';
 import type { Relation } from '../query/syntax.ts';
-import type { Field } from '../query/types.ts';
+import { type Field, typeName } from '../query/types.ts';
 import { parseQuery, parseType } from '../sql/parse.ts';
 
 const DEFAULT_FUTURE_SKEW = '1 hour';
@@ -32,7 +33,7 @@ export function catalogOf({ sources, tables = {}, functions = {} }: Pipeline): C
     inputs.set(name.toLowerCase(), { kind: 'source', name, plan, watermark: source.watermark });
   }
   for (const [name, table] of Object.entries(tables)) {
-    const plan = within(`Table '${name}'`, () => ({ ...formatOf(table), name, rows: table.rows ?? [] }));
+    const plan = within(`Table '${name}'`, () => tablePlan(name, table));
     inputs.set(name.toLowerCase(), { kind: 'table', name, plan });
   }
   const registered = Object.entries(functions).map(([name, { args, returns, call }]) => {
@@ -97,6 +98,32 @@ function sourcePlan(name: string, source: SourceDefinition): SourcePlan {
     mayLeadClock: source.maxFutureSkew !== undefined,
     idleTimeoutMs: idleTimeout === undefined ? undefined : parseDurationMs(idleTimeout),
   };
+}
+
+function tablePlan(name: string, table: TableDefinition): TablePlan {
+  const { rows, lookup } = table;
+  const format = formatOf(table);
+  return {
+    ...format,
+    name,
+    rows: rows ?? [],
+    lookup: lookup && {
+      table: lookup.table,
+      key: lookup.key.map((column) => keyField(format.fields.find((field) => field.name === column)!)),
+      cacheMs: parseDurationMs(lookup.cache ?? '0 seconds'),
+      hasStandIn: rows !== undefined,
+    },
+  };
+}
+
+/** A value of any other type can be stored in several ways, and a look-up must ask for the exact one. */
+function keyField(field: Field): Field {
+  const { name, type } = field;
+  if (isIntegral(type) || ['string', 'decimal', 'binary'].includes(type.kind)) return field;
+  throw invalidQuery(
+    `The key '${name}' cannot be of type ${typeName(type)}. Declare it as DynamoDB stores it: as string, binary, ` +
+      'a whole number or a decimal. The join can convert its own side, for example with date_format.',
+  );
 }
 
 function formatOf({

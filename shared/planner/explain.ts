@@ -63,7 +63,7 @@ function stepOf(node: PlanNode): string {
     case 'scan':
       return `read source ${node.source} (${names.join(', ')})`;
     case 'table':
-      return `read table ${node.table} (${names.join(', ')})`;
+      return `${node.lookupKey ? `look up by ${node.lookupKey.join(', ')} in` : 'read'} table ${node.table} (${names.join(', ')})`;
     case 'values':
       return `values (${names.join(', ')})`;
     case 'watermark':

@@ -6,6 +6,7 @@ import { inputsOf, isStreaming, nodesOf, type PlanNode } from '../query/plan.ts'
 import { remembersRows } from './changelog/stability.ts';
 import { columnsIn, isVolatile, readAll, sameExpr } from './exprs.ts';
 import { otherSide, preserves, SIDES } from './joins.ts';
+import { looksUp } from './lookups.ts';
 import { isKeyed, type KeyedNode, nodesBeneath } from './nodes.ts';
 
 /** For each key of the last stateful step: where it is in some row or key, if it is there. */
@@ -36,7 +37,7 @@ export function partitioningOf(
     const reason =
       found.size > 1
         ? 'Its stateful steps share no deterministic key.'
-        : 'Its key is not deterministic: it depends on chance, the clock or a registered function.';
+        : 'Its key is not deterministic: it depends on chance, the clock, a registered function or a look-up.';
     return { possible: false, reason };
   }
   // Two partitions must never write or remove the same row of the results.
@@ -89,6 +90,8 @@ function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined 
     return 'Ranking a complete result needs all its rows in one place.';
   if (node.kind === 'over' && outputMode === 'complete')
     return 'OVER on a complete result needs all its rows in one place.';
+  if (node.kind === 'watermark' && looksUp(node))
+    return 'Its watermark follows a look-up, whose answers may differ from one partition to the next.';
   if ((node.kind !== 'union' && node.kind !== 'watermark') || !nodesBeneath(node).some(isKeyed)) return undefined;
   if (node.kind === 'union') return 'A branch of its union keeps state of its own. Make each branch a query.';
   return 'Its watermark follows a stateful step, so each partition would see another.';
@@ -184,6 +187,8 @@ function isDeterministic(expr: Expr, input: PlanNode): boolean {
 }
 
 function unstableColumns(node: PlanNode): boolean[] {
+  // Each partition reads a look-up table at its own time, and so may see another item.
+  if (!isStreaming(node) && looksUp(node)) return node.columns.map(() => true);
   const inputs = inputsOf(node).map((input, side) => ({
     unstable: unstableColumns(input),
     passed: passedOn(node, side),

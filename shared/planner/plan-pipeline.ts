@@ -11,6 +11,7 @@ import { changelogLines } from './changelog/fingerprint.ts';
 import { markChanges } from './changelog/mark-changes.ts';
 import { checkChangelog } from './changelog/refusals.ts';
 import { fingerprintOf } from './fingerprint.ts';
+import { checkLookups } from './lookups.ts';
 import { sourcesOf } from './nodes.ts';
 import { optimize } from './optimize/index.ts';
 import { checkOutputMode } from './output-modes.ts';
@@ -54,6 +55,7 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
   else checkOutputMode(bound.node, outputMode, bound.places);
   const { root: written, result } = located(relation.at, () => resultOf(bound));
   const optimized = optimize(written, bound.places, emptyWindows);
+  checkLookups(optimized, written, bound.places);
   const root = isChangelog ? markChanges(optimized, settings) : optimized;
 
   const partitioning = partitioningOf(root, outputMode, emptyWindows, result);

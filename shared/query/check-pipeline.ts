@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { didYouMean } from './nearest.ts';
 import { EPOCH_UNITS } from './pipeline-plan.ts';
-import type { Pipeline, QueryDefinition, SourceDefinition } from './pipeline.ts';
+import type { Pipeline, QueryDefinition, SourceDefinition, TableDefinition } from './pipeline.ts';
 import type { ResultsTableOptions } from './sink.ts';
 import type { Setting } from './settings.ts';
 import { callback, count, duration, flag, isObject, listOf, must, named, oneOf } from './settings.ts';
@@ -69,7 +69,28 @@ function sourceProblem({ schema, fromMessage = {} }: SourceDefinition): string |
   return `fills '${stray}' from the message, but has no such column.${didYouMean(stray, columns) || " Add it to 'schema'."}`;
 }
 
-const table = either(
+const variable = settings({ env: text('the name of an environment variable') });
+
+const lookup = settings(
+  {
+    table: v.lazy((value) =>
+      isObject(value)
+        ? variable
+        : must(
+            "the name of a DynamoDB table, or { env: 'VARIABLE' }",
+            (name) => typeof name === 'string' && /^[\w.-]{3,255}$/.test(name),
+          ),
+    ),
+    key: withRule(listOf("a list of columns, such as ['id']", text('the name of a column')), (key: string[]) =>
+      [1, 2].includes(key.length) && key[0] !== key[1]
+        ? undefined
+        : "must name the table's partition key, and then its sort key if it has one.",
+    ),
+  },
+  { cache: duration('0 seconds') },
+);
+
+const table = withRule(
   settings(
     { schema },
     {
@@ -81,11 +102,20 @@ const table = either(
       dateOrder: oneOf('day-first', 'month-first'),
       timeNumbers: oneOf('spreadsheet', 'epoch'),
       ...timeSettings,
+      lookup,
     },
   ),
-  'rows',
-  'file',
+  tableProblem,
 );
+
+function tableProblem({ schema, rows, file, lookup }: TableDefinition): string | undefined {
+  if (rows && file !== undefined) return "has both 'rows' and 'file'. Keep one.";
+  if (!lookup) return rows || file !== undefined ? undefined : "needs 'rows' or 'file'. To read DynamoDB, give it 'lookup'.";
+  const columns = Object.keys(schema);
+  const stray = lookup.key.find((name) => !columns.includes(name));
+  if (stray === undefined) return undefined;
+  return `is looked up by '${stray}', but has no such column.${didYouMean(stray, columns) || " Add it to 'schema'."}`;
+}
 
 const body = { sql: text('a SELECT statement'), stream: callback };
 
@@ -96,7 +126,7 @@ const writer = must(
 
 const queue = v.lazy((value) =>
   isObject(value)
-    ? settings({ env: text('the name of an environment variable') })
+    ? variable
     : must("a queue's URL, or { env: 'VARIABLE' }", (url) => typeof url === 'string' && /^https?:\/\/./.test(url)),
 );
 

@@ -12,6 +12,8 @@ export type ErrorCode =
   | 'UNREADABLE_STORE'
   /** The temporary folder has no room for state that has outgrown memory. Enlarge it, or split the state. */
   | 'STATE_TOO_LARGE'
+  /** A look-up table is missing, forbidden or throttled. The query goes on once the table can be read. */
+  | 'LOOKUP_FAILED'
   /** A sink or a service refused a write. Trying again is safe. */
   | 'DELIVERY_FAILED';
 

@@ -53,6 +53,16 @@ export interface TablePlan extends RecordFormat {
   readonly name: string;
   /** As the user gave them: not yet decoded. */
   readonly rows: readonly unknown[];
+  readonly lookup?: LookupPlan;
+}
+
+export interface LookupPlan {
+  readonly table: string | { readonly env: string };
+  /** The partition key, and the sort key if there is one. */
+  readonly key: readonly Field[];
+  readonly cacheMs: number;
+  /** The definition has `rows` or `file`, which local runs read in place of DynamoDB. */
+  readonly hasStandIn: boolean;
 }
 
 export interface QueryPlan {

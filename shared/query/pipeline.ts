@@ -104,6 +104,20 @@ export interface TableDefinition extends RecordDefinition, FileSettings {
   readonly rows?: readonly object[];
   /** CSV, JSON or JSON Lines, relative to the pipeline file. */
   readonly file?: string;
+  /** Reads the rows from your own DynamoDB table. `rows` or `file` then stands in for it in tests, `run` and `dev`. */
+  readonly lookup?: LookupDefinition;
+}
+
+export interface LookupDefinition {
+  /** The DynamoDB table's name, or the name of an environment variable that holds it. */
+  readonly table: string | { readonly env: string };
+  /** The columns of `schema` that are the table's partition key and, if it has one, its sort key. */
+  readonly key: readonly string[];
+  /**
+   * How long an item, or the absence of one, is remembered.
+   * @default '0 seconds', so that each batch reads its keys again
+   */
+  readonly cache?: Duration;
 }
 
 export interface FunctionDefinition {

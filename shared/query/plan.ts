@@ -61,6 +61,8 @@ export interface ScanNode extends Node<'scan'> {
 /** A table's rows, with those of its declared columns that are in use. */
 export interface TableNode extends Node<'table'> {
   readonly table: string;
+  /** Set on a look-up table, of which a join reads only the items that its rows ask for by these columns. */
+  readonly lookupKey?: readonly string[];
 }
 
 export interface ValuesNode extends Node<'values'> {

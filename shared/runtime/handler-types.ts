@@ -17,7 +17,9 @@ export interface HandlerOptions {
   readonly log?: (line: string) => void;
   /** Starts a worker, without waiting for it. If this is absent, the coordinator does all the work. */
   readonly invoke?: (task: Task) => Promise<void>;
-  /** Where an SQS sink finds its queue. */
+  /** Look-ups read each table's `rows`, and not DynamoDB. */
+  readonly usesStandIns?: boolean;
+  /** Where a sink or a look-up finds the value of its `env`. */
   readonly environment?: Readonly<Record<string, string | undefined>>;
   readonly memory?: { readonly limitBytes: number; usedBytes(): number };
   readonly observer?: Observer;

@@ -1,5 +1,7 @@
 import { Superseded } from '../aws/superseded.ts';
+import { StandInTables } from '../engine/stand-in-tables.ts';
 import type { Pipeline } from '../query/pipeline.ts';
+import { LookupCache } from './compute/lookup-cache.ts';
 import { stateBudget } from './compute/state-budget.ts';
 import { WarmStates } from './compute/warm-states.ts';
 import { type Definition, definitionOf } from './definition.ts';
@@ -24,6 +26,8 @@ export function handlerOf(definition: Definition, options: HandlerOptions): Hand
     options,
     instanceStartedAtMs: options.services.clock.now(),
     warmStates: new WarmStates(stateBudget(options), options.services.random),
+    lookupCache: new LookupCache(options.memory?.limitBytes),
+    standIns: options.usesStandIns ? new StandInTables() : undefined,
     duplicateChecks: new DuplicateChecks(options.memory?.limitBytes),
     listedPartitions: new Set(),
   };

@@ -1,6 +1,8 @@
 // What no stack can be made of. Synthesis, `tidemark check` and the test harness all ask here, so that they agree.
 import { decodeTable } from '../decoding/table.ts';
+import { standInItems } from '../engine/stand-in-tables.ts';
 import { invalidQuery } from '../query/errors.ts';
+import { isLookupTable } from '../query/lookup.ts';
 import type { PipelinePlan } from '../query/pipeline-plan.ts';
 import type { Pipeline } from '../query/pipeline.ts';
 import { describe } from '../query/settings.ts';
@@ -28,8 +30,15 @@ export function checkBundlable(pipeline: Pipeline, { queries }: PipelinePlan): v
   }
   manifest.sinkUrls.forEach(checkQueueUrl);
   for (const name of manifest.sinkVariables) checkVariableName(name, "A sink's env");
+  for (const name of manifest.lookupVariables) {
+    checkVariableName(name, "A look-up's env");
+    if (manifest.sinkVariables.includes(name)) throw invalidQuery(`A sink and a look-up both have the env '${name}'.`);
+  }
   // A row that does not fit its table would stall the deployed query.
-  for (const table of new Set([...queries.values()].flatMap(({ tables }) => tables))) decodeTable(table, table.fields);
+  for (const table of new Set([...queries.values()].flatMap(({ tables }) => tables))) {
+    if (isLookupTable(table)) standInItems(table, table.rows);
+    else decodeTable(table, table.fields);
+  }
 }
 
 function checkQueueUrl(url: string): void {

@@ -48,7 +48,7 @@ export function checkEnvironmentSize(
   environment: Readonly<Record<string, string>> = {},
   urls: ReadonlyMap<string, string> = new Map(),
 ): void {
-  const queues = [...manifest.sources.map(({ name }) => name), ...manifest.sinkVariables];
+  const queues = [...manifest.sources.map(({ name }) => name), ...manifest.sinkVariables, ...manifest.lookupVariables];
   const entries = [...queues.map((name) => [name, urls.get(name) ?? UNRESOLVED_VALUE]), ...Object.entries(environment)];
   const bytes = Buffer.byteLength(JSON.stringify(Object.fromEntries(entries)));
   if (DEPLOYMENT_BYTES + bytes <= MAX_ENVIRONMENT_BYTES) return;

@@ -2,6 +2,7 @@ import { initialProgress } from '../engine/progress.ts';
 import { QueryRunner } from '../engine/query-runner.ts';
 import type { StepBudget } from '../engine/step-budget.ts';
 import type { StepInput, StepResult } from '../engine/step.ts';
+import type { LookUp } from '../query/lookup.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { printableMessage } from '../query/printable.ts';
 import { type Manifest, partsOf } from '../state/runs/manifest.ts';
@@ -23,8 +24,8 @@ export class CheckpointedQuery {
     this.#runner = this.#restore();
   }
 
-  compute(input: StepInput, budget?: StepBudget): StepResult {
-    return this.#runner.step(input, budget);
+  compute(input: StepInput, budget?: StepBudget, lookUp?: LookUp): StepResult {
+    return this.#runner.step(input, budget, lookUp);
   }
 
   commit(result: StepResult): void {

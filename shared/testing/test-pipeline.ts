@@ -1,10 +1,12 @@
 import { encodeEvent } from '../decoding/encode-event.ts';
+import { StandInTables } from '../engine/stand-in-tables.ts';
 import type { SourceInput, StepInput } from '../engine/step.ts';
 import { rowToUser } from '../expressions/user-values.ts';
 import { planPipeline } from '../planner/plan-pipeline.ts';
 import { checkPipeline } from '../query/check-pipeline.ts';
 import { parseDurationMs } from '../query/duration.ts';
 import { TidemarkError } from '../query/errors.ts';
+import { isLookupTable } from '../query/lookup.ts';
 import type { Message, SetAside } from '../query/message.ts';
 import { didYouMean } from '../query/nearest.ts';
 import { directoryOf, pipelineIn } from '../query/pipeline-file.ts';
@@ -55,6 +57,8 @@ export interface PipelineTest {
   step(events?: TestEvents): Promise<TestBatch[]>;
   /** Moves the clock on, and runs a trigger that finds no events: timers fire, and idle sources follow the clock. */
   advanceTime(duration: Duration | number): Promise<TestBatch[]>;
+  /** Replaces all the items of a look-up table. The next batch sees them, whatever the table's `cache` is. */
+  setTable(table: string, rows: readonly object[]): Promise<void>;
   /** Ends the input, which closes every window. */
   finish(): Promise<TestBatch[]>;
   /** Drops memory, and goes on from the encoded checkpoint. */
@@ -94,6 +98,7 @@ class Harness implements PipelineTest {
   readonly #tables = new Map<string, MemoryTable>();
   readonly #lastHeardMs = new Map<string, number>();
   readonly #setAside: TestSetAside[] = [];
+  readonly #standIns = new StandInTables();
   #advancedMs = 0;
   #steps = 0;
 
@@ -117,6 +122,21 @@ class Harness implements PipelineTest {
     if (!(ms >= 0)) throw new TidemarkError('INVALID_INPUT', `The clock only moves forward, not by ${duration}.`);
     this.#advancedMs += ms;
     return this.#trigger(new Map(), {});
+  }
+
+  async setTable(name: string, rows: readonly object[]): Promise<void> {
+    const tables = this.#queries.flatMap(({ plan }) => plan.tables.filter(isLookupTable));
+    const table = tables.find((each) => each.name === name);
+    if (!table) {
+      const hint =
+        didYouMean(
+          name,
+          tables.map((each) => each.name),
+        ) || " Only a table with 'lookup' can change.";
+      throw new TidemarkError('INVALID_INPUT', `No query looks up a table called '${name}'.${hint}`);
+    }
+    if (!Array.isArray(rows)) throw new TidemarkError('INVALID_INPUT', `The rows of '${name}' must be an array.`);
+    this.#standIns.replace(table, rows);
   }
 
   async finish(): Promise<TestBatch[]> {
@@ -157,7 +177,11 @@ class Harness implements PipelineTest {
         const sources = this.#sourceInputs(bodies, processingTimeMs);
         return {
           query,
-          result: query.compute({ processingTimeMs, oldestSentMs: processingTimeMs, sources, ...flags }),
+          result: query.compute(
+            { processingTimeMs, oldestSentMs: processingTimeMs, sources, ...flags },
+            undefined,
+            this.#standIns.lookUp,
+          ),
         };
       });
       const kept = new Set<string>();

@@ -10,9 +10,13 @@ const NUMBER = new RegExp(`^(?:${NUMBER_PATTERN})$`);
 export function plainImages(change: JsonObject): JsonObject {
   const images = [...IMAGES].flatMap((name): [string, Json][] => {
     const image = change.get(name);
-    return image instanceof JsonObject ? [[name, mapValues(image, plainValue)]] : [];
+    return image instanceof JsonObject ? [[name, plainItem(image)]] : [];
   });
   return JsonObject.of(images);
+}
+
+export function plainItem(item: JsonObject): JsonObject {
+  return mapValues(item, plainValue);
 }
 
 /** A schema that declares `dynamodb` itself may spell out an attribute's tag, or declare the attribute's plain type. */

@@ -7,7 +7,7 @@ import { inputNames } from '../catalog.ts';
 import { type Frame, frameOf, visibleIn } from './frame.ts';
 import { bindGenerator } from './generators.ts';
 import { listOf, sameName } from './names.ts';
-import { bind, type Context, emptyScope, frameFor } from './scope.ts';
+import { bind, type Context, emptyScope, frameFor, placed } from './scope.ts';
 import { withSourceWatermark } from './watermark.ts';
 
 export function bindInput({ name, at }: Input, context: Context): Frame {
@@ -23,8 +23,11 @@ export function bindInput({ name, at }: Input, context: Context): Frame {
       const scan = frameOf({ kind: 'scan', source: entry.name, columns: entry.plan.fields });
       return qualified(withSourceWatermark(scan, entry, context), name);
     }
-    case 'table':
-      return frameOf({ kind: 'table', table: entry.name, columns: entry.plan.fields }, name);
+    case 'table': {
+      const { fields, lookup } = entry.plan;
+      const lookupKey = lookup?.key.map((field) => field.name);
+      return frameOf(placed({ kind: 'table', table: entry.name, columns: fields, lookupKey }, at, context), name);
+    }
     case 'view':
       return qualified(frameFor(entry.relation, { session, definitions: new Map() }), name);
     default: {

@@ -11,6 +11,7 @@ const SLOW_GROWTH = 1.03;
 const SMALLEST_FOR_SPEED = 1000;
 /** A death in a step this small was due to one event, or to no event, and says nothing about later log records. */
 const SMALLEST_REMEMBERED = 64;
+const FEWEST_KEYS = 10;
 const LARGEST_STEP = 2 ** 22;
 
 export interface FinishedStep {
@@ -21,6 +22,11 @@ export interface FinishedStep {
 
 export function limitAfterDeath(work: number): StepLimit {
   return { work: Math.ceil(work / NARROWING), safeWork: Math.ceil(work / 2) };
+}
+
+/** A table with little capacity could never answer a large step in time, so the next one asks for fewer keys. */
+export function limitAfterThrottling(keys: number): StepLimit {
+  return { work: Math.max(FEWEST_KEYS, Math.ceil(keys / NARROWING)) };
 }
 
 export function limitAfterStep(limit: StepLimit, step: FinishedStep): StepLimit | undefined {

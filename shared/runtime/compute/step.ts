@@ -1,10 +1,13 @@
 // Invariant: one conditional write to the head commits a step's position, state and output together. A step that is cut
 // commits a cursor inside its log record in the same write. So each event affects the state and the results exactly
 // once.
+import { ReadsThrottled } from '../../aws/batch-get.ts';
 import type { Clock } from '../../aws/ports.ts';
 import { stepWithoutState } from '../../engine/progress.ts';
 import type { StepBudget } from '../../engine/step-budget.ts';
 import type { StepInput, StepResult } from '../../engine/step.ts';
+import type { Asking } from '../../operators/batch-lookups.ts';
+import { looksUp } from '../../planner/lookups.ts';
 import { TidemarkError } from '../../query/errors.ts';
 import type { QueryPlan } from '../../query/pipeline-plan.ts';
 import { nodesOf } from '../../query/plan.ts';
@@ -21,13 +24,14 @@ import type { Tuning } from '../tuning.ts';
 import { type CommittedOutput, encodeCommittedOutput, outputToCommit } from './committed-output.ts';
 import type { DeathWatch } from './death-watch.ts';
 import { evaluating } from './failure.ts';
+import type { LookupSource } from './lookup-reader.ts';
 import type { PartitionState } from './partition-state.ts';
 import { afterProgress, isNextEventFatal } from './recovery.ts';
 import { readInput, segmentsFor } from './step-input.ts';
-import { limitAfterStep, LONG_STEP_MS } from './step-limit.ts';
+import { limitAfterStep, limitAfterThrottling, LONG_STEP_MS } from './step-limit.ts';
 
-/** A state function runs at the end of a batch, where the clock cannot stop it, so its first step is a small one. */
-const FIRST_STEP_WITH_STATE_FUNCTION = 10_000;
+/** The clock cannot stop a state function or the rows after a look-up, so their first step is a small one. */
+const FIRST_STEP_WITH_LATE_WORK = 10_000;
 /** The log does not count the events inside a message, so their number is estimated from its size. */
 const BYTES_PER_EVENT = 50;
 const MANY_ROWS = 200_000;
@@ -38,6 +42,7 @@ const TOO_LARGE =
 export interface StepContext {
   readonly store: Pick<Store, 'segments'>;
   readonly clock: Clock;
+  readonly lookups: LookupSource;
   readonly deadlines: Pick<Deadlines, 'endsAtMs'>;
   readonly tuning: Pick<Tuning, 'stepMs' | 'stepWork' | 'stepRows' | 'stepBytes'>;
 }
@@ -93,7 +98,11 @@ export async function runStep(
   const stepInput: StepInput = { ...input, excluded: before.excluded, isFirstEventFatal: isFatal };
   const read = stopwatch.lap();
 
-  const result = evaluating(plan.name, () => runner.step(stepInput, budgetOf(context, limit.work, turnEndsAtMs)));
+  const result = await answering(
+    context,
+    subject,
+    runner.stepAsking(stepInput, budgetOf(context, limit.work, turnEndsAtMs)),
+  );
   const origin = { position, step: state.progress.cursor?.steps ?? 0, processingTimeMs };
   const output = outputToCommit(result, target, origin);
   const bytes = output && evaluating(plan.name, () => encodeCommittedOutput(output));
@@ -124,9 +133,30 @@ export async function runStep(
   return { result, output, leavesGarbage, stopwatch, durationMs: { read, compute, commit: stopwatch.lap() } };
 }
 
-function firstStepLimit(plan: QueryPlan, { stepMs }: StepContext['tuning']): number {
-  const hasStateFunction = nodesOf(plan.root).some(({ kind }) => kind === 'stateFunction');
-  return hasStateFunction && stepMs < Infinity ? FIRST_STEP_WITH_STATE_FUNCTION : Infinity;
+/** Runs the engine, and reads for it whatever it asks of look-up tables. */
+async function answering(
+  { lookups }: StepContext,
+  { plan, head }: StepSubject,
+  step: Asking<StepResult>,
+): Promise<StepResult> {
+  let next = evaluating(plan.name, () => step.next());
+  while (!next.done) {
+    const request = next.value;
+    try {
+      const answers = await lookups.lookUp(request);
+      next = evaluating(plan.name, () => step.next(answers));
+    } catch (error) {
+      const isThrottled = error instanceof TidemarkError && error.cause instanceof ReadsThrottled;
+      if (isThrottled) await head.update({ stepLimit: limitAfterThrottling(request.keys.length) });
+      throw error;
+    }
+  }
+  return next.value;
+}
+
+function firstStepLimit({ root }: QueryPlan, { stepMs }: StepContext['tuning']): number {
+  const hasLateWork = looksUp(root) || nodesOf(root).some(({ kind }) => kind === 'stateFunction');
+  return hasLateWork && stepMs < Infinity ? FIRST_STEP_WITH_LATE_WORK : Infinity;
 }
 
 /** If a step is near the limits even without its event, that event is only the last straw, and is not to blame. */

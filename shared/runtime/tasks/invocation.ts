@@ -4,6 +4,8 @@ import type { Clock, Services } from '../../aws/ports.ts';
 import { TidemarkError } from '../../query/errors.ts';
 import { Publisher } from '../../sinks/publisher.ts';
 import { Store } from '../../store/store.ts';
+import type { LookupCache } from '../compute/lookup-cache.ts';
+import { LookupReader, type LookupSource } from '../compute/lookup-reader.ts';
 import type { WarmStates } from '../compute/warm-states.ts';
 import { Deadlines } from '../deadlines.ts';
 import type { Definition } from '../definition.ts';
@@ -19,6 +21,9 @@ export interface Instance {
   readonly options: HandlerOptions;
   readonly instanceStartedAtMs: number;
   readonly warmStates: WarmStates;
+  readonly lookupCache: LookupCache;
+  /** Set where look-ups do not go to DynamoDB. */
+  readonly standIns: LookupSource | undefined;
   readonly duplicateChecks: DuplicateChecks;
   readonly listedPartitions: Set<string>;
 }
@@ -31,6 +36,7 @@ export interface Invocation extends Instance {
   readonly random: Services['random'];
   readonly store: Store;
   readonly publisher: Publisher;
+  readonly lookups: LookupSource;
   readonly telemetry: Telemetry;
   /** Set once the invocation has its lease. */
   readonly predecessor: { hasDied: boolean };
@@ -61,6 +67,9 @@ export function beginInvocation(instance: Instance, tuning: Tuning, remainingMs:
       deployment.resultsTable,
       tuning.writeUnitsPerSecond,
     ),
+    lookups:
+      instance.standIns ??
+      new LookupReader({ ...services, environment, cache: instance.lookupCache, endsAtMs: deadlines.endsAtMs }),
     telemetry: new Telemetry({ ...options, pipeline: deployment.name, clock }),
     predecessor: { hasDied: false },
     queueOf(source) {

@@ -144,7 +144,12 @@ export class Rig {
 
   #watched<Port extends object>(port: Port): Port {
     const watch = (name: string, send: (input: unknown) => Promise<unknown>) => (input: Call['input']) => {
-      const call = { name, input, key: keyOf(input) ?? name, isWrite: !/^(get|list|query|receive)/.test(name) };
+      const call = {
+        name,
+        input,
+        key: keyOf(input) ?? name,
+        isWrite: !/^(get|batchGet|list|query|receive)/.test(name),
+      };
       const proceed = async () => this.#track(call, await send(input));
       this.calls.push(call);
       return this.intercept ? this.intercept(call, proceed) : proceed();

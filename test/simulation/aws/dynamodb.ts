@@ -5,6 +5,7 @@ import { Table } from './table.ts';
 import { serviceError, type World } from './world.ts';
 
 const MAX_BATCH_WRITES = 25;
+const MAX_BATCH_KEYS = 100;
 const MAX_PAGE_BYTES = 1024 * 1024;
 
 /** DynamoDB's answers to the calls that Tidemark makes. Each takes effect at once: the network is elsewhere. */
@@ -55,6 +56,29 @@ export class SimulatedDynamoDb {
     }
     if (written === 0) throw serviceError('ThrottlingException', 'No write of the batch was processed.');
     return { UnprocessedItems: unprocessed };
+  }
+
+  batchGetItem({ RequestItems = {} }: sdk.BatchGetItemInput): sdk.BatchGetItemOutput {
+    const [TableName, { Keys = [], ConsistentRead = false }] = Object.entries(RequestItems)[0]!;
+    if (Keys.length < 1 || Keys.length > MAX_BATCH_KEYS) throw invalid(`A batch has ${Keys.length} keys.`);
+    const distinct = new Set(Keys.map((key) => JSON.stringify(checkedKey(key))));
+    if (distinct.size < Keys.length) throw invalid('A batch holds a key twice.');
+
+    const items: Item[] = [];
+    const unprocessed = Keys.filter((Key) => {
+      if (this.#world.strikes('partialBatch')) return true;
+      try {
+        const { Item } = this.getItem({ TableName, Key, ConsistentRead });
+        if (Item) items.unshift(Item);
+        return false;
+      } catch (error) {
+        if ((error as Error).name === 'ThrottlingException') return true;
+        throw error;
+      }
+    });
+    if (unprocessed.length === Keys.length) throw serviceError('ThrottlingException', 'No key of the batch was read.');
+    const UnprocessedKeys = unprocessed.length > 0 ? { [TableName]: { Keys: unprocessed, ConsistentRead } } : {};
+    return { Responses: { [TableName]: items }, UnprocessedKeys };
   }
 
   query(input: sdk.QueryInput): sdk.QueryOutput {

@@ -83,7 +83,7 @@ export class Network {
       return Object.fromEntries(calls) as Record<Name, ReturnType<typeof remote>>;
     };
     return {
-      dynamodb: portOf(this.dynamodb, ['getItem', 'putItem', 'deleteItem', 'batchWriteItem', 'query']),
+      dynamodb: portOf(this.dynamodb, ['getItem', 'putItem', 'deleteItem', 'batchWriteItem', 'batchGetItem', 'query']),
       s3: portOf(this.s3, ['getObject', 'putObject', 'deleteObject', 'listObjectsV2']),
       sqs: {
         ...portOf(this.sqs, ['sendMessageBatch', 'deleteMessageBatch', 'changeMessageVisibilityBatch']),
