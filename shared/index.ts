@@ -4,4 +4,13 @@ export { TidemarkError, type ErrorCode } from './query/errors.ts';
 export type { GroupState } from './query/group-state.ts';
 export type { OutputMode } from './query/pipeline-plan.ts';
 export type { Duration, Pipeline, Schema } from './query/pipeline.ts';
+export type {
+  ExpiredTimerInfo,
+  ListState,
+  MapState,
+  StatefulProcessor,
+  StatefulProcessorHandle,
+  TimerValues,
+  ValueState,
+} from './query/processor.ts';
 export type { ForeachWriter, ResultsTableOptions, Sink } from './query/sink.ts';

@@ -60,6 +60,7 @@ export class QueryRunner {
   constructor(plan: QueryPlan, { random, partition = WHOLE, spill }: RunnerOptions) {
     const batch = {
       batchId: 0,
+      wholeBatchId: 0,
       processingTimeMs: 0,
       watermarkMs: 0,
       lateWatermarkMs: 0,
@@ -154,7 +155,9 @@ export class QueryRunner {
 
     // It holds the input, which would otherwise stay in memory beside the next.
     this.#timeline = undefined;
-    const cursor = meter.isCut ? { steps: (before?.steps ?? 0) + 1, sources } : undefined;
+    const cursor = meter.isCut
+      ? { steps: (before?.steps ?? 0) + 1, sources, batchId: timeline.wholeBatchId }
+      : undefined;
     const state = this.#store.save();
     this.#progress = { ...timeline.progress(), ...this.#stateFigures(), ...this.#takeWarning(), cursor };
     return { batches, setAside: this.#ledger.takeSetAside(), progress: this.#progress, state, work: meter.work };
@@ -201,8 +204,8 @@ export class QueryRunner {
     return { sources, hadMessages: hadMessages || meter.events > 0 };
   }
 
-  #beginBatch({ batchId, watermarkMs, lateWatermarkMs }: Timeline): void {
-    Object.assign(this.#batch, { batchId, watermarkMs, lateWatermarkMs });
+  #beginBatch({ batchId, wholeBatchId, watermarkMs, lateWatermarkMs }: Timeline): void {
+    Object.assign(this.#batch, { batchId, wholeBatchId, watermarkMs, lateWatermarkMs });
   }
 
   *#endBatch(timeline: Timeline, inputRows: number): Asking<Batch> {

@@ -64,6 +64,8 @@ export interface Cursor {
   /** How many steps have worked on this input. */
   readonly steps: number;
   readonly sources: readonly SourceCursor[];
+  /** The id of the first part of the batch that was cut. */
+  readonly batchId?: number;
 }
 
 /** How much of a source's input is done: so many whole messages, and so many events of the next one. */

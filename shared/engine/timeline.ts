@@ -8,6 +8,7 @@ import { END_OF_TIME_MS, WatermarkTracker } from './watermark-tracker.ts';
 export class Timeline {
   readonly trackers = new Map<string, WatermarkTracker>();
   batchId: number;
+  wholeBatchId: number;
   watermarkMs: number;
   lateWatermarkMs: number;
   readonly #before: Progress;
@@ -16,6 +17,7 @@ export class Timeline {
 
   constructor(plan: QueryPlan, before: Progress, input: StepInput) {
     this.batchId = before.nextBatchId;
+    this.wholeBatchId = before.cursor?.batchId ?? before.nextBatchId;
     this.watermarkMs = before.watermarkMs;
     this.lateWatermarkMs = before.lateWatermarkMs;
     this.#before = before;
@@ -49,6 +51,7 @@ export class Timeline {
 
   endBatch(): void {
     this.batchId += 1;
+    this.wholeBatchId = this.batchId;
     this.lateWatermarkMs = this.watermarkMs;
     this.advance();
   }

@@ -1,3 +1,4 @@
+import { isGroupFunction, stopsWatermark } from '../planner/nodes.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { inputsOf, nodesOf, type PlanNode } from '../query/plan.ts';
 
@@ -9,7 +10,7 @@ export function inputLagMs(node: PlanNode): number | undefined {
 
 function outputLagMs(node: PlanNode): number | undefined {
   if (node.kind === 'watermark') return 0;
-  if (node.kind === 'stateFunction') return undefined;
+  if (stopsWatermark(node)) return undefined;
   const lagMs = inputLagMs(node);
   return node.kind === 'streamJoin' && lagMs !== undefined ? lagMs + node.outputLagMs : lagMs;
 }
@@ -28,6 +29,7 @@ export function watermarkClosesState(plan: QueryPlan): boolean {
 
 function isTimeless(node: PlanNode): boolean {
   if (node.kind === 'aggregate' || node.kind === 'rank') return node.eventTimeKey === undefined;
+  if (node.kind === 'stateFunction') return node.timeMode !== 'eventTime';
   if (node.kind !== 'deduplicate') return false;
   return node.eventTime === undefined || !(node.withinWatermark || node.keys.includes(node.eventTime));
 }
@@ -43,7 +45,9 @@ function watchesWatermark(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan)
     case 'streamJoin':
       return node.leftSide.eviction !== undefined || node.rightSide.eviction !== undefined;
     case 'stateFunction':
-      return node.timeout === 'eventTime' || stateTtlMs !== undefined;
+      return isGroupFunction(node)
+        ? node.timeMode === 'eventTime' || stateTtlMs !== undefined
+        : node.timeMode !== 'processingTime';
     default:
       return false;
   }

@@ -19,6 +19,8 @@ export interface Operator {
 
 export interface BatchFacts extends Environment {
   readonly batchId: number;
+  /** Where a step's budget has cut a batch into several, the id of the first. Otherwise it is `batchId`. */
+  readonly wholeBatchId: number;
   /** Spark's watermark for eviction. */
   readonly watermarkMs: number;
   /** Spark's watermark for late events, which is the previous batch's watermark for eviction. */

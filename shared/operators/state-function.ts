@@ -1,18 +1,17 @@
 import { copyStorable } from '../codec/storable.ts';
-import type { GroupState } from '../query/group-state.ts';
+import { evaluationFailed } from '../query/errors.ts';
 import type { EventId } from '../query/message.ts';
 import type { StateFunctionNode } from '../query/plan.ts';
-import type { Row, Value } from '../query/values.ts';
-import { forEachDue } from '../state/due-chunks.ts';
+import type { Row } from '../query/values.ts';
 import { KeyIndex } from '../state/key-index.ts';
-import { type Entry, plainCodec, type Timer } from '../state/state-table.ts';
-import { type CallFacts, CallState } from './call-state.ts';
 import { EmitPolicy } from './emit-policy.ts';
 import { rowSizer } from './event-size.ts';
 import { lateness } from './event-time.ts';
-import { IdleKeys } from './idle-keys.ts';
-import { type Emit, joinRows, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
-import { refusePromise, resultReader, rowReader } from './user-rows.ts';
+import { type Emit, joinRows, type Operator, type StatefulContext } from './operator.ts';
+import { groupLogic } from './state-functions/group-logic.ts';
+import type { Times } from './state-functions/logic.ts';
+import { processorLogic } from './state-functions/processor-logic.ts';
+import { refusePromise, rowReader } from './user-rows.ts';
 
 /** A key's rows in one batch. */
 interface Group {
@@ -22,28 +21,34 @@ interface Group {
 }
 
 /**
- * `mapGroupsWithState` and `flatMapGroupsWithState`. State: for each key, the user's value, or null where it has only
- * a timeout. Each key with rows gets one call at the end of the batch; then come the keys whose timeout has passed.
+ * The steps in which user code keeps state by key. The state is the `Logic`'s. Each key with rows gets one call at the
+ * end of the batch; then come the timers that are due, and then state expires.
  */
 export function stateFunction(node: StateFunctionNode, emit: Emit, context: StatefulContext): Operator {
   const { batch, ledger, lagMs } = context;
   const toUser = rowReader(node.input.columns, node.visible);
-  const toRows = resultReader(node.method, node.columns.slice(0, -1));
   const rowBytes = rowSizer(node.input.columns);
   const whyLate = lateness(context);
-  const lateBy = node.timeout === 'eventTime' ? node.eventTime : undefined;
-  const states = context.table({ name: 'states', codec: plainCodec<Value>(), timer: timerOf(node, context) });
-  const idleKeys = IdleKeys.of(states, context);
-  const emitRow = ledger.guard(node, emit);
+  const times: Times = {
+    get processingTimeMs() {
+      return batch.processingTimeMs;
+    },
+    get watermarkMs() {
+      return lagMs === undefined ? undefined : Math.max(0, batch.watermarkMs - lagMs);
+    },
+  };
+  const logic =
+    node.code.method === 'transformWithState'
+      ? processorLogic(node, node.code, context, times)
+      : groupLogic(node, node.code, context, times);
+  const emitRow = ledger.guard(node, refusingLateRows(node, emit, context));
   const policy = node.outputMode === 'update' ? new EmitPolicy(emitRow, context, false) : undefined;
   let groups = new KeyIndex<Group>();
 
   function groupOf(key: Row): Group {
-    idleKeys?.see(key);
+    logic.expect(key);
     const known = groups.get(key);
     if (known) return known;
-    // Spilled state is read now and not at the call, so that the step stops taking events once it has read enough.
-    states.find(key);
     const group: Group = { key, rows: [], events: [] };
     groups.add(key, group);
     return group;
@@ -59,42 +64,17 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
   const push: Emit = (row) => {
     const userRow = toUser(row);
     const key = storableKey(node.keyOf(userRow));
-    const late = lateBy !== undefined && whyLate(row[lateBy]!);
-    if (late) return ledger.late(late, states.owns(key));
-    take(states.owns(key), key, userRow, rowBytes(row));
+    const late = node.eventTime !== undefined && whyLate(row[node.eventTime]!);
+    if (late) return ledger.late(late, logic.owns(key));
+    take(logic.owns(key), key, userRow, rowBytes(row));
   };
 
-  function applyInitialState(): void {
-    for (const [userKey, state] of node.initialState) {
+  function beginBatch(): void {
+    logic.beginBatch?.();
+    for (const [userKey, state] of batch.batchId === 0 ? node.initialState : []) {
       const key = storableKey(userKey);
-      if (!states.owns(key)) continue;
-      if (states.find(key)) throw new Error('initialState has the same key twice.');
-      states.insert(key, copyStorable(state ?? null, 'initialState'));
-      groupOf(key);
+      if (logic.owns(key) && logic.initialize(key, state)) groupOf(key);
     }
-  }
-
-  function call({ key, rows }: Group, hasTimedOut: boolean, facts: CallFacts): Row[] {
-    const entry = states.find(key);
-    const state = new CallState(entry?.value ?? null, hasTimedOut, facts);
-    const results = toRows(
-      node.call(copyStorable(key[0], 'key') as never, rows, state as GroupState<unknown> as GroupState<never>),
-    );
-    const { value, timeoutMs } = CallState.outcome(state);
-    if (value !== null || timeoutMs !== undefined) keep(entry ?? states.insert(key, value), value, timeoutMs);
-    else forget(key, entry);
-    return results.map((result) => joinRows(result, key));
-  }
-
-  function keep(entry: Entry<Value>, value: Value, timeoutMs: number | undefined): void {
-    if (value !== entry.value) states.touch(entry);
-    entry.value = value;
-    states.schedule(entry, timeoutMs);
-  }
-
-  function forget(key: Row, entry: Entry<Value> | undefined): void {
-    if (entry) states.remove(entry);
-    idleKeys?.forget(key);
   }
 
   /**
@@ -105,37 +85,40 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
     try {
       return work();
     } catch (error) {
-      throw ledger.stall(` in ${node.method}`, error, events);
+      throw ledger.stall(` in ${node.code.method}`, error, events);
     }
   }
 
+  function run(key: Row, call: () => Row[], events: readonly EventId[] = []): void {
+    const rows = stallOnFailure(events, call).map((result) => joinRows(result, key));
+    if (!policy?.isActive || rows.length === 0) return rows.forEach(emitRow);
+    const held = stallOnFailure(events, () => rows.map(storableRow));
+    policy.offer(key, held);
+  }
+
   function finish(): void {
-    const watermarkMs = lagMs === undefined ? undefined : Math.max(0, batch.watermarkMs - lagMs);
-    const facts: CallFacts = { timeout: node.timeout, processingTimeMs: batch.processingTimeMs, watermarkMs };
-    const run = (group: Group, hasTimedOut: boolean): void => {
-      const rows = stallOnFailure(group.events, () => call(group, hasTimedOut, facts));
-      if (policy?.isActive && rows.length > 0)
-        policy.offer(
-          group.key,
-          stallOnFailure(group.events, () => rows.map(storableRow)),
-        );
-      else rows.forEach(emitRow);
-    };
-    if (batch.batchId === 0) stallOnFailure([], applyInitialState);
-    groups.forEach((group) => run(group, false));
+    stallOnFailure([], beginBatch);
+    groups.forEach(({ key, rows, events }) => run(key, () => logic.call(key, rows), events));
     groups = new KeyIndex();
-    forEachDue(states, ({ key }) => run({ key, rows: [], events: [] }, true));
-    idleKeys?.expire();
+    logic.fireTimers(run);
+    logic.expire();
     policy?.finish();
   }
 
   return { inputs: [push], finish };
 }
 
-/** A timeout fires once its time has been passed, not when it is reached. */
-function timerOf({ timeout }: StateFunctionNode, context: StatefulContext): Timer | undefined {
-  if (timeout === 'processingTime') return { clock: 'processingTimeMs', lagMs: 1 };
-  return timeout === 'eventTime' ? watermarkTimer(context, 1) : undefined;
+/** Later steps rely on the watermark, so a row whose `eventTimeColumn` is behind it fails. */
+function refusingLateRows({ columns }: StateFunctionNode, emit: Emit, context: StatefulContext): Emit {
+  const column = columns.findIndex(({ eventTime }) => eventTime);
+  if (column < 0) return emit;
+  const whyLate = lateness(context);
+  return (row) => {
+    const late = whyLate(row[column]!);
+    if (!late) return emit(row);
+    const problem = `The processor gave a row whose '${columns[column]!.name}' is behind the watermark. ${late}`;
+    throw evaluationFailed('EMITTING_ROWS_OLDER_THAN_WATERMARK_NOT_ALLOWED', problem);
+  };
 }
 
 /** Copies a row that is held back as state, because without a schema its first value is the user's own object. */

@@ -8,7 +8,7 @@ export function rowReader(columns: readonly Field[], visible: number): (row: Row
   return rowToUser(columns.slice(0, visible)) as (row: Row) => never;
 }
 
-/** Turns what the user's `method` returned into rows: one, or any number if the method is a flat one. */
+/** Turns what the user's `method` returned into rows: one if the method is a plain map, and otherwise any number. */
 export function resultReader(
   method: string,
   columns: readonly Field[],
@@ -23,7 +23,7 @@ export function resultReader(
   };
   return (result) => {
     refusePromise(method, result);
-    if (!method.startsWith('flat')) return [toRow(result)];
+    if (method.startsWith('map')) return [toRow(result)];
     if (!isIterable(result)) throw wrongResult(method, 'must return an array, or another iterable, of rows');
     return collect(result, toRow);
   };

@@ -79,8 +79,9 @@ function stepOf(node: PlanNode): string {
     case 'window':
       return `assign ${describeWindow(text(node.time), node.spec)}`;
     case 'mapRows':
-    case 'stateFunction':
       return `call ${node.method}`;
+    case 'stateFunction':
+      return `call ${node.code.method}`;
     case 'union':
       return 'union';
     case 'sort':

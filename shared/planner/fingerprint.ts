@@ -9,7 +9,7 @@ import { describe, describeDuration, describeOrder } from './describe.ts';
 import { readAll } from './exprs.ts';
 import { SIDES } from './joins.ts';
 import { lineageOf } from './lineage.ts';
-import { isClosedByWatermark, type NodeOf, sourcesOf } from './nodes.ts';
+import { isClosedByWatermark, isGroupFunction, type NodeOf, sourcesOf } from './nodes.ts';
 
 export function fingerprintOf(root: PlanNode, outputMode: OutputMode): string[] {
   const lines = nodesOf(root)
@@ -43,8 +43,10 @@ function linesOf(node: PlanNode, outputMode: OutputMode): string[] {
     }
     case 'over':
       return overLines(node);
-    case 'stateFunction':
-      return [`${node.method} on ${origin(node)}, in ${node.outputMode} mode, with timeout ${node.timeout}`];
+    case 'stateFunction': {
+      const clock = `${isGroupFunction(node) ? 'timeout' : 'time mode'} ${node.timeMode}`;
+      return [`${node.code.method} on ${origin(node)}, in ${node.outputMode} mode, with ${clock}`];
+    }
     case 'limit':
       return outputMode === 'append' ? [`limit ${origin(node)}`] : [];
     default:

@@ -3,7 +3,14 @@ import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
 import { describeDuration } from './describe.ts';
-import { isClosedByWatermark, isStreamingAggregate, isWindow, type NodeOf, nodesBeneath } from './nodes.ts';
+import {
+  hasWatermark,
+  isClosedByWatermark,
+  isStreamingAggregate,
+  isWindow,
+  type NodeOf,
+  nodesBeneath,
+} from './nodes.ts';
 
 export function zeroDelay(node: PlanNode, query: QueryPlan): Warning[] {
   if (node.kind !== 'watermark' || node.delayMs > 0) return [];
@@ -34,6 +41,15 @@ export function deduplicationBeforeAggregate(node: PlanNode, query: QueryPlan): 
   return [{ text, minor: graceMicros <= delayMicros }];
 }
 
+/** Spark runs such a processor, with a watermark that stays at zero. */
+export function timersWithoutWatermark(node: PlanNode): Warning[] {
+  if (node.kind !== 'stateFunction' || node.timeMode !== 'eventTime' || hasWatermark(node.input)) return [];
+  const text =
+    "transformWithState has timeMode: 'eventTime', but its rows have no watermark, so its timers never fire. " +
+    'Give the source a watermark, or call withWatermark first.';
+  return [{ text }];
+}
+
 /** How far behind the watermark an event can be, at most, and still be counted. */
 function graceOf(node: NodeOf<'aggregate' | 'session'>, query: QueryPlan): number {
   if (node.kind === 'session' || !makesEventsLate(node, query)) return Infinity;
@@ -55,7 +71,7 @@ function makesEventsLate(node: PlanNode, { outputMode }: QueryPlan): boolean {
     case 'over':
       return (node.time ?? node.eventTimeKey) !== undefined;
     case 'stateFunction':
-      return node.timeout === 'eventTime';
+      return node.eventTime !== undefined;
     default:
       return false;
   }

@@ -39,7 +39,7 @@ function trace(node: PlanNode, input: readonly string[]): readonly string[] {
       return [...names.slice(0, names.length - carried.length).map((name) => `${node.method}().${name}`), ...carried];
     }
     case 'stateFunction':
-      return names.map((name) => `${node.method}().${name}`);
+      return names.map((name) => `${node.code.method}().${name}`);
     case 'aggregate':
     case 'session': {
       const session = node.kind === 'session' ? [`session_window(${text(node.start)}, ${text(gapOf(node.end))})`] : [];

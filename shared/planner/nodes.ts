@@ -36,9 +36,18 @@ export function sourcesOf(node: PlanNode): string[] {
   return [...new Set(nodesOf(node).flatMap((each) => (each.kind === 'scan' ? [each.source] : [])))];
 }
 
-/** Whether a watermark reaches the node's output. A state function passes none on. */
+/** `mapGroupsWithState` or `flatMapGroupsWithState`, for which Spark has stricter rules than for a processor. */
+export function isGroupFunction(node: PlanNode): boolean {
+  return node.kind === 'stateFunction' && node.code.method !== 'transformWithState';
+}
+
+export function stopsWatermark(node: PlanNode): boolean {
+  return node.kind === 'stateFunction' && (isGroupFunction(node) || node.timeMode === 'processingTime');
+}
+
+/** Whether a watermark reaches the node's output. */
 export function hasWatermark(node: PlanNode): boolean {
-  return node.kind === 'watermark' || (node.kind !== 'stateFunction' && inputsOf(node).some(hasWatermark));
+  return node.kind === 'watermark' || (!stopsWatermark(node) && inputsOf(node).some(hasWatermark));
 }
 
 export function isWindow(type: DataType): boolean {

@@ -5,7 +5,14 @@ import type { Span } from '../query/syntax.ts';
 import { QueryMistake } from '../sql/mistakes.ts';
 import { isBounded } from './join-bounds.ts';
 import { preserves } from './joins.ts';
-import { eventTimeKeyOf, isClosedByWatermark, isKeyed, isStreamingAggregate, nodesBeneath } from './nodes.ts';
+import {
+  eventTimeKeyOf,
+  isClosedByWatermark,
+  isGroupFunction,
+  isKeyed,
+  isStreamingAggregate,
+  nodesBeneath,
+} from './nodes.ts';
 
 const MODES: readonly OutputMode[] = ['append', 'update', 'complete'];
 
@@ -19,8 +26,10 @@ interface Rule {
 const hasAggregate = (node: PlanNode): boolean => nodesOf(node).some(isStreamingAggregate);
 const followsAggregate = (node: PlanNode): boolean => nodesBeneath(node).some(isStreamingAggregate);
 const ranksEvents = (node: PlanNode): boolean => node.kind === 'rank' && node.eventTimeKey !== undefined;
-const isUpdatingFunction = (node: PlanNode): boolean => node.kind === 'stateFunction' && node.outputMode === 'update';
-const stateFunctionsIn = (node: PlanNode): PlanNode[] => nodesOf(node).filter(({ kind }) => kind === 'stateFunction');
+const isGroupFunctionIn = (mode: OutputMode, node: PlanNode): boolean =>
+  node.kind === 'stateFunction' && isGroupFunction(node) && node.outputMode === mode;
+const isUpdatingFunction = (node: PlanNode): boolean => isGroupFunctionIn('update', node);
+const stateFunctionsIn = (node: PlanNode): PlanNode[] => nodesOf(node).filter(isGroupFunction);
 
 /** The side whose rows wait for a match must be bounded. Spark asks a full join for one of the two. */
 function waitsForEver(join: StreamJoinNode): boolean {
@@ -88,9 +97,7 @@ const RULES: readonly Rule[] = [
   },
   {
     shape: (node, root) =>
-      node.kind === 'stateFunction' &&
-      node.outputMode === 'append' &&
-      (!hasAggregate(root) || stateFunctionsIn(root).length > 1),
+      isGroupFunctionIn('append', node) && (!hasAggregate(root) || stateFunctionsIn(root).length > 1),
     runsIn: ['append'],
     rule: "flatMapGroupsWithState with outputMode: 'append' gives final rows. Other modes need just one such function, and an aggregate after it.",
   },

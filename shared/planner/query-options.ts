@@ -4,7 +4,7 @@ import { invalidQuery } from '../query/errors.ts';
 import type { OutputMode, QueryPlan } from '../query/pipeline-plan.ts';
 import type { QueryDefinition } from '../query/pipeline.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
-import { isKeyed, type KeyedNode } from './nodes.ts';
+import { isGroupFunction, isKeyed, type KeyedNode } from './nodes.ts';
 
 type Options = Pick<QueryPlan, 'emit' | 'emptyWindows' | 'stateTtlMs'>;
 
@@ -20,7 +20,11 @@ export function optionsOf(
   if (
     emit &&
     mode !== 'changelog' &&
-    !stateful.some((node) => node.kind === 'aggregate' || node.kind === 'stateFunction')
+    !stateful.some(
+      (node) =>
+        node.kind === 'aggregate' ||
+        (node.kind === 'stateFunction' && (isGroupFunction(node) || node.outputMode === 'update')),
+    )
   ) {
     throw invalidQuery(
       "'emit' holds back the updates of an aggregate or a state function, and this has neither. Remove it.",
@@ -37,6 +41,11 @@ export function optionsOf(
     );
   }
   if (stateTtl !== undefined && !emptyWindows && !stateful.some((node) => forgetsIdleKeys(node, mode))) {
+    if (stateful.some(({ kind }) => kind === 'stateFunction')) {
+      throw invalidQuery(
+        "'stateTtl' does not apply to transformWithState. Give its state a ttl, or clear it from a timer.",
+      );
+    }
     throw invalidQuery(
       "'stateTtl' expires the keys of an aggregate without a window, a deduplication, a state function or 'emptyWindows', " +
         'and this has none of them. Windows, sessions and joins are closed by the watermark. Remove it.',
@@ -59,5 +68,5 @@ export function closesWindows(node: KeyedNode): boolean {
 export function forgetsIdleKeys(node: KeyedNode, mode: OutputMode): boolean {
   if (node.kind === 'aggregate') return !node.window && (mode === 'complete' || node.eventTimeKey === undefined);
   if (node.kind === 'over') return node.time !== undefined;
-  return node.kind === 'deduplicate' || node.kind === 'stateFunction';
+  return node.kind === 'deduplicate' || isGroupFunction(node);
 }

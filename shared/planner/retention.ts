@@ -1,6 +1,7 @@
 // What each stateful step keeps, and for how long, in words for `explain`.
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { DeduplicateNode, RankNode, StateFunctionNode, StreamJoinNode } from '../query/plan.ts';
+import type { TimeMode, Variable } from '../query/processor.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
 import { describe, describeDuration } from './describe.ts';
 import { SIDES } from './joins.ts';
@@ -41,7 +42,7 @@ function ofStep(node: KeyedNode, query: QueryPlan): Retention[] {
     case 'over':
       return [];
     case 'stateFunction':
-      return [ofStateFunction(node)];
+      return ofStateFunction(node);
   }
 }
 
@@ -102,11 +103,23 @@ function ofRanking({ eventTimeKey, limit }: RankNode): Retention[] {
   return [{ keeps, until: 'until the watermark closes its window' }];
 }
 
-function ofStateFunction({ method, timeout }: StateFunctionNode): Retention {
+function ofStateFunction({ code, timeMode }: StateFunctionNode): Retention[] {
+  const { method } = code;
+  if (method === 'transformWithState') {
+    const timers = timeMode === 'none' ? [] : [{ keeps: 'The timers of each key', until: 'until they fire' }];
+    return [...code.variables.map((variable) => ofVariable(variable, timeMode)), ...timers];
+  }
   const warning = `${method} has no timeout, so the state of a key that falls silent is never removed. Set 'timeout' or 'stateTtl'.`;
-  return {
-    keeps: `The state of ${method} for each key`,
-    until: 'until the function removes it',
-    warning: timeout === 'none' ? warning : undefined,
-  };
+  const keeps = `The state of ${method} for each key`;
+  return [{ keeps, until: 'until the function removes it', warning: timeMode === 'none' ? warning : undefined }];
+}
+
+function ofVariable({ name, kind, ttlMs }: Variable, timeMode: TimeMode): Retention {
+  const keeps = `The ${kind} '${name}' for each key`;
+  const until = 'until the processor clears it';
+  const part = { value: 'it', list: 'an item', map: 'an entry' }[kind];
+  if (ttlMs !== undefined) return { keeps, until: `${until}, or ${part} is ${span(ttlMs)} old` };
+  const warning =
+    "transformWithState has no 'timeMode', so the state of a key that falls silent is never removed. Set one, and use a ttl or a timer.";
+  return { keeps, until, warning: timeMode === 'none' ? warning : undefined };
 }

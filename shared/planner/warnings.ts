@@ -1,7 +1,7 @@
 // Warnings about a query that is valid, but may not do what its author expects. Each kind is one rule in `RULES`.
 import type { PipelinePlan, QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
-import { deduplicationBeforeAggregate, zeroDelay } from './lateness.ts';
+import { deduplicationBeforeAggregate, timersWithoutWatermark, zeroDelay } from './lateness.ts';
 import { isKeyed } from './nodes.ts';
 import { retentionOf } from './retention.ts';
 import { fineSlide } from './sliding-cost.ts';
@@ -9,7 +9,13 @@ import { fineSlide } from './sliding-cost.ts';
 /** Looks at one step of a query, and returns no warning if the step is fine. */
 type Rule = (node: PlanNode, query: QueryPlan) => readonly Warning[];
 
-const RULES: readonly Rule[] = [zeroDelay, deduplicationBeforeAggregate, unboundedState, fineSlide];
+const RULES: readonly Rule[] = [
+  zeroDelay,
+  deduplicationBeforeAggregate,
+  timersWithoutWatermark,
+  unboundedState,
+  fineSlide,
+];
 
 export function warningsOf(query: QueryPlan): Warning[] {
   const warnings = RULES.flatMap((rule) => nodesOf(query.root).flatMap((node) => rule(node, query)));

@@ -1,5 +1,3 @@
-export type TimeoutKind = 'none' | 'eventTime' | 'processingTime';
-
 /** One key's state, for the length of one call of a state function. */
 export interface GroupState<State> {
   readonly exists: boolean;

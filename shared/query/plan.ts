@@ -1,6 +1,7 @@
 import type { AggregateCall, Expr, SortKey } from './expr.ts';
-import type { GroupState, TimeoutKind } from './group-state.ts';
+import type { GroupState } from './group-state.ts';
 import type { OverFunction } from './over.ts';
+import type { ProcessorFactory, TimeMode, Variable } from './processor.ts';
 import type { Field } from './types.ts';
 
 /** A query with its names and types resolved. Rows are positional: a node's rows match its `columns`. */
@@ -260,15 +261,27 @@ export interface OrderedTime {
 
 /** Gives the function's result (a column per schema field, or one `object`), and then the key as an `object`. */
 export interface StateFunctionNode extends UnaryNode<'stateFunction'> {
-  readonly method: 'mapGroupsWithState' | 'flatMapGroupsWithState';
+  readonly code: GroupFunction | Processor;
   readonly outputMode: 'append' | 'update';
-  readonly timeout: TimeoutKind;
+  /** The clock of its timeouts or timers. */
+  readonly timeMode: TimeMode;
   /** How many of the input's columns user code sees. */
   readonly visible: number;
+  /** The column that decides whether a row is late. */
   readonly eventTime?: number;
   readonly keyOf: (row: never) => unknown;
-  readonly call: (key: never, rows: never[], state: GroupState<never>) => unknown;
   readonly initialState: readonly (readonly [key: unknown, state: unknown])[];
+}
+
+export interface GroupFunction {
+  readonly method: 'mapGroupsWithState' | 'flatMapGroupsWithState';
+  readonly call: (key: never, rows: never[], state: GroupState<never>) => unknown;
+}
+
+export interface Processor {
+  readonly method: 'transformWithState';
+  readonly create: ProcessorFactory;
+  readonly variables: readonly Variable[];
 }
 
 export function inputsOf(node: PlanNode): readonly PlanNode[] {

@@ -1,4 +1,3 @@
-import type { TimeoutKind } from './group-state.ts';
 import type { Schema } from './pipeline.ts';
 import type { JoinType, MapRowsNode, StateFunctionNode } from './plan.ts';
 import type { DataType } from './types.ts';
@@ -297,12 +296,13 @@ export interface MapRows extends Step<'mapRows'> {
 }
 
 export interface StateFunction extends Step<'stateFunction'> {
-  readonly method: StateFunctionNode['method'];
+  readonly code: StateFunctionNode['code'];
   /** `mapGroupsWithState` has `update`. */
   readonly outputMode: StateFunctionNode['outputMode'];
-  readonly timeout: TimeoutKind;
+  readonly timeMode: StateFunctionNode['timeMode'];
   readonly keyOf: StateFunctionNode['keyOf'];
-  readonly call: StateFunctionNode['call'];
+  /** The column of a processor's result that becomes the event time. */
+  readonly eventTimeColumn?: string;
   readonly schema?: Schema;
   readonly initialState?: StateFunctionNode['initialState'];
 }

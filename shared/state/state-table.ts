@@ -79,6 +79,8 @@ export interface DueQuota {
 export interface Clocks {
   readonly watermarkMs: number;
   readonly processingTimeMs: number;
+  /** A batch's id, which the later parts of a cut batch share with the first. It asks for no batch. */
+  readonly wholeBatchId: number;
 }
 
 export interface EntryCodec<T> {

@@ -7,12 +7,24 @@ export interface ProbeOptions {
   timeout?: 'none' | 'eventTime';
 }
 
+export interface ProcessorOptions {
+  timeMode: 'none' | 'eventTime' | 'processingTime';
+  outputMode: 'append' | 'update';
+  eventTimeColumn?: string;
+  /** Pairs of a key and the operations to run for it. */
+  initialState?: [string, string][];
+  onInit?: string;
+  onTimer?: string;
+  ttlMs?: number;
+}
+
 export interface ViewCase {
   sql?: string;
   from: string;
   dropDuplicates?: string[];
   dropDuplicatesWithinWatermark?: string[];
   probe?: ProbeOptions;
+  processor?: ProcessorOptions;
 }
 
 export interface RecordedBatch {
@@ -29,6 +41,7 @@ export interface QueryCase {
   sql: string;
   outputMode: string;
   steps: Record<string, Rows>[];
+  clock?: number[];
   ordered?: boolean;
   spark: { columns: Record<string, string>; steps: RecordedBatch[][]; refused?: string; failed?: string };
 }

@@ -3,12 +3,14 @@ import { openHarness, type TestBatch } from '../../shared/testing/test-pipeline.
 import type { QueryCase, RecordedBatch, ViewCase } from './case.ts';
 import { rowsDifference } from './compare.ts';
 import { probe } from './probe.ts';
+import { processor } from './processor.ts';
 
 function viewOf(view: ViewCase) {
   if (view.sql) return { sql: view.sql };
   return {
     stream({ [view.from]: input }) {
       if (view.probe) return probe(input, view.probe);
+      if (view.processor) return processor(input, view.processor);
       if (view.dropDuplicates) return input.dropDuplicates(view.dropDuplicates);
       return input.dropDuplicatesWithinWatermark(view.dropDuplicatesWithinWatermark);
     },
@@ -37,13 +39,25 @@ function batchDifference(got: TestBatch, want: RecordedBatch, item: QueryCase): 
   return rowsDifference(got.rows, want.rows, item);
 }
 
+/** The harness reads the clock as a step begins. Its `advanceTime` would run a trigger of its own. */
+function at<Result>(timeMs: number | undefined, step: () => Result): Result {
+  const { now } = Date;
+  if (timeMs !== undefined) Date.now = () => timeMs;
+  try {
+    return step();
+  } finally {
+    Date.now = now;
+  }
+}
+
 async function checkSteps(item: QueryCase, restarts: boolean, shareBytes: number): Promise<void> {
   const test = await open(item, shareBytes);
   for (const [index, input] of item.steps.entries()) {
+    const step = () => at(item.clock?.[index], () => test.step(input));
     const recorded = item.spark.steps[index];
-    if (!recorded) return expectError(test.step(input), 'EVALUATION_FAILED', item.spark.failed!);
+    if (!recorded) return expectError(step(), 'EVALUATION_FAILED', item.spark.failed!);
     const where = `step ${index}${restarts ? ', with restarts' : ''}`;
-    const batches = await test.step(input);
+    const batches = await step();
     if (batches.length !== recorded.length) {
       throw new Error(`${where}: ${batches.length} batches, where Spark ran ${recorded.length}`);
     }

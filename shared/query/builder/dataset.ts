@@ -7,6 +7,7 @@ import type { DataFrame } from './dataset-api.ts';
 import type { GroupedData, KeyValueGroupedDataset } from './grouped-api.ts';
 import { aggregatesOf, argumentOf, callOf, conditionOf, exactName, itemsOf, named, namesOf } from './nodes.ts';
 import { operandOf, orderingOf, textOf } from './nodes.ts';
+import { processorOf } from './processor.ts';
 import * as steps from './relations.ts';
 import { stateFunctionOf } from './state-function.ts';
 
@@ -80,6 +81,7 @@ function toKeyedDataset(input: Relation, keyOf: unknown): Untyped<KeyValueGroupe
   return {
     mapGroupsWithState: (...args) => toDataset({ ...groups, ...stateFunctionOf('mapGroupsWithState', args) }),
     flatMapGroupsWithState: (...args) => toDataset({ ...groups, ...stateFunctionOf('flatMapGroupsWithState', args) }),
+    transformWithState: (...args) => toDataset({ ...groups, ...processorOf(args) }),
   };
 }
 

@@ -1,5 +1,6 @@
-import type { GroupState, TimeoutKind } from '../group-state.ts';
+import type { GroupState } from '../group-state.ts';
 import type { Schema } from '../pipeline.ts';
+import type { StatefulProcessor, StatefulProcessorHandle, TimeMode } from '../processor.ts';
 import type { AnyColumn } from './column-api.ts';
 import type { DataFrame, Dataset, Returned } from './dataset-api.ts';
 import type { AllChecked, Checked, Selected } from './typing/operands.ts';
@@ -33,7 +34,7 @@ export interface GroupedData<Keys, Scope> {
 
 interface StateOptions<Key, State, Columns> {
   /** @default 'none' */
-  readonly timeout?: TimeoutKind;
+  readonly timeout?: TimeMode;
   /** The result's columns. Needed where SQL or a column expression reads it. */
   readonly schema?: Columns;
   /** Applies in the query's first batch, where each of these keys gets a call. */
@@ -41,6 +42,29 @@ interface StateOptions<Key, State, Columns> {
 }
 
 type StateCall<Key, Row, State, Result> = (key: Key, rows: Row[], state: GroupState<State>) => Result;
+
+interface ProcessorOptions<Key, Initial, Columns> {
+  /**
+   * The clock that timers follow. In event time, rows behind the watermark are late.
+   * @default 'none', or 'eventTime' with an `eventTimeColumn`
+   */
+  readonly timeMode?: TimeMode;
+  /**
+   * With 'update', a key's rows replace its earlier ones, so the query's `emit` may hold them back.
+   * @default 'append'
+   */
+  readonly outputMode?: 'append' | 'update';
+  /** The result's columns. Needed where SQL or a column expression reads it. */
+  readonly schema?: Columns;
+  /** The timestamp of the result that is its event time, so that a window after the processor can close. */
+  readonly eventTimeColumn?: NoInfer<keyof Columns & string>;
+  /** Each pair goes to `handleInitialState`, in the query's first batch. */
+  readonly initialState?: Iterable<readonly [Key, Initial]>;
+}
+
+type CreateProcessor<Key, Row, Result, Initial> = (
+  handle: StatefulProcessorHandle,
+) => StatefulProcessor<Key, Row, Result, Initial>;
 
 /** The state is a number, unless `initialState` or an annotation says otherwise: `state: GroupState<Cart>`. */
 export interface KeyValueGroupedDataset<Key, Row> {
@@ -55,5 +79,12 @@ export interface KeyValueGroupedDataset<Key, Row> {
   flatMapGroupsWithState<State = number, Result = unknown, const Columns extends Schema = Schema>(
     options: StateOptions<Key, State, Columns> & { readonly outputMode: 'append' | 'update' },
     call: StateCall<Key, Row, State, Iterable<Written<Result, Columns>>>,
+  ): Returned<Result, Columns>;
+
+  transformWithState<Result = unknown>(create: CreateProcessor<Key, Row, Result, never>): Dataset<Result>;
+  /** `create` declares values, lists and maps with its handle, and returns the methods that use them. */
+  transformWithState<Result = unknown, Initial = never, const Columns extends Schema = Schema>(
+    options: ProcessorOptions<Key, Initial, Columns>,
+    create: CreateProcessor<Key, Row, Written<Result, Columns>, NoInfer<Initial>>,
   ): Returned<Result, Columns>;
 }

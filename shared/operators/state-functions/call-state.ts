@@ -1,15 +1,14 @@
-import { copyStorable } from '../codec/storable.ts';
-import { parseDurationMs } from '../query/duration.ts';
-import { evaluationFailed } from '../query/errors.ts';
-import type { GroupState, TimeoutKind } from '../query/group-state.ts';
-import type { Value } from '../query/values.ts';
-import { showTime } from './event-time.ts';
+import { copyStorable } from '../../codec/storable.ts';
+import { parseDurationMs } from '../../query/duration.ts';
+import { evaluationFailed } from '../../query/errors.ts';
+import type { GroupState } from '../../query/group-state.ts';
+import type { TimeMode } from '../../query/processor.ts';
+import type { Value } from '../../query/values.ts';
+import { showTime } from '../event-time.ts';
+import type { Times } from './logic.ts';
 
-export interface CallFacts {
-  readonly timeout: TimeoutKind;
-  readonly processingTimeMs: number;
-  /** Undefined where the input has no watermark. */
-  readonly watermarkMs: number | undefined;
+interface CallFacts extends Times {
+  readonly timeout: TimeMode;
 }
 
 /** The `GroupState` of one call. The function works on a copy, so only `update` and `remove` change what is stored. */
@@ -90,7 +89,7 @@ export class CallState implements GroupState<unknown> {
     return this.#facts.processingTimeMs;
   }
 
-  #require(timeout: TimeoutKind, method: string): void {
+  #require(timeout: TimeMode, method: string): void {
     if (this.#facts.timeout !== timeout) throw misuse(`${method}() needs the option timeout: '${timeout}'`);
   }
 }
