@@ -1,3 +1,4 @@
+import { parseCalendarInterval } from '../expressions/calendar-interval.ts';
 import { parseDayTimeInterval, parseYearMonthInterval } from '../expressions/time/interval-text.ts';
 import { identityOf, type Identity } from '../query/identity.ts';
 import { typeName, type ArrayType, type DataType, type Field, type MapType } from '../query/types.ts';
@@ -79,6 +80,8 @@ function presentValueConverter(type: DataType, format: TimeFormat): Converter {
       return textConverter(type, (text) => parseDayTimeInterval(text, type));
     case 'yearMonthInterval':
       return textConverter(type, (text) => parseYearMonthInterval(text, type));
+    case 'interval':
+      return textConverter(type, parseCalendarInterval);
     default:
       return textConverter(type, () => undefined);
   }

@@ -19,6 +19,7 @@ import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
 import { slice, window } from '../operators/window.ts';
 import { changingInputOf, remembersRows } from '../planner/changelog/stability.ts';
 import { lookupOf } from '../planner/lookups.ts';
+import { countsAcrossBatches } from '../planner/nodes.ts';
 import { slicingOf } from '../planner/slicing.ts';
 import type { Partitioning } from '../query/pipeline-plan.ts';
 import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
@@ -149,7 +150,7 @@ export class Dataflow {
       case 'tableJoin':
         return tableJoin(node, emit, context, context.rowsOfStatic(node[node.held]));
       case 'limit':
-        return limit(node, emit, this.#withState(node));
+        return limit(node, emit, this.#withState(node), countsAcrossBatches(node, context.query.outputMode));
       case 'streamJoin':
         return streamJoin(node, emit, this.#withState(node));
       case 'aggregate': {

@@ -2,6 +2,7 @@ import { TidemarkError } from '../query/errors.ts';
 import { identityOf } from '../query/identity.ts';
 import { typeName, type DataType, type IntegralKind, type MapType, type StructType } from '../query/types.ts';
 import { MICROS_PER_DAY, millisToMicros, toLong, type Long, type Value } from '../query/values.ts';
+import { parseCalendarInterval } from './calendar-interval.ts';
 import { parseIsoInterval } from './intervals.ts';
 import { floorDivideLong, rangeTest } from './long.ts';
 import { parseDecimal } from './numbers/decimal.ts';
@@ -75,6 +76,7 @@ function readerFor(type: DataType, path: string): Reader {
     case 'object':
       return (value) => value as Value;
     case 'interval':
+      return (value) => (typeof value === 'string' ? parseCalendarInterval(value) : undefined);
     case 'void':
       return () => undefined;
   }

@@ -7,7 +7,8 @@ import { toLong, type Value } from '../query/values.ts';
 import { unsupported } from '../sql/mistakes.ts';
 import { cast } from './cast.ts';
 import { namesThePresent } from './casts/text-to-time.ts';
-import { INTERVAL_UNITS, intervalValue, secondsToMicros, UNIT_SIZES } from './intervals.ts';
+import { amountOf, type IntervalPart, splitInterval } from './interval-parts.ts';
+import { INTERVAL_UNITS, intervalValue } from './intervals.ts';
 import type { IntervalUnit } from './intervals.ts';
 import { rangeTest } from './long.ts';
 import { MAX_PRECISION } from './numbers/decimal-types.ts';
@@ -80,51 +81,25 @@ function parseHex(text: string): Uint8Array | undefined {
   return Uint8Array.from(pairs, (pair) => parseInt(pair, 16));
 }
 
-export interface IntervalPart {
-  readonly value: string;
-  readonly unit: string;
-}
-
-/** Each unit that a literal may name: the field of the type that it counts as, and its size. */
-const LITERAL_UNITS = new Map<string, readonly [IntervalUnit, bigint]>([
-  ...INTERVAL_UNITS.map((unit) => [unit, [unit, UNIT_SIZES[unit]]] as const),
-  ['week', ['day', 7n * UNIT_SIZES.day]],
-  ['millisecond', ['second', 1000n]],
-  ['microsecond', ['second', 1n]],
-]);
-
 function intervalParts(text: string): IntervalPart[] {
-  const words = text
-    .trim()
-    .replace(/^interval\s+/i, '')
-    .replace(/([+-])\s+/g, '$1')
-    .split(/\s+/);
-  if (words.length % 2 === 1) throw invalidQuery(`'${text}' is not an interval. Write it like '1 hour 30 minutes'.`);
-  return words.flatMap((value, index) => (index % 2 === 0 ? [{ value, unit: words[index + 1]! }] : []));
+  const parts = splitInterval(text);
+  if (!parts) throw invalidQuery(`'${text}' is not an interval. Write it like '1 hour 30 minutes'.`);
+  return parts;
 }
 
 /** Such as `INTERVAL 1 HOUR 30 MINUTES`. */
 export function intervalLiteral(parts: readonly IntervalPart[]): LiteralExpr {
-  const amounts = parts.map(partAmount);
+  const amounts = parts.map((part) => {
+    const amount = amountOf(part);
+    if (typeof amount === 'string') throw invalidQuery(amount);
+    return amount;
+  });
   const units = INTERVAL_UNITS.filter((unit) => amounts.some((amount) => amount.field === unit));
   const type = intervalType(units[0]!, units.at(-1)!);
   const total = amounts.reduce((sum, { amount }) => sum + amount, 0n);
   const value = intervalValue(total, type.kind);
   if (value === undefined) throw invalidQuery('The interval is too long.');
   return literal(value, type);
-}
-
-function partAmount({ value, unit }: IntervalPart): { field: IntervalUnit; amount: bigint } {
-  const name = unit.toLowerCase().replace(/s$/, '');
-  const known = LITERAL_UNITS.get(name);
-  if (!known) throw invalidQuery(`'${unit}' is not a unit of an interval: ${[...LITERAL_UNITS.keys()].join(', ')}.`);
-  const [field, size] = known;
-  const text = value.trim();
-  if (/^[+-]?\d+$/.test(text)) return { field, amount: BigInt(text) * size };
-  if (name === 'second' && /^[+-]?(\d+\.\d{0,9}|\.\d{1,9})$/.test(text)) {
-    return { field, amount: secondsToMicros(text) };
-  }
-  throw invalidQuery(`'${value}' is not a number of ${name}s. Only seconds may have a fraction.`);
 }
 
 /** Such as `INTERVAL '1 02:30' DAY TO MINUTE`. */

@@ -2,9 +2,10 @@ import type { LimitNode } from '../query/plan.ts';
 import { plainCodec } from '../state/state-table.ts';
 import type { Emit, Operator, StatefulContext } from './operator.ts';
 
-/** In append mode the rows are counted across batches, in a single entry. Otherwise each batch starts anew. */
-export function limit({ count, offset }: LimitNode, emit: Emit, context: StatefulContext): Operator {
-  const table = context.query.outputMode === 'append' && context.table({ name: 'count', codec: plainCodec<number>() });
+/** State: the number of rows so far, in a single entry, unless each batch starts anew. */
+export function limit(node: LimitNode, emit: Emit, context: StatefulContext, acrossBatches: boolean): Operator {
+  const { count, offset } = node;
+  const table = acrossBatches && context.table({ name: 'count', codec: plainCodec<number>() });
   let seenInBatch = 0;
   const seenBefore = (): number => (table && table.find([])?.value) || 0;
   const push: Emit = (row) => {

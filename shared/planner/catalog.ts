@@ -10,6 +10,7 @@ import type { Pipeline, Schema, SourceDefinition, TableDefinition, ViewDefinitio
 import type { Relation } from '../query/syntax.ts';
 import { type Field, typeName } from '../query/types.ts';
 import { parseQuery, parseType } from '../sql/parse.ts';
+import { delayMsOfText } from './delay.ts';
 
 const DEFAULT_FUTURE_SKEW = '1 hour';
 
@@ -91,7 +92,7 @@ function sourcePlan(name: string, source: SourceDefinition): SourcePlan {
     fromMessage: new Map(Object.entries(fromMessage)),
     keepsUnmatched: source.unmatchedEvents === 'keep',
     watermark: watermark && {
-      delayMs: parseDurationMs(watermark.delay),
+      delayMs: within('watermark.delay', () => delayMsOfText(watermark.delay)),
       path: watermark.expression === undefined ? pathTo(watermark.column, format.fields) : undefined,
     },
     maxFutureSkewMs: parseDurationMs(maxFutureSkew),

@@ -9,7 +9,7 @@ import { describe, describeDuration, describeOrder } from './describe.ts';
 import { readAll } from './exprs.ts';
 import { SIDES } from './joins.ts';
 import { lineageOf } from './lineage.ts';
-import { isClosedByWatermark, isGroupFunction, type NodeOf, sourcesOf } from './nodes.ts';
+import { countsAcrossBatches, isClosedByWatermark, isGroupFunction, type NodeOf, sourcesOf } from './nodes.ts';
 
 export function fingerprintOf(root: PlanNode, outputMode: OutputMode): string[] {
   const lines = nodesOf(root)
@@ -48,7 +48,7 @@ function linesOf(node: PlanNode, outputMode: OutputMode): string[] {
       return [`${node.code.method} on ${origin(node)}, in ${node.outputMode} mode, with ${clock}`];
     }
     case 'limit':
-      return outputMode === 'append' ? [`limit ${origin(node)}`] : [];
+      return countsAcrossBatches(node, outputMode) ? [`limit ${origin(node)}`] : [];
     default:
       return [];
   }

@@ -1,5 +1,6 @@
 // Small builders and tests for plan nodes.
 import type { Expr } from '../query/expr.ts';
+import type { OutputMode } from '../query/pipeline-plan.ts';
 import { type Column, inputsOf, isStreaming, nodesOf, type PlanNode, type ProjectNode } from '../query/plan.ts';
 import type { DataType } from '../query/types.ts';
 import { allOf } from './exprs.ts';
@@ -22,6 +23,11 @@ export function keepsState(node: PlanNode): boolean {
 
 export function isStreamingAggregate(node: PlanNode): node is NodeOf<'aggregate' | 'session'> {
   return (node.kind === 'aggregate' || node.kind === 'session') && isStreaming(node);
+}
+
+/** Whether a LIMIT counts its rows across batches. After an aggregate in complete mode, each batch starts anew. */
+export function countsAcrossBatches(limit: NodeOf<'limit'>, mode: OutputMode): boolean {
+  return mode === 'append' || (isStreaming(limit) && !nodesOf(limit).some(isStreamingAggregate));
 }
 
 export function isClosedByWatermark(node: NodeOf<'aggregate' | 'session'>): boolean {

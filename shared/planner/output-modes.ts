@@ -173,11 +173,6 @@ const RULES: readonly Rule[] = [
     rule: 'LIMIT cannot count rows that replace earlier ones.',
   },
   {
-    shape: (node) => node.kind === 'limit' && !followsAggregate(node),
-    runsIn: ['append'],
-    rule: 'A LIMIT on events counts them across batches.',
-  },
-  {
     shape: (node, root) => node === root && !hasAggregate(root),
     runsIn: ['append', 'update'],
     rule: 'Complete mode gives the whole result in each batch, so it needs an aggregate.',

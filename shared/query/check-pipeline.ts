@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { isSqlInterval, parseDelayMs } from './duration.ts';
 import { didYouMean } from './nearest.ts';
 import { EPOCH_UNITS } from './pipeline-plan.ts';
 import type { Pipeline, QueryDefinition, SourceDefinition, TableDefinition } from './pipeline.ts';
@@ -43,12 +44,15 @@ const messageField = v.lazy((value) =>
     : oneOf('messageId', 'sentTimestamp'),
 );
 
+// The planner checks a delay that is written in SQL.
+const delay = duration('0 seconds', (value) => (isSqlInterval(value) ? 0 : parseDelayMs(value)));
+
 const source = withRule(
   settings(
     { schema },
     {
       watermark: settings(
-        { column: text('the name of a timestamp column'), delay: duration('0 seconds') },
+        { column: text('the name of a timestamp column'), delay },
         { expression: text('a SQL expression') },
       ),
       ...timeSettings,

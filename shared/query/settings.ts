@@ -57,10 +57,10 @@ export function oneOf(...choices: string[]): Setting {
   });
 }
 
-export function duration(least: string): Setting {
+export function duration(least: string, parseMs: (text: string) => number = parseDurationMs): Setting {
   return withRule(text("a duration such as '10 minutes'"), (value: string) => {
     try {
-      return parseDurationMs(value) < parseDurationMs(least) ? mismatch(`at least ${least}`, value) : undefined;
+      return parseMs(value) < parseDurationMs(least) ? mismatch(`at least ${least}`, value) : undefined;
     } catch (error) {
       return `is wrong. ${messageOf(error)}`;
     }

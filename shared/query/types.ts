@@ -10,7 +10,7 @@ export type SimpleKind =
   | 'date'
   | 'timestamp'
   | 'timestamp_ntz'
-  /** Months, days and time together, from `make_interval`. */
+  /** Months, days and time together. */
   | 'interval'
   /** The type of a bare NULL. */
   | 'void'

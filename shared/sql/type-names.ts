@@ -25,6 +25,7 @@ const SIMPLE_TYPES = new Map<string, SimpleKind>([
   ['timestamp', 'timestamp'],
   ['timestamp_ltz', 'timestamp'],
   ['timestamp_ntz', 'timestamp_ntz'],
+  ['interval', 'interval'],
   ['void', 'void'],
 ]);
 
@@ -52,7 +53,7 @@ export function namedType(written: string, sizes: readonly number[], at: Span): 
   const name = written.toLowerCase();
   if (['decimal', 'dec', 'numeric'].includes(name)) return decimalType(sizes, at);
   if (['char', 'character', 'varchar'].includes(name) && sizes.length === 1) return { kind: 'string' };
-  if (['variant', 'time', 'interval', 'geometry', 'geography'].includes(name)) {
+  if (['variant', 'time', 'geometry', 'geography'].includes(name)) {
     throw unsupported(`The type ${name.toUpperCase()}`, at);
   }
   const kind = SIMPLE_TYPES.get(name);

@@ -1,5 +1,6 @@
 import type { DataType, IntegralKind } from '../../query/types.ts';
 import { toLong, type Value } from '../../query/values.ts';
+import { parseCalendarInterval } from '../calendar-interval.ts';
 import { rangeTest } from '../long.ts';
 import { parseDecimal } from '../numbers/decimal.ts';
 import { parseDouble } from '../numbers/float-text.ts';
@@ -55,6 +56,9 @@ function parserFor(to: DataType): Parser | undefined {
       return (text) => parseDayTimeInterval(text, to);
     case 'yearMonthInterval':
       return (text) => parseYearMonthInterval(text, to);
+    case 'interval':
+      // Spark gives null for malformed text here, even in ANSI mode.
+      return (text) => parseCalendarInterval(text) ?? null;
     default:
       return undefined;
   }

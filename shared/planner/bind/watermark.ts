@@ -1,11 +1,11 @@
-import { parseDurationMicros } from '../../query/duration.ts';
+import { requireConstant } from '../../expressions/signature.ts';
 import { invalidQuery } from '../../query/errors.ts';
 import { isStreaming } from '../../query/plan.ts';
 import type { Expression, WithWatermark } from '../../query/syntax.ts';
 import { typeName } from '../../query/types.ts';
-import { MICROS_PER_MILLI } from '../../query/values.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import type { CatalogEntry } from '../catalog.ts';
+import { delayMsOf, delayMsOfText } from '../delay.ts';
 import { lineageOf } from '../lineage.ts';
 import { hasWatermark, isWindow } from '../nodes.ts';
 import { columnName } from './column-names.ts';
@@ -13,7 +13,6 @@ import type { Attribute, Frame } from './frame.ts';
 import { findAttribute, sameName } from './names.ts';
 import { bind, type Context, emptyScope, frameFor, scopeOf } from './scope.ts';
 import { parsed } from './syntax-tree.ts';
-import { microsOf } from './time-windows.ts';
 
 export function withSourceWatermark(
   scan: Frame,
@@ -32,11 +31,7 @@ export function withSourceWatermark(
 
 export function bindWithWatermark({ input, time, delay, at }: WithWatermark, context: Context): Frame {
   const frame = frameFor(input, context);
-  const micros =
-    typeof delay === 'string'
-      ? parseDurationMicros(delay)
-      : microsOf('The delay', bind(delay, emptyScope(context, 'a delay')));
-  if (micros < 0) throw new QueryMistake("A watermark's delay cannot be negative.", at);
+  const delayMs = typeof delay === 'string' ? delayMsOfText(delay) : constantDelayMs(delay, context);
   if (hasWatermark(frame.node)) {
     throw new QueryMistake(
       "These rows already have a watermark, and can have only one. Remove this one, or the source's.",
@@ -45,12 +40,17 @@ export function bindWithWatermark({ input, time, delay, at }: WithWatermark, con
   }
   // The same column may be watermarked twice, behind different filters.
   const { watermarkIds } = context.session;
-  return watermarked(frame, time, Math.floor(micros / MICROS_PER_MILLI), context, (lineage) => {
+  return watermarked(frame, time, delayMs, context, (lineage) => {
     let id = lineage;
     for (let number = 2; watermarkIds.has(id); number++) id = `${lineage} (${number})`;
     watermarkIds.add(id);
     return id;
   });
+}
+
+function constantDelayMs(delay: Expression, context: Context): number {
+  const expr = bind(delay, emptyScope(context, 'a delay'));
+  return delayMsOf(requireConstant('The delay', expr), expr);
 }
 
 function watermarked(
