@@ -1,25 +1,14 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
-import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { LambdaClient } from '@aws-sdk/client-lambda';
 import { SQSClient } from '@aws-sdk/client-sqs';
 import { type Clients, connect } from '../shared/aws/connect.ts';
 import { s3Client } from '../shared/aws/s3-adapter.ts';
 import type { Pipeline } from '../shared/query/pipeline.ts';
 import { deploymentFrom } from '../shared/runtime/deployment.ts';
-import type { Handler, HandlerOptions } from '../shared/runtime/handler-types.ts';
+import type { Handler } from '../shared/runtime/handler-types.ts';
 import { createHandler } from '../shared/runtime/handler.ts';
+import { CLIENT_CONFIG, invoker } from './clients.ts';
 import { functionMemory } from './memory.ts';
-
-/** Without these the SDK waits for ever on a call that hangs. The longest poll takes a second. */
-const CLIENT_CONFIG = {
-  requestHandler: {
-    connectionTimeout: 3000,
-    requestTimeout: 6000,
-    throwOnRequestTimeout: true,
-    // This covers a reply that stops halfway, but only if it is under six seconds.
-    socketTimeout: 5000,
-    httpsAgent: { maxSockets: 256 },
-  },
-};
 
 /** The Lambda function of a pipeline whose tables are loaded. It finds its resources in the environment. */
 export function lambdaHandler(pipeline: Pipeline): Handler {
@@ -53,12 +42,5 @@ export function lambdaClients(): Clients & { readonly lambda: LambdaClient } {
     // Otherwise the host in a queue's URL overrides an endpoint that the environment sets.
     sqs: new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false }),
     lambda: new LambdaClient(CLIENT_CONFIG),
-  };
-}
-
-function invoker(client: LambdaClient, functionName: string): HandlerOptions['invoke'] {
-  return async (task) => {
-    const Payload = JSON.stringify(task);
-    await client.send(new InvokeCommand({ FunctionName: functionName, InvocationType: 'Event', Payload }));
   };
 }

@@ -10,7 +10,8 @@ import type { AlarmOptions } from './props.ts';
 export type MetricName = keyof typeof METRICS;
 export type AlarmName =
   'queryStalled' | 'backlogGrowing' | 'eventsRejected' | 'triggerStopped' | 'functionFailing' | 'memoryNearlyFull';
-export type Alarms = Readonly<Record<AlarmName, Alarm>>;
+/** Only a pipeline with a listener has `listenerFailing`. */
+export type Alarms = Readonly<Record<AlarmName, Alarm> & { listenerFailing?: Alarm }>;
 
 const MAX_WARM_UP_MINUTES = 2880;
 
@@ -32,7 +33,7 @@ export function pipelineMetric(pipeline: string, metricName: MetricName, options
   });
 }
 
-type Watched = Construct & { readonly name: string; readonly handler: IFunction };
+type Watched = Construct & { readonly name: string; readonly handler: IFunction; readonly listener?: IFunction };
 
 export function createAlarms(pipeline: Watched, interval: Duration, options: AlarmOptions, enabled = true): Alarms {
   const { maxLag = Duration.minutes(10), maxRejectedEvents = 0 } = options;
@@ -75,6 +76,14 @@ export function createAlarms(pipeline: Watched, interval: Duration, options: Ala
       metric: metric('MemoryUsedPercent'),
       threshold: 70,
       evaluationPeriods: 2,
+    }),
+    ...(pipeline.listener && {
+      listenerFailing: alarm('ListenerFailing', {
+        alarmDescription: 'The listener keeps failing, so results may wait for the schedule. Its logs have the error.',
+        metric: pipeline.listener.metricErrors({ period }),
+        threshold: 0,
+        evaluationPeriods: 3,
+      }),
     }),
   };
 }

@@ -12,6 +12,7 @@ import { modulePath } from './module-path.ts';
 
 /**
  * Writes `index.mjs`, which holds all that the function needs: the engine, the AWS SDK, the pipeline and its tables.
+ * A listener gets a small file of its own beside it.
  */
 export async function bundlePipeline(entry: string, directory: string): Promise<Manifest> {
   const pipeline = await loadPipeline(entry);
@@ -26,7 +27,12 @@ export async function bundlePipeline(entry: string, directory: string): Promise<
   } catch (error) {
     throw invalidQuery(`${entry} does not run as one bundled file, which Lambda needs: ${messageOf(error)}`);
   }
-  return manifestOf(pipeline);
+  const manifest = manifestOf(pipeline);
+  if (manifest.hasListener) {
+    const listener = `export { handler } from ${JSON.stringify(modulePath('functions/listener'))};`;
+    await bundle(listener, dirname(entry), join(directory, 'listener.mjs'));
+  }
+  return manifest;
 }
 
 function mainModule(entry: string, withStandIns: Pipeline): string {

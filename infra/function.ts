@@ -9,6 +9,15 @@ export const DEFAULT_TIMEOUT = Duration.minutes(2);
 const DEFAULT_MEMORY_MB = 1024;
 const DEFAULT_EPHEMERAL_STORAGE = Size.gibibytes(4);
 
+/** What the pipeline's function and the listener's have in common. */
+export const PLATFORM = {
+  runtime: lambda.Runtime.NODEJS_24_X,
+  architecture: lambda.Architecture.ARM_64,
+  // The next firing of the schedule takes up whatever a failed or throttled invocation left, so retries would only pile up.
+  retryAttempts: 0,
+  maxEventAge: Duration.minutes(1),
+};
+
 export interface FunctionSettings extends TidemarkPipelineProps {
   readonly bundleDirectory: string;
   readonly timeout: Duration;
@@ -29,26 +38,26 @@ export function createFunction(scope: Construct, settings: FunctionSettings): la
     description: 'Tidemark: drains the queues, runs the queries and publishes their results',
     code: lambda.Code.fromAsset(settings.bundleDirectory),
     handler: 'index.handler',
-    runtime: lambda.Runtime.NODEJS_24_X,
-    architecture: lambda.Architecture.ARM_64,
+    ...PLATFORM,
     memorySize: settings.memorySize ?? DEFAULT_MEMORY_MB,
     ephemeralStorageSize: settings.ephemeralStorageSize ?? DEFAULT_EPHEMERAL_STORAGE,
     timeout: settings.timeout,
     environment: settings.environment,
     role,
     logGroup,
-    // The next trigger takes up whatever a failed or throttled invocation left, so retries would only pile up.
-    retryAttempts: 0,
-    maxEventAge: Duration.minutes(1),
   });
-  Validations.of(handler).acknowledge({ id: 'AwsSolutions-L1', reason: 'Tidemark is tested on Node 24.' });
+  acknowledgeRuntime(handler);
   return handler;
 }
 
+export function acknowledgeRuntime(handler: lambda.Function): void {
+  Validations.of(handler).acknowledge({ id: 'AwsSolutions-L1', reason: 'Tidemark is tested on Node 24.' });
+}
+
 /**
- * Lets the coordinator start workers. Every pipeline needs this, since a query that kills its invocation is moved to a
- * worker. Workers start none themselves, and each trigger begins a new chain of invocations, so Lambda's guard
- * against recursion, which ends a chain at 16, can stay on.
+ * Lets the coordinator start workers, and the listener start the coordinator. Every pipeline needs this, since a query
+ * that kills its invocation is moved to a worker. Workers start nothing, and only a schedule starts a listener, so no
+ * chain is longer than three. Lambda's guard against recursion, which ends a chain at 16, can stay on.
  */
 export function grantStartWorkers(scope: Construct, handler: lambda.Function): Policy {
   // A policy of its own, because the function depends on its role's default policy.

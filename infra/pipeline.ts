@@ -22,6 +22,7 @@ import { checkName, checkProps, checkRegions, invalidProps } from './check-props
 import { createDashboard } from './dashboard.ts';
 import { Feeds } from './feeds.ts';
 import { createFunction, DEFAULT_TIMEOUT, grantStartWorkers } from './function.ts';
+import { createListener } from './listener.ts';
 import { lookupTables } from './lookup-tables.ts';
 import { addDeadLettersOutput, createOutputs } from './outputs.ts';
 import type { AlarmOptions, TidemarkPipelineProps } from './props.ts';
@@ -44,6 +45,8 @@ export class TidemarkPipeline extends Construct implements IGrantable {
   readonly bucket: IBucket;
   /** Runs the queries and their sinks. */
   readonly handler: lambda.Function;
+  /** Starts a trigger when a message arrives. Only a pipeline with a trigger interval under a minute has one. */
+  readonly listener?: lambda.Function;
   /** The function's role, so that `topic.grantPublish(pipeline)` lets a sink publish. */
   readonly grantPrincipal: IPrincipal;
   readonly alarms?: Alarms;
@@ -72,7 +75,8 @@ export class TidemarkPipeline extends Construct implements IGrantable {
 
     const { timeout = DEFAULT_TIMEOUT } = props;
     const interval = Duration.minutes(manifest.scheduleMinutes);
-    this.#deployment = this.#describe(timeout, interval);
+    const { hasListener, triggerIntervalMs } = manifest;
+    this.#deployment = { ...this.#describe(timeout, interval), ...(hasListener && { hasListener }) };
     const deployment = JSON.stringify(this.#deployment);
     const environment = {
       ...lookups.variables,
@@ -87,6 +91,10 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     const startWorkers = grantStartWorkers(this, this.handler);
 
     createSchedule(this, this.handler, interval, props.enabled).node.addDependency(startWorkers);
+    if (hasListener) {
+      this.listener = createListener(this, { ...this.#deployment, triggerIntervalMs }, { ...props, bundleDirectory });
+      this.listener.node.addDependency(startWorkers);
+    }
     this.#alarmOptions = props.alarms ?? {};
     if (this.#alarmOptions) this.alarms = createAlarms(this, interval, this.#alarmOptions, props.enabled);
     if (props.dashboard === true) this.dashboard = createDashboard(this);

@@ -179,6 +179,7 @@ function forReplay(pipeline: Pipeline, version: number): Pipeline {
   return {
     ...pipeline,
     trigger: undefined,
+    listen: undefined,
     scale: undefined,
     logRetention: undefined,
     queries: Object.fromEntries(queries),

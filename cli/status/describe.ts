@@ -16,9 +16,10 @@ export function describeStatus(report: StatusReport, nowMs: number): string {
   ]);
   const queryHeader = ['query', 'mode', 'lag', 'watermark', 'state rows', 'state size', 'input', 'late', 'rejected'];
   const open = queries.filter(({ whyOpen, error }) => whyOpen !== null && error === null);
+  const listening = report.lastListener === null ? [] : [`The latest listener began ${ago(report.lastListener)}.`];
   return [
     ...groupsOf(problems, ({ kind }) => kind).map((ofKind) => paragraph(describeProblems(ofKind, ago))),
-    paragraph([lastTriggerLine(report, ago)]),
+    paragraph([lastTriggerLine(report, ago), ...listening]),
     formatTable(['source', 'messages waiting', 'in flight'], sourceRows),
     ...(queries.length > 0 ? [formatTable(queryHeader, queries.map(queryRow))] : []),
     ...groupsOf(open, ({ whyOpen }) => whyOpen!.replace(ISO_TIMES, '')).map((alike) => paragraph(describeOpen(alike))),

@@ -2,6 +2,7 @@
 import type { Status } from '../../shared/operations/index.ts';
 import { quoted } from '../../shared/query/settings.ts';
 import type { Deployment } from '../../shared/runtime/deployment.ts';
+import { LISTENER_TIMEOUT_MS } from '../../shared/runtime/listener/shift.ts';
 import { eventIdText } from '../event-id.ts';
 import { countText } from '../output/units.ts';
 
@@ -28,6 +29,7 @@ export interface Facts extends Status {
 const FINDERS: readonly ((facts: Facts) => Problem[])[] = [
   stoppedTriggers,
   failedTrigger,
+  stoppedListener,
   stalledQueries,
   dyingQueries,
   stillWatermarks,
@@ -89,6 +91,15 @@ function failedTrigger({ deployment, lastTriggerError }: Facts): Problem[] {
   if (lastTriggerError === undefined) return [];
   const text = `The last trigger FAILED: ${lastTriggerError}`;
   return [{ kind: 'trigger-failed', subject: deployment.name, text, advice: [], needsOperator: true }];
+}
+
+/** A pipeline that is paused has stopped both, which is reported already. */
+function stoppedListener(facts: Facts): Problem[] {
+  const { deployment, lastListenerMs: sinceMs, nowMs } = facts;
+  if (sinceMs === undefined || nowMs - sinceMs <= 2 * LISTENER_TIMEOUT_MS || haveTriggersStopped(facts)) return [];
+  const text = 'The listener has STOPPED, so events wait up to a minute for the schedule.';
+  const advice = ["Look at the listener's schedule and at its logs."];
+  return [{ kind: 'listener-stopped', subject: deployment.name, text, advice, needsOperator: true, sinceMs }];
 }
 
 function stalledQueries({ queries }: Facts): Problem[] {

@@ -16,6 +16,8 @@ export interface StatusReport {
   readonly triggerStopped: boolean;
   /** What the last trigger ended with, if it failed. */
   readonly triggerError: string | null;
+  /** When the latest listener began, if the pipeline has one. */
+  readonly lastListener: string | null;
   readonly sources: readonly Pick<SourceStatus, 'source' | 'waiting' | 'inFlight' | 'inLanes' | 'warnings'>[];
   readonly queries: readonly QueryReport[];
 }
@@ -61,6 +63,7 @@ export function statusReport(deployment: Deployment, status: Status, nowMs: numb
     lastTrigger: isoTime(status.lastTriggerMs),
     triggerStopped: haveTriggersStopped(facts),
     triggerError: status.lastTriggerError ?? null,
+    lastListener: isoTime(status.lastListenerMs),
     sources: status.sources.map(({ source, waiting, inFlight, inLanes, warnings }) => ({
       source,
       waiting,

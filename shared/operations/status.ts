@@ -1,13 +1,14 @@
 import { mapAll } from '../aws/concurrency.ts';
 import { mergeProgress } from '../engine/progress.ts';
+import { SCHEDULE_MS } from '../query/trigger.ts';
 import type { ResultLayout } from '../results/layout.ts';
 import { recentDeaths } from '../runtime/compute/recovery.ts';
-import { SCHEDULE_MS } from '../runtime/deadlines.ts';
 import { Lanes } from '../runtime/intake/lanes.ts';
 import { Queue } from '../runtime/intake/queue.ts';
 import { DEFAULT_TUNING } from '../runtime/tuning.ts';
 import type { QueryEntry } from '../store/catalog.ts';
 import { publishedPosition, type QueryRecord, type Totals, totalsOfQuery } from '../store/query-head.ts';
+import { listenerHead } from '../store/listener-head.ts';
 import { forSource } from '../store/log.ts';
 import type { Store } from '../store/store.ts';
 import { type Access, deployedQueries, storeOf } from './access.ts';
@@ -21,6 +22,8 @@ export interface Status {
   readonly lastTriggerMs?: number;
   /** The error that ended that trigger, if any. A query's failure is reported with the query instead. */
   readonly lastTriggerError?: string;
+  /** When the latest listener began. Absent if the pipeline has none, or none has begun yet. */
+  readonly lastListenerMs?: number;
   readonly queries: readonly QueryStatus[];
 }
 
@@ -93,7 +96,9 @@ export async function readStatus(access: Access): Promise<Status> {
   const facts = { last, lanes, sources, scheduleMs: deployment.scheduleMs ?? SCHEDULE_MS, nowMs: services.clock.now() };
   const queries = await mapAll(await deployedQueries(store), (entry) => statusOf(store, entry, facts));
   const { releasedAtMs, error } = await store.laneLease(0).read();
-  return { sources, lastTriggerMs: releasedAtMs || undefined, lastTriggerError: error, queries };
+  const listener = deployment.hasListener ? (await listenerHead(store.table).read()).value : undefined;
+  const lastListenerMs = listener?.startedAtMs || undefined;
+  return { sources, lastTriggerMs: releasedAtMs || undefined, lastTriggerError: error, lastListenerMs, queries };
 }
 
 /** Returns the result layout of each deployed query, by the query's name. */

@@ -7,6 +7,7 @@ import type { ResultsTableOptions } from './sink.ts';
 import type { Setting } from './settings.ts';
 import { callback, count, duration, flag, isObject, listOf, must, named, oneOf } from './settings.ts';
 import { checked, notEmpty, schema, settings, text, typeName, withRule } from './settings.ts';
+import { hasListener } from './trigger.ts';
 
 const MAX_NAME_LENGTH = 48;
 const MAX_PARTITIONS = 256;
@@ -114,7 +115,8 @@ const table = withRule(
 
 function tableProblem({ schema, rows, file, lookup }: TableDefinition): string | undefined {
   if (rows && file !== undefined) return "has both 'rows' and 'file'. Keep one.";
-  if (!lookup) return rows || file !== undefined ? undefined : "needs 'rows' or 'file'. To read DynamoDB, give it 'lookup'.";
+  if (!lookup)
+    return rows || file !== undefined ? undefined : "needs 'rows' or 'file'. To read DynamoDB, give it 'lookup'.";
   const columns = Object.keys(schema);
   const stray = lookup.key.find((name) => !columns.includes(name));
   if (stray === undefined) return undefined;
@@ -187,6 +189,7 @@ const querySettings = settings(
   },
   {
     trigger: 'the whole pipeline',
+    listen: 'the whole pipeline',
     watermark: 'a source',
     idleTimeout: 'a source',
     partitionBy: TABLE_SINK,
@@ -221,13 +224,19 @@ const pipeline = withRule(
       views: named('an object with the views by name', either(settings({}, body), 'sql', 'stream')),
       functions: named('an object with the functions by name', userFunction),
       trigger: duration('0 seconds'),
+      listen: flag,
       logRetention: duration('1 minute'),
       scale: settings({}, { drainers: count(MAX_DRAINERS), invocationPerQuery: flag }),
     },
     { outputMode: 'a query', sink: 'a query', partitions: 'a query', watermark: 'a source' },
   ),
-  nameClash,
+  (definition: Pipeline) => nameClash(definition) ?? listenProblem(definition),
 );
+
+function listenProblem(definition: Pipeline): string | undefined {
+  if (definition.listen !== true || hasListener(definition)) return undefined;
+  return "has listen: true, but only a trigger under a minute has a listener. Set trigger: '1 second', or remove 'listen'.";
+}
 
 function nameClash(definition: Pipeline): string | undefined {
   const paths = new Map<string, string>();

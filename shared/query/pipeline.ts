@@ -17,10 +17,16 @@ export interface Pipeline {
   readonly functions?: Readonly<Record<string, FunctionDefinition>>;
   readonly queries: Readonly<Record<string, QueryDefinition>>;
   /**
-   * Under a minute, the function loops at this interval while there is traffic.
+   * How often batches run. Under a minute, a listener starts one as soon as a message arrives, and at most this often.
    * @default each minute, until the queues are drained
    */
   readonly trigger?: Duration;
+  /**
+   * With `false`, a trigger under a minute has no listener. That is cheaper when idle, but after a quiet spell an event
+   * waits up to a minute for the schedule.
+   * @default true if `trigger` is under a minute
+   */
+  readonly listen?: boolean;
   /**
    * How far back a new or changed query can replay.
    * @default '14 days'

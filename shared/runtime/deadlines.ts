@@ -1,11 +1,9 @@
 // Invariant: an invocation writes nothing after its deadline. So whoever waits out one timeout, and the possible
 // difference between clocks, knows that every invocation that was running at the start of the wait has ended.
 import type { Clock } from '../aws/ports.ts';
+import { SCHEDULE_MS } from '../query/trigger.ts';
 import type { LeaseTerms } from '../store/lease.ts';
 import type { Tuning } from './tuning.ts';
-
-/** The schedule fires at most this often. */
-export const SCHEDULE_MS = 60_000;
 
 /** The time that is kept back to finish the current batch. */
 const FINISH_MS = 25_000;

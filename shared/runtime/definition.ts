@@ -7,6 +7,7 @@ import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { nodesOf, type WatermarkNode } from '../query/plan.ts';
 import { resultsTableOptionsOf } from '../query/sink.ts';
+import { triggerIntervalMsOf } from '../query/trigger.ts';
 import { type ResultLayout, resultLayoutOf } from '../results/layout.ts';
 import type { QueryDescription } from '../store/catalog.ts';
 
@@ -39,7 +40,7 @@ export interface Query {
 }
 
 export function definitionOf(pipeline: Pipeline): Definition {
-  const { trigger = '1 minute', logRetention = '14 days', scale = {} } = pipeline;
+  const { logRetention = '14 days', scale = {} } = pipeline;
   const planned = planPipeline(pipeline);
   const plans = [...planned.queries.values()];
   const watermarked = watermarkedSources(plans);
@@ -53,7 +54,7 @@ export function definitionOf(pipeline: Pipeline): Definition {
       idleTimeoutMs,
     })),
     queries: plans.map((plan) => queryOf(plan, pipeline.queries[plan.name] ?? {})),
-    triggerIntervalMs: parseDurationMs(trigger),
+    triggerIntervalMs: triggerIntervalMsOf(pipeline),
     retentionMs: parseDurationMs(logRetention),
     drainers: scale.drainers ?? 1,
     invocationPerQuery: scale.invocationPerQuery ?? false,

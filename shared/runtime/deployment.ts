@@ -16,6 +16,8 @@ export interface Deployment {
   readonly timeoutMs: number;
   /** How often the schedule fires, where there is one. */
   readonly scheduleMs?: number;
+  /** A listener watches the queues between triggers, so a trigger need not wait for more messages. */
+  readonly hasListener?: boolean;
 }
 
 /** The environment variable in which the function finds its `Deployment`, as JSON. */

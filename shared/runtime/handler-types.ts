@@ -3,6 +3,7 @@ import type { Output, Progress } from '../engine/step.ts';
 import type { Message } from '../query/message.ts';
 import type { Failure, Totals } from '../store/query-head.ts';
 import type { Deployment } from './deployment.ts';
+import type { Sightings } from './sightings.ts';
 import type { Tuning } from './tuning.ts';
 
 export type { Failure };
@@ -31,11 +32,12 @@ export interface InvocationContext {
   getRemainingTimeInMillis(): number;
 }
 
-/** The payload of an invocation. One without a `task`, such as the schedule's, starts a trigger. */
+/** The payload of an invocation. One without a `task`, such as the schedule's, starts a trigger. So does `wake`. */
 export type Task =
   | { readonly task?: undefined }
   | { readonly task: 'drain'; readonly lane: number }
   | { readonly task: 'query'; readonly query: string; readonly partition: number }
+  | ({ readonly task: 'wake' } & Sightings)
   | FixedBatch;
 
 /**

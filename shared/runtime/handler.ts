@@ -57,6 +57,8 @@ function run(invocation: Invocation, task: Task | undefined): Promise<Outcome> {
       return runQueryWorker(invocation, task.query, task.partition);
     case 'fixed':
       return runFixedBatch(invocation, task);
+    case 'wake':
+      return runTrigger(invocation, task);
     default:
       return runTrigger(invocation);
   }

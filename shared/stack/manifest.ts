@@ -1,5 +1,5 @@
-import { parseDurationMs } from '../query/duration.ts';
 import type { Pipeline } from '../query/pipeline.ts';
+import { hasListener, SCHEDULE_MS, triggerIntervalMsOf } from '../query/trigger.ts';
 
 /** What the construct needs to know of a pipeline. Plain JSON. */
 export interface Manifest {
@@ -10,11 +10,14 @@ export interface Manifest {
   /** The DynamoDB tables of look-ups, given by name or by environment variable. */
   readonly lookupNames: readonly string[];
   readonly lookupVariables: readonly string[];
-  /** How often the schedule fires. A shorter trigger is a loop inside the function. */
   readonly scheduleMinutes: number;
+  readonly triggerIntervalMs: number;
+  readonly hasListener: boolean;
 }
 
-export function manifestOf({ sources, tables = {}, queries, trigger = '1 minute' }: Pipeline): Manifest {
+export function manifestOf(pipeline: Pipeline): Manifest {
+  const { sources, tables = {}, queries } = pipeline;
+  const triggerIntervalMs = triggerIntervalMsOf(pipeline);
   const lookups = Object.values(tables).flatMap(({ lookup }) => lookup?.table ?? []);
   const sinkQueues = Object.values(queries)
     .flatMap(({ sink }) => sink ?? [])
@@ -25,6 +28,8 @@ export function manifestOf({ sources, tables = {}, queries, trigger = '1 minute'
     sinkVariables: [...new Set(sinkQueues.flatMap((queue) => (typeof queue === 'string' ? [] : queue.env)))],
     lookupNames: [...new Set(lookups.filter((table) => typeof table === 'string'))],
     lookupVariables: [...new Set(lookups.flatMap((table) => (typeof table === 'string' ? [] : table.env)))],
-    scheduleMinutes: Math.max(1, Math.round(parseDurationMs(trigger) / 60_000)),
+    scheduleMinutes: Math.max(1, Math.round(triggerIntervalMs / SCHEDULE_MS)),
+    triggerIntervalMs,
+    hasListener: hasListener(pipeline),
   };
 }

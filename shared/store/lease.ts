@@ -20,9 +20,25 @@ export interface LeaseRecord {
   readonly releasedAtMs: number;
   /** Why the last holder failed. */
   readonly error?: string;
+  /** What the last coordinator left for the listener, in a pipeline that has one. */
+  readonly agenda?: Agenda;
 }
 
-export type LeaseNotes = Pick<LeaseRecord, 'hiddenUntilMs' | 'tidiedAtMs' | 'error'>;
+/** The reasons, other than a new message, for which the listener is to start a trigger. */
+export interface Agenda {
+  /** When a timer fires, or when unfinished work can go on. */
+  readonly dueAtMs?: number;
+  readonly frontiers: readonly WantedFrontier[];
+}
+
+export interface WantedFrontier {
+  readonly source: string;
+  readonly frontierMs: number;
+  /** Polling from this time on can show that the queue holds nothing that was sent before `frontierMs`. */
+  readonly testFromMs: number;
+}
+
+export type LeaseNotes = Pick<LeaseRecord, 'hiddenUntilMs' | 'tidiedAtMs' | 'error' | 'agenda'>;
 
 export interface LeaseTerms {
   readonly stopsAtMs: number;
@@ -51,6 +67,11 @@ const RETRY_MS = 1000;
 // A holder may overrun its planned stop by this long, because it finishes its current batch.
 const OVERRUN_MS = 15_000;
 
+/** The coordinator drains into lane 0, so that lane's lease is also the coordinator's lease. */
+export function laneLease(table: Table, clock: Clock, lane: number): Lease {
+  return new Lease(table, clock, `lane/${lane}`);
+}
+
 export class Lease {
   readonly #head: Head<LeaseRecord>;
   readonly #clock: Clock;
@@ -62,6 +83,11 @@ export class Lease {
 
   async read(): Promise<LeaseRecord> {
     return (await this.#head.read()).value;
+  }
+
+  /** The revision rises when the lease is taken, and again when it is released. */
+  readVersioned(): Promise<Versioned<LeaseRecord>> {
+    return this.#head.read();
   }
 
   async isHeld(): Promise<boolean> {

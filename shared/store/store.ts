@@ -5,7 +5,7 @@ import { Bucket } from './bucket.ts';
 import { type Catalog, EMPTY_CATALOG, type StateRef } from './catalog.ts';
 import { Head } from './head.ts';
 import type { Journal } from './journal.ts';
-import { Lease } from './lease.ts';
+import { laneLease, Lease } from './lease.ts';
 import { type LogRecord, batchLog, type LaneEntry, laneJournal, type LaneName } from './log.ts';
 import { QueryHead } from './query-head.ts';
 import { Segments } from './segments.ts';
@@ -42,9 +42,8 @@ export class Store {
     return laneJournal(this.table, name);
   }
 
-  /** The coordinator drains into lane 0, so that lane's lease is also the coordinator's lease. */
   laneLease(lane: number): Lease {
-    return new Lease(this.table, this.#clock, `lane/${lane}`);
+    return laneLease(this.table, this.#clock, lane);
   }
 
   queryLease({ query, epoch }: StateRef, partition: number): Lease {

@@ -40,7 +40,11 @@ export class Table {
   readonly #writerId: string;
   #tokens = 0;
 
-  constructor({ dynamodb, clock, random }: Services, name: string, unitsPerSecond: number) {
+  constructor(
+    { dynamodb, clock, random }: Pick<Services, 'dynamodb' | 'clock' | 'random'>,
+    name: string,
+    unitsPerSecond: number,
+  ) {
     this.#dynamodb = dynamodb;
     this.#name = name;
     this.#pacer = new WritePacer(clock, unitsPerSecond);

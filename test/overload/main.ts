@@ -18,13 +18,10 @@ const DAYS = new Map<string, (size?: number) => Promise<Verdict>>([
   ['trickle', trickle],
 ]);
 
-/** A short trigger interval does not yet hold for a quiet pipeline, so this day runs only when it is named. */
-const NOT_YET_HELD = ['trickle'];
-
 /** Each day takes over the clock, so it gets a process of its own. */
 function runAll(): number {
   let exitCode = 0;
-  for (const name of [...DAYS.keys()].filter((each) => !NOT_YET_HELD.includes(each))) {
+  for (const name of DAYS.keys()) {
     const { status } = spawnSync(process.execPath, [...process.execArgv, process.argv[1]!, name], { stdio: 'inherit' });
     if (status === 130) return status;
     if (status !== 0) exitCode = 1;

@@ -1,5 +1,6 @@
 import { listSetAside, redrive } from '../../shared/operations/index.ts';
 import type { SetAside } from '../../shared/query/message.ts';
+import type { Task } from '../../shared/runtime/handler-types.ts';
 import { type Cloud, createCloud } from './aws/cloud.ts';
 import { Instance } from './aws/instance.ts';
 import { type Round, SimulatedLambda } from './aws/lambda.ts';
@@ -81,8 +82,12 @@ export class Run {
     }
     for (let minuteMs = 0; minuteMs < endMs; minuteMs += MINUTE_MS) {
       const atMs = minuteMs + random.between(0, this.#scenario.scheduleJitterMs ?? MINUTE_MS - 1);
-      if (!outage || atMs < outage.fromMs || atMs > outage.untilMs)
-        scheduler.at(START_MS + atMs, () => this.#trigger());
+      if (outage && atMs >= outage.fromMs && atMs <= outage.untilMs) continue;
+      scheduler.at(START_MS + atMs, () => this.#trigger());
+      // After the faults no listener begins, so the schedule alone must bring the pipeline up to date.
+      if (this.#scenario.listens === undefined) continue;
+      const listensAtMs = START_MS + minuteMs + random.between(0, MINUTE_MS - 1);
+      scheduler.at(listensAtMs, () => this.#lambda.listen((task) => this.#trigger(task)));
     }
     for (const atMs of redrivesAtMs) scheduler.at(START_MS + atMs, () => this.#redrive());
     if (longStall) scheduler.after(trafficMs / 2, () => (this.#sinks.isDown = true));
@@ -175,8 +180,8 @@ export class Run {
     if (round.running > 0) throw new Violation('The invocations of one trigger go on for half an hour.');
   }
 
-  #trigger(): Round {
-    const round = this.#lambda.trigger();
+  #trigger(task?: Task): Round {
+    const round = this.#lambda.trigger(task);
     round.onEnd = () => {
       const queries = round.startedAtMs > this.#lastDeployEndsAtMs ? this.#release.queries : [];
       this.#watch.afterRound(

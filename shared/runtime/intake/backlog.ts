@@ -1,7 +1,7 @@
 // A backlog is drained first: it waits in the lanes until the drainers have found a frontier beyond it. The frontier of
 // each log record can then follow the catch-up, and state stays at its usual size. These functions do no I/O.
+import { SCHEDULE_MS } from '../../query/trigger.ts';
 import { type LogRecord, forSource } from '../../store/log.ts';
-import { SCHEDULE_MS } from '../deadlines.ts';
 import type { Definition } from '../definition.ts';
 import type { Tuning } from '../tuning.ts';
 import { drainedFrontierMs, type LaneView } from './frontier.ts';

@@ -8,6 +8,7 @@ import { logLifetimes } from '../../store/retention.ts';
 import type { Store } from '../../store/store.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Definition, SourceSettings } from '../definition.ts';
+import type { Deployment } from '../deployment.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
 import type { Queue, Received } from './queue.ts';
 import type { Evidence } from './quiet-stretch.ts';
@@ -17,6 +18,7 @@ export interface LaneContext {
   readonly clock: Clock;
   readonly deadlines: Pick<Deadlines, 'visibleAgainAt'>;
   readonly definition: Pick<Definition, 'retentionMs' | 'drainers'>;
+  readonly options: { readonly deployment: Pick<Deployment, 'hasListener'> };
   readonly telemetry: Pick<Telemetry, 'log' | 'messagesLogged'>;
 }
 
@@ -90,8 +92,9 @@ export class LaneWriter {
 
   async #giveBack({ queue, messages, duplicates = [] }: ReceivedBatch): Promise<void> {
     const isBack = await queue.giveBack([...messages, ...duplicates]).catch(() => false);
-    // While this drainer held the messages, another may have found the queue quiet, and that one may receive them next.
-    if (!isBack || this.#context.definition.drainers > 1) this.noteHiddenMessages();
+    const { definition, options } = this.#context;
+    // While this drainer held the messages, another drainer or the listener may have found the queue quiet.
+    if (!isBack || definition.drainers > 1 || options.deployment.hasListener) this.noteHiddenMessages();
   }
 
   async #delete({ source, isFifo, queue, messages, duplicates = [] }: ReceivedBatch): Promise<void> {

@@ -39,8 +39,8 @@ const PAUSE_MS = 200;
 const WAITED_MS = 2000;
 // A duplicate that is younger than this delays the frontier by no more than its age, which is not worth a search.
 const YOUNGEST_SUSPECT_MS = 5000;
-// Polls can miss messages. If SQS still counts some as visible, the quiet stretch must be this many times longer.
-const MISSED_POLL_FACTOR = 3;
+/** Polls can miss messages. If SQS still counts some as visible, the quiet stretch must be this many times longer. */
+export const MISSED_POLL_FACTOR = 3;
 // This is less than the shortest of the SDK's timeouts.
 const OVERDUE_MS = 2500;
 
@@ -52,7 +52,7 @@ export class Poller {
   readonly #stretch = new QuietStretch();
   #width = 1;
   #oldestSentMs = -Infinity;
-  #lastWave = { messages: 0, isEmpty: false, bytesPerPage: 0, needsPause: false };
+  #lastWave = { messages: 0, isEmpty: false, isShallow: false, bytesPerPage: 0, needsPause: false };
 
   constructor(queue: Queue, clock: Clock, options: PollerOptions) {
     this.#queue = queue;
@@ -60,14 +60,18 @@ export class Poller {
     this.#options = options;
   }
 
-  /** Makes one wave of calls, sized so that the messages fit in the batch. */
-  async poll(capacity: { messages: number; bytes: number }, findDuplicates?: FindDuplicates): Promise<PollResult> {
+  /** Makes one wave of calls, sized so that the messages fit in the batch. A glance takes what is there, and never waits. */
+  async poll(
+    capacity: { messages: number; bytes: number },
+    findDuplicates?: FindDuplicates,
+    isGlance = false,
+  ): Promise<PollResult> {
     const { isFifo, pollSeconds, quietMs, visibilitySeconds } = this.#options;
-    if (this.#lastWave.needsPause) await this.#clock.sleep(Math.min(PAUSE_MS, quietMs / 4));
+    if (this.#lastWave.needsPause && !isGlance) await this.#clock.sleep(Math.min(PAUSE_MS, quietMs / 4));
     const pagesThatFit = Math.min(capacity.messages / PAGE_SIZE, capacity.bytes / this.#lastWave.bytesPerPage);
     const width = Math.max(1, Math.min(this.#width, Math.floor(pagesThatFit)));
     // Messages in flight block their FIFO group, so a long poll would only wait for the others of its wave.
-    const waitSeconds = isFifo && this.#lastWave.messages > 0 ? 0 : pollSeconds;
+    const waitSeconds = isGlance || (isFifo && this.#lastWave.messages > 0) ? 0 : pollSeconds;
 
     const startedAtMs = this.#clock.now();
     const replies = await Promise.allSettled(
@@ -90,11 +94,14 @@ export class Poller {
     this.#lastWave = {
       messages: messages.length,
       isEmpty: received.length === 0 && errors.length === 0 && waitSeconds === pollSeconds,
+      isShallow: isShallow && errors.length === 0,
       bytesPerPage: (bytes / Math.max(1, received.length)) * PAGE_SIZE,
       needsPause: !hasFullPage && !hasWaited && !isBehind,
     };
     if (errors.length > 0) this.#stretch.reset();
     else this.#learnFrom(messages, { width, startedAtMs, isShallow, isBehind });
+    // A short poll asks only some of SQS's servers, so it is no evidence for a frontier.
+    if (isGlance) this.#stretch.reset();
     const mayHaveHiddenMessages = errors.length > 0 || pages.some((page) => page.wasRetried);
     return { messages, duplicates, bytes, errors, mayHaveHiddenMessages, isOverdue };
   }
@@ -115,6 +122,11 @@ export class Poller {
   /** Whether the last wave brought no message that was sent before this time. */
   hasReached(sentMs: number): boolean {
     return this.#oldestSentMs >= sentMs;
+  }
+
+  /** Whether the queue seems to hold nothing that was sent before this time. That is not enough to move a frontier. */
+  hasCaughtUpWith(sentMs: number): boolean {
+    return this.#lastWave.isShallow && this.hasReached(sentMs);
   }
 
   /** An empty poll and a count of zero are enough to stop polling, but not to move a frontier. */

@@ -47,6 +47,23 @@ export class Queue {
     return { messages, wasRetried: wasUnanswered(reply) };
   }
 
+  /** Waits for a message, and gives the time at which it was sent. The message stays visible to the drainers. */
+  async peek(waitSeconds: number): Promise<number | undefined> {
+    const { Messages: [message] = [] } = await this.#sqs.receiveMessage({
+      QueueUrl: this.#url,
+      MaxNumberOfMessages: 1,
+      WaitTimeSeconds: waitSeconds,
+      VisibilityTimeout: 0,
+      MessageSystemAttributeNames: ['SentTimestamp'],
+    });
+    return message && Number(message.Attributes?.SentTimestamp);
+  }
+
+  async hasRedrivePolicy(): Promise<boolean> {
+    const reply = await this.#sqs.getQueueAttributes({ QueueUrl: this.#url, AttributeNames: ['RedrivePolicy'] });
+    return Boolean(reply.Attributes?.RedrivePolicy);
+  }
+
   /** Returns whether SQS confirmed every delete. A message that stays is delivered again, and marked as a duplicate. */
   async delete(messages: readonly Received[]): Promise<boolean> {
     let left = messages;

@@ -18,11 +18,11 @@ export interface Evidence {
 
 // A message that has waited this long is part of a backlog, in which SQS may deliver in any order.
 const BACKLOG_AGE_MS = 60_000;
-// How long a message may take to show in its queue.
-const ARRIVAL_MS = 2000;
-// A wave counts for no more than this, so that a frozen invocation gains nothing by the time it slept.
-const LONGEST_WAVE_MS = 1250;
-const FEWEST_WAVES = 3;
+/** How long a message may take to show in its queue. */
+export const ARRIVAL_MS = 2000;
+/** A wave counts for no more than this, so that a frozen invocation gains nothing by the time it slept. */
+export const LONGEST_WAVE_MS = 1250;
+export const FEWEST_WAVES = 3;
 
 /**
  * Gathers the evidence for a frontier. SQS cannot say that it holds nothing sent before a time, and under steady

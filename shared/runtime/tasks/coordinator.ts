@@ -1,6 +1,7 @@
 import { mapAll } from '../../aws/concurrency.ts';
 import { Superseded } from '../../aws/superseded.ts';
 import type { Versioned } from '../../store/head.ts';
+import type { Agenda, WantedFrontier } from '../../store/lease.ts';
 import type { LogRecord } from '../../store/log.ts';
 import { maintainStorage } from '../catalog/housekeeping.ts';
 import type { QueryCatalog } from '../catalog/query-catalog.ts';
@@ -8,15 +9,19 @@ import { awaitedSources, heldWatermark } from '../intake/awaited.ts';
 import { Drainer } from '../intake/drainer.ts';
 import type { LaneWriter } from '../intake/lane-writer.ts';
 import { Sequencer } from '../intake/sequencer.ts';
-import { pause } from '../wait.ts';
+import { isBeyondListener, wantedFrontiers } from '../intake/wanted-frontiers.ts';
+import type { Sightings } from '../sightings.ts';
+import { endsBy, pause } from '../wait.ts';
 import type { Invocation } from './invocation.ts';
 import type { WritableNotes } from './leased.ts';
-import type { Facts } from './next-action.ts';
+import { type Facts, hasWork } from './next-action.ts';
 import { openCatalog } from './open-catalog.ts';
 import { QueryScheduler } from './query-scheduler.ts';
 import { Workers } from './workers.ts';
 
 const MAINTAIN_EVERY_MS = 60 * 60_000;
+/** The listener rests while a trigger runs, so a trigger that waits for a slow sink looks at the queues this often. */
+const LOOK_EVERY_MS = 1000;
 
 /**
  * The invocation that a trigger starts. It has a method for each step of `trigger.ts`, and observes the facts between
@@ -29,23 +34,34 @@ export class Coordinator {
   readonly #drainer: Drainer;
   readonly #sequencer: Sequencer;
   readonly #queries: QueryScheduler;
+  /** The listener's evidence stands for one drainer. A frontier of several needs the evidence of each. */
+  readonly #reliesOnListener: boolean;
   readonly #drainErrors: unknown[] = [];
   #drainersAreRunning = false;
 
-  private constructor(invocation: Invocation, writer: LaneWriter, catalog: QueryCatalog, last: Versioned<LogRecord>) {
+  private constructor(
+    invocation: Invocation,
+    writer: LaneWriter,
+    catalog: QueryCatalog,
+    last: Versioned<LogRecord>,
+    sightings: Sightings | undefined,
+  ) {
     const { definition, options, store } = invocation;
     const workers = options.invoke && new Workers(store, definition.drainers, options.invoke);
     this.#invocation = invocation;
     this.#catalog = catalog;
     this.#workers = workers;
-    this.#drainer = new Drainer(invocation, writer, definition.sources);
+    const { hasListener = false } = options.deployment;
+    const reliesOnListener = hasListener && definition.drainers === 1;
+    this.#reliesOnListener = reliesOnListener;
+    this.#drainer = new Drainer(invocation, writer, definition.sources, { hasListener, reliesOnListener, sightings });
     this.#sequencer = new Sequencer(invocation, last, workers ? definition.drainers : 1, catalog.stored.lanes);
     this.#queries = new QueryScheduler(invocation, catalog, workers);
   }
 
-  static async open(invocation: Invocation, writer: LaneWriter): Promise<Coordinator> {
+  static async open(invocation: Invocation, writer: LaneWriter, sightings?: Sightings): Promise<Coordinator> {
     const last = await invocation.store.log.last();
-    return new Coordinator(invocation, writer, await openCatalog(invocation, last), last);
+    return new Coordinator(invocation, writer, await openCatalog(invocation, last), last, sightings);
   }
 
   observe(): Facts {
@@ -78,7 +94,7 @@ export class Coordinator {
   }
 
   sequence(): Promise<void> {
-    return this.#sequencer.advance(this.#endOfTurn(), this.#isTimerDue());
+    return this.#sequencer.advance(this.#endOfTurn(), this.#nextTimerMs() <= this.#invocation.clock.now());
   }
 
   compute(): Promise<void> {
@@ -93,8 +109,10 @@ export class Coordinator {
     return pause(this.#invocation.clock, this.#invocation.tuning);
   }
 
-  waitForAnyQuery(): Promise<void> {
-    return this.#queries.waitForAny();
+  async waitForAnyQuery(): Promise<void> {
+    const { clock, options } = this.#invocation;
+    const untilMs = options.deployment.hasListener ? clock.now() + LOOK_EVERY_MS : Infinity;
+    await endsBy(clock, this.#queries.waitForAny(), untilMs);
   }
 
   waitForAllQueries(): Promise<void> {
@@ -108,6 +126,15 @@ export class Coordinator {
     if (clock.now() < notes.tidiedAtMs + MAINTAIN_EVERY_MS) return;
     await maintainStorage(this.#invocation, this.#catalog, this.#sequencer.last);
     if (!deadlines.isTimeUp()) notes.tidiedAtMs = clock.now();
+  }
+
+  /** What the listener is to look out for once this trigger has ended. */
+  get agenda(): Agenda | undefined {
+    const { clock, options, deadlines } = this.#invocation;
+    if (!options.deployment.hasListener) return undefined;
+    const isCutShort = !deadlines.mayBeginBatch && hasWork(this.observe());
+    const dueAtMs = isCutShort ? clock.now() : this.#nextTimerMs();
+    return { frontiers: this.#reliesOnListener ? this.#wantedFrontiers() : [], ...(dueAtMs < Infinity && { dueAtMs }) };
   }
 
   /** A failure to drain, or to start a worker, leaves the queries their turn, but it fails the invocation. */
@@ -139,14 +166,21 @@ export class Coordinator {
 
   #awaitedSources(): Set<string> {
     const { last, backlog } = this.#sequencer;
-    const byQueries = awaitedSources(this.#queries.caughtUp(last), last.value, this.#invocation.clock.now());
+    const nowMs = this.#invocation.clock.now();
+    const byQueries = this.#reliesOnListener
+      ? this.#wantedFrontiers().flatMap((each) => (isBeyondListener(each, last.value, nowMs) ? [each.source] : []))
+      : awaitedSources(this.#queries.caughtUp(last), last.value, nowMs);
     return new Set([...byQueries, ...backlog.sources]);
   }
 
-  #isTimerDue(): boolean {
-    const nowMs = this.#invocation.clock.now();
+  #wantedFrontiers(): WantedFrontier[] {
+    const { last } = this.#sequencer;
+    return wantedFrontiers(this.#queries.standings(last), last.value, this.#invocation.clock.now());
+  }
+
+  #nextTimerMs(): number {
     const queries = this.#queries.caughtUp(this.#sequencer.last);
-    return queries.some(({ progress }) => (progress.nextTimerMs ?? Infinity) <= nowMs);
+    return Math.min(...queries.map(({ progress }) => progress.nextTimerMs ?? Infinity));
   }
 
   async #hasTraffic(): Promise<boolean> {

@@ -46,7 +46,7 @@ function holdsBacklog(facts: Facts): boolean {
   return facts.backlogAwaitsFrontier && mayExceedBatch && !facts.backlogIsOverdue;
 }
 
-function hasWork(facts: Facts): boolean {
+export function hasWork(facts: Facts): boolean {
   const maySequence = facts.lanesNeedSequencing && !holdsBacklog(facts);
   return facts.queuesNeedPolling || facts.drainersNeedStarting || maySequence || facts.queriesNeedComputing;
 }

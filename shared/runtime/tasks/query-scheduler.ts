@@ -7,6 +7,7 @@ import { advanceRepartitioning } from '../catalog/repartition.ts';
 import type { QueryPartition } from '../compute/query-partition.ts';
 import type { Definition } from '../definition.ts';
 import type { CaughtUpQuery } from '../intake/awaited.ts';
+import type { Standing } from '../intake/wanted-frontiers.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
 import { endsBy } from '../wait.ts';
 import type { Workers } from './workers.ts';
@@ -43,6 +44,13 @@ export class QueryScheduler {
     return this.#catalog.partitions
       .filter((partition) => partition.hasReached(last.revision))
       .map(({ query, progress }) => ({ plan: query.plan, progress }));
+  }
+
+  /** How far each healthy partition is known to have come. One that a worker runs may be further. */
+  standings(last: Versioned<LogRecord>): Standing[] {
+    return this.#catalog.partitions
+      .filter(({ isCompatible, hasStopped, head }) => isCompatible && !hasStopped && !head.record.failure)
+      .map((each) => ({ plan: each.query.plan, progress: each.progress, isBehind: !each.hasReached(last.revision) }));
   }
 
   /** Whether some partition is behind that neither this invocation nor a worker is running. */

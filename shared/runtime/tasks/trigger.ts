@@ -1,18 +1,20 @@
 // One trigger, from start to end. Invariant: every stage stores its work before the next one relies on it, so the
 // invocation may die anywhere, and the next trigger goes on from what is stored. docs/storage.md has the details.
 import type { Outcome } from '../handler-types.ts';
+import type { Sightings } from '../sightings.ts';
 import { Coordinator } from './coordinator.ts';
 import type { Invocation } from './invocation.ts';
 import { withLane } from './leased.ts';
 import { type Action, nextAction } from './next-action.ts';
 
 /** The coordinator is also the first drainer, so the lease of lane 0 is the lease of the whole trigger. */
-export function runTrigger(invocation: Invocation): Promise<Outcome> {
+export function runTrigger(invocation: Invocation, sightings?: Sightings): Promise<Outcome> {
   return withLane(invocation, 0, async (writer, notes) => {
-    const coordinator = await Coordinator.open(invocation, writer);
+    const coordinator = await Coordinator.open(invocation, writer, sightings);
     await runRounds(coordinator).finally(() => coordinator.waitForAllQueries());
     await coordinator.cleanUp(notes);
     coordinator.throwDeferredError();
+    notes.agenda = coordinator.agenda;
   });
 }
 

@@ -1,6 +1,7 @@
 // Meters the real handler on the simulated AWS, and prices what it used.
 import { parseArgs } from 'node:util';
 import { METRICS } from '../../../shared/runtime/telemetry/metrics.ts';
+import { measureDelays, printDelays } from './delay.ts';
 import { CONSUMER_MEMORY_MB, meterHandWritten } from './hand-written.ts';
 import { type Bill, billOf, PRICES, SECONDS_PER_MONTH, totalOf } from './prices.ts';
 import { dollars, figure, printTable } from './report.ts';
@@ -94,6 +95,7 @@ for (const rate of RATES) {
 const headline = RATES.indexOf(HEADLINE_RATE);
 const handWritten = await consumer(false);
 const idleDollarsPerMonth = await measureIdle();
+const delays = await measureDelays();
 const flinkCheaperAbove = { unpacked: rateCostingAsMuchAsFlink(unpacked), packed: rateCostingAsMuchAsFlink(packed) };
 const metrics = Object.keys(METRICS).length;
 
@@ -115,6 +117,7 @@ printTable(
     ...[unpacked[index]!, packed[index]!].flatMap((each) => [dollars(perMonth(each)), dollars(storagePerMonth(each))]),
   ]),
 );
+printDelays(delays);
 console.log(`
 Idle: ${dollars(idleDollarsPerMonth)} a month in requests and compute.
 At any rate, ${metrics} metrics add ${dollars(metrics * PRICES.metricMonth)} and ${ALARMS} alarms ${dollars(ALARMS * PRICES.alarmMonth)}.
@@ -124,6 +127,6 @@ if (json) {
   const dollarsPerMillion = perMillion(unpacked[headline]!);
   const handWrittenDollarsPerMillion = perMillion(handWritten);
   console.log(
-    JSON.stringify({ dollarsPerMillion, idleDollarsPerMonth, handWrittenDollarsPerMillion, flinkCheaperAbove }),
+    JSON.stringify({ dollarsPerMillion, idleDollarsPerMonth, handWrittenDollarsPerMillion, flinkCheaperAbove, delays }),
   );
 }

@@ -21,10 +21,12 @@ export const PRICES = {
 
 export const SECONDS_PER_MONTH = 730 * 3600;
 
+const LISTENER_MB = 128;
+
 export type Bill = Record<'sqs' | 'dynamodb' | 's3' | 'lambda' | 'logs', number>;
 
 export function billOf(usage: Usage, memoryMb: number): Bill {
-  const gbSeconds = (usage.runningMs / 1000) * (memoryMb / 1024);
+  const gbSeconds = (usage.runningMs / 1000) * (memoryMb / 1024) + (usage.listeningMs / 1000) * (LISTENER_MB / 1024);
   return {
     sqs: usage.sqsRequests * PRICES.sqsRequest,
     dynamodb: usage.writeUnits * PRICES.writeUnit + usage.readUnits * PRICES.readUnit,

@@ -83,6 +83,8 @@ export class Rig {
 
   startSchedule(): void {
     this.every(60_000, () => this.lambda.trigger());
+    // The two schedules are independent, so their firings may lie any time apart.
+    this.world.scheduler.after(23_000, () => this.every(60_000, () => this.lambda.listen()));
   }
 
   /** Gives what was used meanwhile. */

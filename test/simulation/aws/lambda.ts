@@ -1,9 +1,11 @@
 import type { Pipeline } from '../../../shared/query/pipeline.ts';
+import { hasListener } from '../../../shared/query/trigger.ts';
 import { type Definition, definitionOf } from '../../../shared/runtime/definition.ts';
 import type { Handler, HandlerOptions, Task, Report } from '../../../shared/runtime/handler-types.ts';
 import { handlerOf } from '../../../shared/runtime/handler.ts';
 import type { Cloud } from './cloud.ts';
 import { type CpuModel, Instance } from './instance.ts';
+import { startListener } from './listener.ts';
 import { voidLeases } from './void-leases.ts';
 
 const MAX_CONCURRENCY = 1000;
@@ -37,6 +39,7 @@ interface Worker {
 /** One deploy's code, and its instances that are warm. */
 interface Release {
   readonly definition: Definition;
+  readonly hasListener: boolean;
   readonly warm: Worker[];
 }
 
@@ -56,14 +59,23 @@ export class SimulatedLambda {
 
   /** For `rolloutMs`, an invocation may still go to a warm instance of the deploy before. */
   deploy(pipeline: Pipeline, rolloutMs = 0): void {
-    this.#releases.push({ definition: definitionOf(pipeline), warm: [] });
+    this.#releases.push({ definition: definitionOf(pipeline), hasListener: hasListener(pipeline), warm: [] });
     this.#rolloutEndsAtMs = this.#cloud.world.nowMs + rolloutMs;
   }
 
-  trigger(): Round {
+  trigger(task: Task = {}): Round {
     const round = new Round(this.#cloud.world.nowMs);
-    this.#invoke({}, round);
+    this.#invoke(task, round);
     return round;
+  }
+
+  /** Fires the listener's schedule, if the deploy has one. Gives the processes that this starts. */
+  listen(wake = (task: Task): unknown => this.trigger(task)): Instance[] {
+    const { definition, hasListener } = this.#releases.at(-1)!;
+    if (!hasListener) return [];
+    const options = { ...this.#options, triggerIntervalMs: definition.triggerIntervalMs, wake };
+    const copies = this.#cloud.world.strikes('repeatedInvocation') ? 2 : 1;
+    return Array.from({ length: copies }, () => startListener(this.#cloud, options));
   }
 
   discardWarmInstances(): void {
@@ -132,7 +144,7 @@ export class SimulatedLambda {
     });
   }
 
-  #coldStart({ definition }: Release, round: Round): Worker {
+  #coldStart({ definition, hasListener }: Release, round: Round): Worker {
     const { world, network, deployment } = this.#cloud;
     const { maxSkewMs = 0, cpu, tuning, observer } = this.#options;
     const skewMs = world.random.between(-maxSkewMs, maxSkewMs);
@@ -140,7 +152,7 @@ export class SimulatedLambda {
     this.instances.push(instance);
     world.note(instance.name, () => `is new, and its clock is ${skewMs} ms ahead`);
     const handler = handlerOf(definition, {
-      deployment,
+      deployment: { ...deployment, hasListener },
       services: network.servicesOf(instance),
       tuning,
       observer,

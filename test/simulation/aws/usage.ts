@@ -10,6 +10,8 @@ export class Usage {
   s3Lists = 0;
   invocations = 0;
   runningMs = 0;
+  /** The listener's function has a size of its own. */
+  listeningMs = 0;
   logBytes = 0;
   /** Calls and batch entries that were refused for going over a quota. */
   throttled = 0;

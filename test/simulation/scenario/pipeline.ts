@@ -40,6 +40,7 @@ export function pipelineOf(scenario: Scenario, release: Release, code: UserCode)
     queries: Object.fromEntries(release.queries.map((query) => [query.name, definitionOf(query, code)])),
     scale: release.scale,
     trigger: scenario.trigger,
+    listen: (scenario.listens ?? false) !== (release.hasListenerToggled ?? false),
     logRetention: scenario.logRetention,
   };
 }

@@ -29,6 +29,8 @@ export interface Release {
   readonly queries: readonly QuerySettings[];
   readonly scale: Scale;
   readonly delaySeconds: number;
+  /** It has a listener although the first release had none, or the other way round. */
+  readonly hasListenerToggled?: boolean;
 }
 
 /** All that a seed fixes beforehand, besides the traffic. Times count from the start of the run. */
@@ -41,6 +43,8 @@ export interface Scenario {
   readonly disorder?: number;
   readonly idleTimeout?: string;
   readonly trigger?: string;
+  /** Whether the first release has a listener. Absent if no release has one. */
+  readonly listens?: boolean;
   readonly logRetention?: string;
   readonly timeoutMs: number;
   readonly tuning: Partial<Tuning>;
@@ -82,6 +86,9 @@ export interface Shape extends Partial<Omit<Scenario, 'first' | 'deploys' | 'sou
 /** What a shape does not ask for is left out, because it would only hide the coincidence. */
 const PLAIN = { fifo: false, idleTimeout: undefined, trigger: undefined, outage: undefined, faultRates: {} };
 const PLAIN_QUERY = { partitions: 1, burden: undefined };
+
+export const TOGGLED_LISTENER = 'toggled listener';
+const toggleListener = (release: Release): Release => ({ ...release, hasListenerToggled: !release.hasListenerToggled });
 
 const USUAL_RATES: Record<Fault, number> = {
   crashBefore: 0.002,
@@ -163,7 +170,7 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
   const deploys = Array.from({ length: deployCount }, (_, index) => {
     const choices = [...Object.keys(changes).slice(0, index === 0 ? -1 : undefined), 'other partitions'];
     const change = shape?.changes?.[index] ?? random.pick(choices);
-    release = changes[change]!(release);
+    release = (change === TOGGLED_LISTENER ? toggleListener : changes[change]!)(release);
     atMs += random.between(30_000, 120_000);
     return { atMs, change, release };
   });
@@ -209,5 +216,7 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
     maxSkewMs: random.pick([0, 500, 2500]),
     faultRates: Object.fromEntries(faults.map(([fault, rate]) => [fault, rate * intensity])),
   };
-  return shape ? { ...scenario, ...PLAIN, ...shape, tuning: { ...scenario.tuning, ...shape.tuning } } : scenario;
+  if (shape) return { ...scenario, ...PLAIN, ...shape, tuning: { ...scenario.tuning, ...shape.tuning } };
+  if (scenario.trigger === undefined || random.chance(0.4)) return scenario;
+  return { ...scenario, listens: true, trigger: random.pick(['1 second', '1 second', '20 seconds']) };
 }

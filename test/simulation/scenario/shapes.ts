@@ -1,5 +1,5 @@
 // Scenarios in which one rare coincidence is common. A seed still picks all that a shape leaves open.
-import type { Shape } from './scenario.ts';
+import { type Shape, TOGGLED_LISTENER } from './scenario.ts';
 
 const WINDOWS = ['windowsAppend', 'windowsUpdate'];
 /** Any event that the watermark has passed is late for it, and its state grows with each event. */
@@ -26,6 +26,9 @@ const SLOW_QUEUE = {
   receiveMs: 2000,
   timeoutMs: 600_000,
 };
+
+/** The gaps between its bursts are long enough for a listener to find frontiers. */
+const LISTENING = { queries: DEDUPLICATION, trigger: '1 second', listens: true, trafficMs: 240_000 };
 
 export const SHAPES = {
   rivals: { ...STEADY, queries: WINDOWS, faultRates: { ignoredLease: 0.6, repeatedInvocation: 0.8, coldStart: 0.3 } },
@@ -123,6 +126,24 @@ export const SHAPES = {
     faultRates: { crashAfter: 0.025 },
     aims: { crashAfter: RECEIVE },
   },
+  'failing listeners': {
+    ...LISTENING,
+    freezeMs: 70_000,
+    faultRates: { crashAfter: 0.01, freeze: 0.01, lostReply: 0.03, repeatedInvocation: 0.5, emptyPoll: 0.3 },
+    aims: { crashAfter: RECEIVE, freeze: RECEIVE, lostReply: RECEIVE },
+  },
+  'listeners beside crashes': {
+    ...LISTENING,
+    faultRates: { crashBefore: 0.1, failedCall: 0.1 },
+    aims: { crashBefore: 'putItem lane/', failedCall: 'putItem lane/' },
+  },
+  'listeners in a backlog': {
+    ...LISTENING,
+    ...BACKLOG,
+    outage: { fromMs: 0, untilMs: 100_000 },
+    faultRates: { shortPage: 0.9, emptyPoll: 0.6, staleRead: 0.8 },
+  },
+  'listeners that come and go': { ...LISTENING, changes: [TOGGLED_LISTENER, TOGGLED_LISTENER, TOGGLED_LISTENER] },
   'frozen drainers': {
     ...BACKLOG,
     queries: DEDUPLICATION,
