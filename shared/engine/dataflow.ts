@@ -1,4 +1,5 @@
 import { aggregate } from '../operators/aggregate.ts';
+import { clocked } from '../operators/changelog/clocked.ts';
 import { remembering } from '../operators/changelog/remembering.ts';
 import { deduplicate } from '../operators/deduplicate.ts';
 import { otherSide } from '../operators/join-rules.ts';
@@ -17,15 +18,16 @@ import { streamJoin } from '../operators/stream-join.ts';
 import { tableJoin } from '../operators/table-join.ts';
 import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
 import { slice, window } from '../operators/window.ts';
-import { changingInputOf, remembersRows } from '../planner/changelog/stability.ts';
 import { lookupOf } from '../planner/lookups.ts';
 import { countsAcrossBatches } from '../planner/nodes.ts';
+import { changingInputOf, followsClock, remembersRows } from '../planner/changelog/stability.ts';
 import { slicingOf } from '../planner/slicing.ts';
 import type { Partitioning } from '../query/pipeline-plan.ts';
 import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import type { StateStore } from '../state/state-store.ts';
 import { LookAhead } from './look-ahead.ts';
+import { isSorted, sortedOperator } from './sorted-operators.ts';
 import { inputLagMs } from './watermark-rules.ts';
 
 /** What a dataflow's operators are plugged into. */
@@ -121,6 +123,8 @@ export class Dataflow {
 
   #create(node: PlanNode, emit: Emit): Operator {
     const context = this.#surroundings;
+    if (followsClock(node)) return clocked(node, emit, this.#withState(node));
+    if (node.changing && isSorted(node)) return sortedOperator(node, emit, this.#withState(node));
     switch (node.kind) {
       case 'scan':
         this.scans.push({ node, emit });

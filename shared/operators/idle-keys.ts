@@ -11,13 +11,25 @@ export class IdleKeys<T> {
   readonly #entries: StateTable<T>;
   readonly #context: StatefulContext;
   readonly #lastSeen: StateTable<null>;
+  readonly #remove: (entry: Entry<T>) => void;
 
-  static of<T>(entries: StateTable<T>, context: StatefulContext): IdleKeys<T> | undefined {
+  /** `remove` is for entries that take more than their table to forget. */
+  static of<T>(
+    entries: StateTable<T>,
+    context: StatefulContext,
+    remove = (entry: Entry<T>): void => entries.remove(entry),
+  ): IdleKeys<T> | undefined {
     const { stateTtlMs } = context.query;
-    return stateTtlMs === undefined ? undefined : new IdleKeys(entries, context, stateTtlMs);
+    return stateTtlMs === undefined ? undefined : new IdleKeys(entries, context, stateTtlMs, remove);
   }
 
-  private constructor(entries: StateTable<T>, context: StatefulContext, ttlMs: number) {
+  private constructor(
+    entries: StateTable<T>,
+    context: StatefulContext,
+    ttlMs: number,
+    remove: (entry: Entry<T>) => void,
+  ) {
+    this.#remove = remove;
     this.#entries = entries;
     this.#context = context;
     this.#lastSeen = context.table({
@@ -34,7 +46,7 @@ export class IdleKeys<T> {
     if (timeMs === undefined) return;
     const entry = this.#lastSeen.find(key) ?? this.#lastSeen.insert(key, null);
     const stale = this.#expiredBetweenBatches(entry) && this.#entries.find(key);
-    if (stale) this.#entries.remove(stale);
+    if (stale) this.#remove(stale);
     this.#lastSeen.schedule(entry, Math.max(this.#lastSeen.dueMsOf(entry) ?? -Infinity, timeMs));
   }
 
@@ -45,7 +57,7 @@ export class IdleKeys<T> {
   }
 
   /** Gives each expired entry to `drop`, which removes it. They may be large, so a step can stop between two chunks. */
-  expire(drop: (entry: Entry<T>) => void = (entry) => this.#entries.remove(entry)): void {
+  expire(drop: (entry: Entry<T>) => void = this.#remove): void {
     // The end of the input closes windows. It does not mean that time has passed.
     if (this.#context.batch.inputEndedAtMs !== undefined) return;
     this.#adoptOlderEntries();

@@ -87,7 +87,7 @@ function stepOf(node: PlanNode): string {
     case 'sort':
       return `sort by ${describeOrder(node.order, columns)}`;
     case 'limit':
-      return `limit ${node.count}`;
+      return limitStep(node);
     case 'tableJoin':
     case 'streamJoin':
       return joinStep(node);
@@ -107,6 +107,11 @@ function stepOf(node: PlanNode): string {
 
 function aliased(text: string, name: string): string {
   return text === name || name === '' ? text : `${text} as ${name}`;
+}
+
+function limitStep({ count, offset, order = [], input }: NodeOf<'limit'>): string {
+  const bounds = [count < Infinity ? `limit ${count}` : [], offset > 0 ? `offset ${offset}` : []].flat().join(' ');
+  return `${bounds || 'limit all'}${order.length > 0 ? ` by ${describeOrder(order, namesOf(input))}` : ''}`;
 }
 
 function joinStep({ kind, type, left, right, keys, condition }: JoinNode): string {

@@ -3,7 +3,7 @@
 import type { Expr } from '../query/expr.ts';
 import type { OutputMode, Partitioning, ResultShape } from '../query/pipeline-plan.ts';
 import { inputsOf, isStreaming, nodesOf, type PlanNode } from '../query/plan.ts';
-import { remembersRows } from './changelog/stability.ts';
+import { followsClock, remembersRows } from './changelog/stability.ts';
 import { columnsIn, isVolatile, readAll, sameExpr } from './exprs.ts';
 import { otherSide, preserves, SIDES } from './joins.ts';
 import { looksUp } from './lookups.ts';
@@ -25,7 +25,7 @@ export function partitioningOf(
   if (obstacle) return { possible: false, reason: obstacle };
 
   const keyCount = last.kind === 'stateFunction' ? 1 : last.keys.length;
-  if (keyCount === 0 && last.kind === 'over')
+  if (keyCount === 0 && (last.kind === 'over' || last.kind === 'rank'))
     return { possible: false, reason: 'Its OVER has no PARTITION BY, so all its state has one key.' };
   if (keyCount === 0)
     return { possible: false, reason: 'Its aggregate has no GROUP BY, so all its state has one key.' };
@@ -85,13 +85,17 @@ function followToResult(
 }
 
 function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined {
-  if (node.kind === 'sort' || node.kind === 'limit') return 'ORDER BY and LIMIT need all the rows in one place.';
+  if ((node.kind === 'sort' && !node.changing) || node.kind === 'limit')
+    return 'ORDER BY and LIMIT need all the rows in one place.';
   if (node.kind === 'rank' && outputMode === 'complete')
     return 'Ranking a complete result needs all its rows in one place.';
   if (node.kind === 'over' && outputMode === 'complete')
     return 'OVER on a complete result needs all its rows in one place.';
   if (node.kind === 'watermark' && looksUp(node))
     return 'Its watermark follows a look-up, whose answers may differ from one partition to the next.';
+  if (node.kind === 'watermark' && nodesBeneath(node).some(followsClock)) {
+    return 'Its watermark follows a condition on the clock, so each partition would see another.';
+  }
   if ((node.kind !== 'union' && node.kind !== 'watermark') || !nodesBeneath(node).some(isKeyed)) return undefined;
   if (node.kind === 'union') return 'A branch of its union keeps state of its own. Make each branch a query.';
   return 'Its watermark follows a stateful step, so each partition would see another.';
@@ -125,7 +129,7 @@ function followColumns(node: PlanNode, columns: Positions, found: Map<PlanNode, 
     if (!isStreaming(input)) return;
     const inInput = columns.map((column) => plainColumn(passed, column));
     // Such a step keeps its state under the whole input row.
-    if (remembersRows(node)) found.set(node, inInput);
+    if (remembersRows(node) || followsClock(node)) found.set(node, inInput);
     followColumns(input, inInput, found);
   });
 }

@@ -7,6 +7,7 @@ import type { Relation } from '../query/syntax.ts';
 import { located } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
 import { type Catalog, catalogOf, relationOf, within } from './catalog.ts';
+import { checkClock } from './changelog/clock.ts';
 import { changelogLines } from './changelog/fingerprint.ts';
 import { markChanges } from './changelog/mark-changes.ts';
 import { checkChangelog } from './changelog/refusals.ts';
@@ -54,8 +55,13 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
   if (isChangelog) checkChangelog(bound.node, settings, bound.places);
   else checkOutputMode(bound.node, outputMode, bound.places);
   const { root: written, result } = located(relation.at, () => resultOf(bound));
-  const optimized = optimize(written, bound.places, emptyWindows);
+  const optimized = optimize(written, bound.places, emptyWindows, isChangelog);
   checkLookups(optimized, written, bound.places);
+  if (isChangelog) {
+    checkClock(optimized);
+    // Following the clock has made some more steps read changing rows.
+    checkChangelog(optimized, settings, bound.places);
+  }
   const root = isChangelog ? markChanges(optimized, settings) : optimized;
 
   const partitioning = partitioningOf(root, outputMode, emptyWindows, result);

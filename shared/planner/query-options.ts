@@ -67,6 +67,9 @@ export function closesWindows(node: KeyedNode): boolean {
 /** Whether `stateTtl` applies to the node. */
 export function forgetsIdleKeys(node: KeyedNode, mode: OutputMode): boolean {
   if (node.kind === 'aggregate') return !node.window && (mode === 'complete' || node.eventTimeKey === undefined);
+  if ((node.kind === 'rank' || node.kind === 'over') && node.changing) {
+    return !node.input.changing && node.keys.length > 0 && node.eventTimeKey === undefined;
+  }
   if (node.kind === 'over') return node.time !== undefined;
   return node.kind === 'deduplicate' || isGroupFunction(node);
 }

@@ -136,6 +136,8 @@ export interface SortNode extends UnaryNode<'sort'> {
 export interface LimitNode extends UnaryNode<'limit'> {
   readonly count: number;
   readonly offset: number;
+  /** Set in changelog mode, where rows have no order of their own, and the step keeps the first ones in this order. */
+  readonly order?: readonly SortKey[] | undefined;
 }
 
 export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';

@@ -53,7 +53,7 @@ function bySortKey(comparer: Comparer, includesTies: boolean): Seek {
   };
 }
 
-function comparerTo({ distance }: FrameBound, order: readonly SortKey[], environment: Environment): Comparer {
+export function comparerTo({ distance }: FrameBound, order: readonly SortKey[], environment: Environment): Comparer {
   const compareKeys = orderBy(order);
   if (!distance) return (current) => (other) => compareKeys(other, current);
   const keyOf = compile(distance.key, environment);

@@ -7,6 +7,7 @@ import type { Expression, Ordering } from '../../query/syntax.ts';
 import { type DataType, typeName } from '../../query/types.ts';
 import type { Value } from '../../query/values.ts';
 import { located, QueryMistake } from '../../sql/mistakes.ts';
+import { keyUnder } from './first-rank-key.ts';
 import { bind, type Context, emptyScope, type Scope } from './scope.ts';
 
 export function bindCondition(condition: Expression, scope: Scope): Expr {
@@ -14,6 +15,14 @@ export function bindCondition(condition: Expression, scope: Scope): Expr {
   if (expr.type.kind === 'boolean') return expr;
   const reason = `The condition of ${scope.clause} must be true or false, but is ${typeName(expr.type)}.`;
   throw new QueryMistake(`${reason} Compare it with something.`, condition.at);
+}
+
+/** Keeps the rows of the scope's draft that meet the condition. */
+export function bindFilter(condition: Expression, scope: Scope): void {
+  const { draft, context } = scope;
+  const expr = bindCondition(condition, scope);
+  if (context.session.outputMode === 'changelog') draft.key = keyUnder(expr, draft.node, draft.key);
+  draft.keep(expr);
 }
 
 export function sortKeyOf({ expression, descending, nullsFirst = !descending }: Ordering, expr: Expr): SortKey {

@@ -1,7 +1,7 @@
 import type { Aliased, DropDuplicates, Limit, Relation, Where, WithColumn } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { distinctRows } from './aggregation.ts';
-import { bindCondition, bindCount } from './clauses.ts';
+import { bindCount, bindFilter } from './clauses.ts';
 import { type Attribute, eventTimesIn, type Frame, visibleIn } from './frame.ts';
 import { bindInput, bindTableFunction, bindValues, bindWith, qualified } from './inputs.ts';
 import { bindJoin } from './join.ts';
@@ -82,7 +82,7 @@ function bindAliased({ input, name, columns, at }: Aliased, context: Context): F
 
 function bindWhere({ input, condition }: Where, context: Context): Frame {
   const scope = scopeOf(frameFor(input, context), context, 'WHERE');
-  scope.draft.keep(bindCondition(condition, scope));
+  bindFilter(condition, scope);
   return scope.draft.frame(scope.attributes);
 }
 

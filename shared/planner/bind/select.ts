@@ -3,7 +3,7 @@ import type { Call, Expression, Name, OrderBy, Ordering, Select } from '../../qu
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { columnsIn } from '../exprs.ts';
 import { isAggregateCall } from './call.ts';
-import { bindCondition, sortKeyOf } from './clauses.ts';
+import { bindCondition, bindFilter, sortKeyOf } from './clauses.ts';
 import { type Attribute, type Frame, read, visibleIn } from './frame.ts';
 import { groupedScope } from './grouping.ts';
 import { findAttribute, nameOf, resolveName, sameName, UnknownColumn } from './names.ts';
@@ -33,7 +33,7 @@ export function bindSelect(written: Select, context: Context, orderBy?: OrderBy)
   const list = new SelectList(items, scope);
   if (having) draft.keep(bindCondition(having, { ...rows, clause: 'HAVING', resolve: groupsFirst(rows, list) }));
   const attributes = list.finish();
-  if (qualify) draft.keep(bindCondition(qualify, { ...scope, clause: 'QUALIFY', resolve: groupsFirst(scope, list) }));
+  if (qualify) bindFilter(qualify, { ...scope, clause: 'QUALIFY', resolve: groupsFirst(scope, list) });
   return orderBy ? sorted(orderBy, attributes, scope) : draft.frame(attributes);
 }
 

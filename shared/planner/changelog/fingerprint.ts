@@ -4,10 +4,11 @@ import type { Expr } from '../../query/expr.ts';
 import type { ResultShape } from '../../query/pipeline-plan.ts';
 import { inputsOf, nodesOf, type PlanNode } from '../../query/plan.ts';
 import { typeName } from '../../query/types.ts';
-import { abridged, describe } from '../describe.ts';
+import { abridged, describe, describeOrder } from '../describe.ts';
 import { SIDES } from '../joins.ts';
 import { lineageOf } from '../lineage.ts';
-import { changingInputOf, expressionsOf, remembersRows } from './stability.ts';
+import type { NodeOf } from '../nodes.ts';
+import { changingInputOf, expressionsOf, followsClock, remembersRows } from './stability.ts';
 
 /** The lines that changelog mode adds to a fingerprint. */
 export function changelogLines(root: PlanNode, { columns, key, unique }: ResultShape): string[] {
@@ -30,7 +31,19 @@ function linesOf(node: PlanNode): string[] {
     const joining = node.kind === 'tableJoin' ? ` on ${conditionOf(node)}` : '';
     return [`${node.kind} remembers ${typedColumns(node)} for ${typedColumns(input!)}${filtering}${joining}`];
   }
+  if (followsClock(node)) {
+    return [
+      `${node.kind} follows the clock by ${abridged(expressionsOf(node).map(text).join(', '))} for ${typedColumns(node.input)}`,
+    ];
+  }
   switch (node.kind) {
+    case 'limit':
+    case 'rank':
+    case 'over':
+      return [
+        `${node.kind} keeps ${input ? 'changing rows' : 'rows'} ${orderOf(node)}`,
+        `${node.kind} retracts ${typedColumns(node)}`,
+      ];
     case 'streamJoin':
       return [`join retracts pairs on ${conditionOf(node)}`];
     case 'filter':
@@ -49,6 +62,17 @@ function linesOf(node: PlanNode): string[] {
     default:
       return [];
   }
+}
+
+function orderOf(node: NodeOf<'limit' | 'rank' | 'over'>): string {
+  const columns = lineageOf(node.input);
+  const order = node.order ?? [];
+  const by = `by ${describeOrder(order, columns) || 'value'} (${order.map(({ expr }) => typeName(expr.type)).join(', ')})`;
+  if (node.kind === 'limit') return `${by}, ${node.count} after ${node.offset}`;
+  const keys = node.keys.map((key) => describe(key, columns)).join(', ') || 'nothing';
+  const top =
+    node.kind === 'rank' && node.limit ? `, up to ${node.functions[node.limit.function]} ${node.limit.count}` : '';
+  return `within ${keys} ${by}${top}`;
 }
 
 function conditionOf(node: Extract<PlanNode, { left: PlanNode }>): string {

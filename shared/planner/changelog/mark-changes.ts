@@ -1,9 +1,11 @@
 // Marks the steps of a changelog query whose rows can be retracted. The others run as they do in append mode.
+import { readsClock } from '../../expressions/clock/motion.ts';
 import { finalAfterMs } from '../../query/finality.ts';
 import { inputsOf, isStreaming, type PlanNode, withInputs } from '../../query/plan.ts';
 import { readAll } from '../exprs.ts';
 import { preserves, SIDES } from '../joins.ts';
 import { isClosedByWatermark, isKeyed, isWindow, type NodeOf, nodesBeneath } from '../nodes.ts';
+import { expressionsOf } from './stability.ts';
 
 export interface MarkSettings {
   /** The query has a `stateTtl`, which retracts what it forgets. */
@@ -18,6 +20,7 @@ export function markChanges(written: PlanNode, settings: MarkSettings): PlanNode
   const inputs = inputsOf(written).map((input) => markChanges(input, settings));
   const node = withoutLateness(withInputs(written, inputs));
   const isChanging = inputs.some(({ changing }) => changing) || retractsByItself(node, settings);
+  if (expressionsOf(node).some(readsClock)) return { ...node, changing: { finalAfterMs: [] } };
   return isChanging ? { ...node, changing: { finalAfterMs: finalityOf(node) } } : node;
 }
 
@@ -27,6 +30,9 @@ function retractsByItself(node: PlanNode, { forgetsIdleKeys }: MarkSettings): bo
     case 'aggregate':
     case 'session':
     case 'rank':
+    case 'over':
+    case 'sort':
+    case 'limit':
       return true;
     case 'streamJoin':
       return node.type !== 'inner' || forgetsIdleKeys;
@@ -40,7 +46,9 @@ function retractsByItself(node: PlanNode, { forgetsIdleKeys }: MarkSettings): bo
 /** Only a window over events makes an event late, or a step that is asked by name to follow the watermark. */
 function withoutLateness(node: PlanNode): PlanNode {
   switch (node.kind) {
-    case 'aggregate': {
+    case 'aggregate':
+    case 'rank':
+    case 'over': {
       const isByWindow = node.eventTimeKey !== undefined && isWindow(node.keys[node.eventTimeKey]!.type);
       return isByWindow && readsEvents(node) ? node : { ...node, eventTimeKey: undefined };
     }
@@ -88,6 +96,13 @@ function finalityOf(node: PlanNode): Finality {
     case 'aggregate':
     case 'session':
       return finalityOfGroups(node);
+    case 'rank':
+    case 'over':
+      return passedOn(node.input).map((lagMs, index) => {
+        const position = node.keys.findIndex((key) => key.kind === 'column' && key.index === index);
+        if (position < 0) return undefined;
+        return position === node.eventTimeKey ? 0 : lagMs;
+      });
     case 'deduplicate':
       return passedOn(node.input).map((lagMs, index) => (node.keys.includes(index) ? lagMs : undefined));
     case 'tableJoin':

@@ -2,11 +2,10 @@
 import { isStreaming, nodesOf, type PlanNode } from '../../query/plan.ts';
 import type { Span } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
-import { isVolatile } from '../exprs.ts';
 import { preserves } from '../joins.ts';
 import { isKeyed } from '../nodes.ts';
 import { markChanges, type MarkSettings } from './mark-changes.ts';
-import { changingInputOf, expressionsOf } from './stability.ts';
+import { changingInputOf, expressionsOf, isUnforeseeable } from './stability.ts';
 
 interface Refusal {
   /** Whether a marked step that reads a stream has the shape. */
@@ -31,13 +30,9 @@ const REFUSALS: readonly Refusal[] = [
     shape: (node) =>
       isKeyed(node) &&
       (node.kind === 'streamJoin' ? node.changing !== undefined : readsChanges(node)) &&
-      expressionsOf(node).some(isVolatile),
+      expressionsOf(node).some(isUnforeseeable),
     reason:
-      'This step must work out the same value again when a row changes, but it uses chance, the clock or a registered function. Select that value as a column in a subquery first, where it is stored.',
-  },
-  {
-    shape: (node) => node.kind === 'rank' || node.kind === 'over' || node.kind === 'sort' || node.kind === 'limit',
-    reason: 'Ranks, ORDER BY and LIMIT are not supported.',
+      'This step must work out the same value again when a row changes, but it uses chance or a registered function. Select that value as a column in a subquery first, where it is stored.',
   },
   {
     shape: (node) =>

@@ -128,6 +128,7 @@ class Pruner {
       const isExact =
         own.kind === 'rank' ||
         own.kind === 'over' ||
+        (own.kind === 'limit' && own.order !== undefined) ||
         (own.kind === 'deduplicate' && nodesOf(own).some(({ kind }) => kind === 'generate'));
       const input = isExact ? this.exactly(own.input, wanted) : this.#prune(own.input, wanted);
       const columns = [...input.node.columns, ...own.columns.slice(width)];
@@ -152,7 +153,9 @@ class Pruner {
           order: reorder(node.order),
         }));
       case 'limit':
-        return rebuild(node, [], () => ({}));
+        return rebuild(node, readBy(...(node.order ?? []).map(({ expr }) => expr)), ({ reorder }) => ({
+          order: node.order && reorder(node.order),
+        }));
       case 'deduplicate':
         return rebuild(node, [...node.keys, ...ifAny(node.eventTime)], ({ placeOf, placeIfAny }) => ({
           keys: node.keys.map(placeOf),

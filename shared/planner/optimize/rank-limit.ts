@@ -16,7 +16,7 @@ export function withLimit(node: RankNode, conditions: readonly Expr[]): RankNode
 }
 
 /** The highest value of the column that can meet the condition. */
-function highestRank(condition: Expr, column: number): number {
+export function highestRank(condition: Expr, column: number): number {
   if (condition.kind !== 'call') return Infinity;
   const { name, args } = condition;
   if (name === 'or') return Math.max(...args.map((part) => highestRank(part, column)));

@@ -49,6 +49,8 @@ export interface Dataset<Row> extends Rows<Row>, Mappable<Row> {
   where(keep: Predicate<Row>): Dataset<Row>;
   union<Other>(other: Rows<Other>): Dataset<Row | Other>;
   limit(count: number): Dataset<Row>;
+  /** Skips so many rows. On a stream it needs changelog mode. */
+  offset(count: number): Dataset<Row>;
 }
 
 // Any text passes here, so that a wrong name gets a sentence from `AllChecked`. The known names are for completion.
@@ -169,6 +171,7 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
   readonly orderBy: Sort<Columns, Qualified, Scope>;
   readonly sort: Sort<Columns, Qualified, Scope>;
   limit(count: number): DataFrame<Columns, Qualified>;
+  offset(count: number): DataFrame<Columns, Qualified>;
 
   /** Makes a timestamp column, which may be a computed one, the event time. */
   withWatermark<const Name extends NameIn<Columns>>(

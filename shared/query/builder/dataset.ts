@@ -51,6 +51,7 @@ export function toDataset(input: Relation): Untyped<DataFrame> {
     orderBy,
     sort: orderBy,
     limit: (count) => toDataset({ kind: 'limit', input, count: operandOf(count) }),
+    offset: (count) => toDataset({ kind: 'limit', input, offset: operandOf(count) }),
     withWatermark: (column, delay) =>
       toDataset({ kind: 'withWatermark', input, time: argumentOf(column), delay: textOf(delay, 'a delay') }),
     transform: (chain: (rows: unknown) => unknown) => chain(dataset),

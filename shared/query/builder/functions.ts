@@ -133,6 +133,7 @@ export const minute: Gives<'a time', 'int'> = ofColumn('minute');
 export const second: Gives<'a time', 'int'> = ofColumn('second');
 /** The batch's processing time. */
 export const current_timestamp: () => Column<'timestamp not null'> = ofColumns('current_timestamp');
+export const current_date: () => Column<'date not null'> = ofColumns('current_date');
 
 export const size: Gives<'an array or a map', 'int'> = ofColumn('size');
 export const array_contains: Gives<'an array', 'boolean', [value: Literal]> = ofColumn('array_contains');

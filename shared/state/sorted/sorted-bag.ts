@@ -116,6 +116,19 @@ export class SortedBag<Item extends Value> {
     return Math.abs(this.add(item, -count));
   }
 
+  /** Puts the item in the place of the member that compares equal to it, which must exist. */
+  replace(item: Item): void {
+    const { compare, roots, pages } = this.#tables;
+    const slotIn = ({ value }: Node<Item>): number => value.search((other) => compare(other, item) <= 0);
+    let leaf = this.#root!;
+    while (leaf.value.children) leaf = this.#child(leaf.value, slotIn(leaf));
+    const slot = slotIn(leaf) - 1;
+    const count = leaf.value.counts[slot]!;
+    leaf.value.edit(slot);
+    leaf.value.edit(slot, count, detach(item), null);
+    (leaf === this.#root ? roots : pages).touch(leaf);
+  }
+
   clear(): void {
     if (!this.#root) return;
     this.#removeChildren(this.#root.value);

@@ -31,6 +31,11 @@ export class SortedBags<Item extends Value> {
     };
   }
 
+  /** An entry for each bag that has members. Change a bag only through its handle. */
+  get roots(): StateTable<unknown> {
+    return this.#tables.roots;
+  }
+
   owns(key: Row): boolean {
     return this.#tables.roots.owns(key);
   }
