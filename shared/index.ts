@@ -13,4 +13,4 @@ export type {
   TimerValues,
   ValueState,
 } from './query/processor.ts';
-export type { ForeachWriter, ResultsTableOptions, Sink } from './query/sink.ts';
+export type { ForeachWriter, ResultsTableOptions, RowChange, Sink } from './query/sink.ts';

@@ -3,9 +3,13 @@ export type Sink<Row = never> =
   | 'dynamodb'
   | { readonly dynamodb: ResultsTableOptions }
   | { readonly foreach: ForeachWriter<Row> }
-  | { readonly foreachBatch: (rows: Row[], batchId: number, rowKeys: string[]) => unknown }
+  /** Only changelog mode gives `changes`, which has an entry for each row. */
+  | { readonly foreachBatch: (rows: Row[], batchId: number, rowKeys: string[], changes?: RowChange[]) => unknown }
   /** The queue's URL, or the name of an environment variable that holds it. */
   | { readonly sqs: string | { readonly env: string } };
+
+/** Whether a row was added or changed, or has left the result. Only changelog mode removes rows. */
+export type RowChange = 'put' | 'remove';
 
 export interface ResultsTableOptions {
   /**
@@ -48,8 +52,11 @@ export function resultsTableOptionsOf(sinks: Sink | readonly Sink[] | undefined)
 export interface ForeachWriter<Row> {
   /** Return false to skip the batch. */
   open?(partitionId: number, batchId: number): boolean | void | Promise<boolean | void>;
-  /** `rowKey` is the same each time this row of this batch is delivered. */
-  process(row: Row, delivery: { readonly batchId: number; readonly rowKey: string }): unknown;
+  /** `rowKey` is the same each time this row of this batch is delivered. Only changelog mode gives `change`. */
+  process(
+    row: Row,
+    delivery: { readonly batchId: number; readonly rowKey: string; readonly change?: RowChange },
+  ): unknown;
   close?(error: Error | null): unknown;
 }
 

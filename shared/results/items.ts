@@ -11,6 +11,7 @@ const PART_LENGTH = 130_000;
 /** When a row overflows, its main item still keeps the columns that are within these limits. */
 const MAX_KEPT_COLUMN_BYTES = 1000;
 const MAX_KEPT_COLUMNS = 300;
+const DIGEST_LENGTH = 32;
 
 /** A stamp orders the writes to one key: by generation first, and then by batch. */
 export interface Stamp {
@@ -34,6 +35,12 @@ export interface StoredRow {
   readonly entry?: Item;
 }
 
+/** The delete of one row's item, which spares an item of its own stamp or a later one. It is plain JSON. */
+export interface Removal extends Stamp {
+  readonly key: ItemKey;
+  readonly hasParts: boolean;
+}
+
 export function storedRowOf(key: ItemKey, row: AttributeValue, bookkeeping: Bookkeeping): StoredRow {
   const marks = attributesOf(bookkeeping);
   const columns = columnsOf(row);
@@ -42,7 +49,7 @@ export function storedRowOf(key: ItemKey, row: AttributeValue, bookkeeping: Book
 
   const json = jsonOf(row);
   // No other version of the row shares these parts, so a late writer can neither mix them up nor remove them.
-  const id = [sha256(key.sk.S + json), bookkeeping.generation, bookkeeping.batchId].join('.');
+  const id = [digestOf(key) + sha256(json).slice(DIGEST_LENGTH), bookkeeping.generation, bookkeeping.batchId].join('.');
   const parts = piecesOf(json, PART_LENGTH).map((text, index) => ({
     ...partKeyOf(key.pk.S, id, index),
     text: { S: text },
@@ -79,12 +86,21 @@ export function stampOf(item: Item): Stamp {
   return { generation: Number(item._generation?.N), batchId: Number(item._batch?.N) };
 }
 
+export function isOlder(a: Stamp, b: Stamp): boolean {
+  return (a.generation - b.generation || a.batchId - b.batchId) < 0;
+}
+
 export function keyOf(item: Item): ItemKey {
   return { pk: { S: item.pk?.S ?? '' }, sk: { S: item.sk?.S ?? '' } };
 }
 
 export function overflowIdOf(item: Item | undefined): string | undefined {
   return item?._overflow?.M?.id?.S;
+}
+
+/** The sort keys of a row's parts start with this, whichever batch wrote them. */
+export function digestOf({ sk }: ItemKey): string {
+  return sha256(sk.S).slice(0, DIGEST_LENGTH);
 }
 
 /** Returns the keys of the item's overflow parts, if it has any. */

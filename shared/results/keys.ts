@@ -165,7 +165,7 @@ export function describeKeys(layout: ResultLayout): { readonly pk: string; reado
   const describe = (column: KeyColumn): string => describePart(column, layout);
   const stem = stemOf(query, partitionBy?.map(describe).join(SEPARATOR));
   const rest = restOfKey(layout).map(describe);
-  if (!unique) rest.push(outputMode === 'append' || outputMode === 'update' ? '<place>' : '<ordinal>');
+  if (!unique) rest.push(outputMode === 'complete' ? '<ordinal>' : '<place>');
   const sorted = sortBy.map(({ name, descending }) => `<${name}, ${descending ? 'descending' : 'ascending'}>`);
   return {
     pk: shards === 1 ? stem : `${stem}${SEPARATOR}<0 to ${shards - 1}>`,

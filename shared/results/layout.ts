@@ -58,6 +58,10 @@ export function isSameColumn(a: KeyColumn, b: KeyColumn): boolean {
   return a.index === b.index || (a.isTime && b.isTime);
 }
 
+export function removesRows({ outputMode }: Pick<ResultLayout, 'outputMode'>): boolean {
+  return outputMode === 'complete' || outputMode === 'changelog';
+}
+
 /** True if user code made the rows without a schema. A single column then holds the whole row. */
 export function hasObjectRows(layout: ResultLayout): boolean {
   return layout.columns[0]?.type.kind === 'object';

@@ -5,10 +5,12 @@ import type { ResultLayout } from './layout.ts';
 import { sortEncoders } from './sort-text.ts';
 
 /** What a batch does to one key of the results table. Without a row, it deletes the key. */
-export interface RowChange {
+export interface KeyChange {
   readonly key: RowKey;
   readonly batchId: number;
   readonly row?: Row;
+  /** The last values of the row that a delete takes out. */
+  readonly last?: Row;
 }
 
 /** Gives the rows that one partition of a query commits their keys. */
@@ -54,16 +56,20 @@ export class RowKeys {
   }
 
   /** The last change that the batches make to each key, by its full key. A row whose key changes leaves the old one. */
-  changesOf(batches: readonly Batch[]): Map<string, RowChange> {
-    const changes = new Map<string, RowChange>();
+  changesOf(batches: readonly Batch[]): Map<string, KeyChange> {
+    const changes = new Map<string, KeyChange>();
     const canMove = this.#layout.partitionBy ?? this.#layout.sortBy;
     for (const { batchId, rows, difference } of batches) {
-      const change = (key: RowKey, row?: Row): unknown => changes.set(fullKeyOf(key), { key, batchId, row });
-      if (!difference) rows.forEach((row, index) => change(this.ofEmitted(row, batchId, index), row));
-      for (const removed of difference?.removed ?? []) change(this.ofPlaced(removed));
+      const put = (key: RowKey, row: Row): unknown => changes.set(fullKeyOf(key), { key, batchId, row });
+      const remove = (placed: PlacedRow): void => {
+        const key = this.ofPlaced(placed);
+        changes.set(fullKeyOf(key), { key, batchId, last: placed.row });
+      };
+      if (!difference) rows.forEach((row, index) => put(this.ofEmitted(row, batchId, index), row));
+      difference?.removed.forEach(remove);
       for (const changed of difference?.changed ?? []) {
-        if (canMove && changed.previous) change(this.ofPlaced({ ...changed, row: changed.previous }));
-        change(this.ofPlaced(changed), changed.row);
+        if (canMove && changed.previous) remove({ ...changed, row: changed.previous });
+        put(this.ofPlaced(changed), changed.row);
       }
     }
     return changes;

@@ -8,7 +8,7 @@ import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { nodesOf, type WatermarkNode } from '../query/plan.ts';
 import { resultsTableOptionsOf } from '../query/sink.ts';
 import { triggerIntervalMsOf } from '../query/trigger.ts';
-import { type ResultLayout, resultLayoutOf } from '../results/layout.ts';
+import { removesRows, type ResultLayout, resultLayoutOf } from '../results/layout.ts';
 import type { QueryDescription } from '../store/catalog.ts';
 
 /** A planned pipeline with its settings, as the runtime reads them. */
@@ -86,8 +86,7 @@ function resultLinesOf({ shards, outputMode }: ResultLayout, sinks: Query['sinks
   // With another number of shards, a row's new value would get another key, and its old value would stay.
   if (shards > 1) return [`results in ${shards} shards`];
   // These modes write only changed rows to the table, so a table that is added later would lack the others.
-  const writesChanges = outputMode === 'complete' || outputMode === 'changelog';
-  return writesChanges && !resultsTableOptionsOf(sinks) ? ['no rows in the results table'] : [];
+  return removesRows({ outputMode }) && !resultsTableOptionsOf(sinks) ? ['no rows in the results table'] : [];
 }
 
 function watermarkedSources(plans: readonly QueryPlan[]): Set<string> {

@@ -2,10 +2,10 @@
 // Invariant: a batch id never stands for rows that it did not stand for when a sink first completed it. A sink may skip
 // a batch id that it has seen, so the rest of a batch that had to be divided gets a new id. Row keys never change.
 import type { Clock } from '../aws/ports.ts';
-import type { Batch } from '../engine/step.ts';
 import type { CodeCall } from '../query/sink.ts';
 import { sha256 } from '../results/keys.ts';
 import { delivering } from './delivering.ts';
+import type { OutgoingBatch } from './outgoing.ts';
 import type { RowWriter } from './row-writer.ts';
 import { type CodeSink, deliverToForeach, deliverToForeachBatch, type Rows } from './user-sinks.ts';
 
@@ -32,14 +32,14 @@ export class CodeDelivery {
   readonly #writer: RowWriter;
   readonly #sinks: readonly CodeSink[];
   readonly #sinksId: string;
-  readonly #batches: readonly Batch[];
+  readonly #batches: readonly OutgoingBatch[];
   readonly #progress: CodeProgress;
   readonly #clock: Clock;
 
   constructor(
     writer: RowWriter,
     sinks: readonly CodeSink[],
-    batches: readonly Batch[],
+    batches: readonly OutgoingBatch[],
     progress: CodeProgress,
     clock: Clock,
   ) {
@@ -130,8 +130,8 @@ export class CodeDelivery {
   }
 
   #rowsOf({ batch, from, count = Infinity, batchId }: CodeCall): Rows {
-    const { rows, batchId: committedId } = this.#batches[batch]!;
-    return { rows: rows.slice(from, from + count), from, committedId, batchId: batchId ?? committedId };
+    const { rows, batchId: committedId, removedCount } = this.#batches[batch]!;
+    return { rows: rows.slice(from, from + count), from, removedCount, committedId, batchId: batchId ?? committedId };
   }
 
   async #store(call: CodeCall): Promise<void> {

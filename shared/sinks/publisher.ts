@@ -8,8 +8,10 @@ import type { Batch, PlacedRow } from '../engine/step.ts';
 import { resultsTableOptionsOf, sinksOf } from '../query/sink.ts';
 import { CodeDelivery, type CodeProgress } from './code-delivery.ts';
 import { delivering } from './delivering.ts';
+import { outgoingOf } from './outgoing.ts';
 import { messagesOf, type Slice, slicesOf } from './queue-sink.ts';
-import { ResultsTable } from './results-table.ts';
+import type { Removal } from '../results/items.ts';
+import { ResultsTable, type Write } from './results-table.ts';
 import { RowWriter } from './row-writer.ts';
 import { type Bookmark, type RemovalPass, removalsOfOlderGenerations, repairsOf, type SweptPage } from './sweeps.ts';
 import { writesOf } from './table-sink.ts';
@@ -81,6 +83,7 @@ export class Publisher {
     const writer = new RowWriter(target, this.#services.clock.now());
     const table = this.#tableFor(target, deadlineMs);
     const writes = writesOf(writer, batches);
+    const outgoing = batches.map(outgoingOf);
     const sinks = sinksOf(target.sinks).filter((sink) => sink !== 'dynamodb');
     const queues = sinks.filter((sink) => 'sqs' in sink);
     const codeSinks = sinks.filter((sink) => 'foreach' in sink || 'foreachBatch' in sink);
@@ -95,13 +98,13 @@ export class Publisher {
     await delivering(target, 'the results table', () => table.perform(writes.slice(reached), advance));
     if (reached < writes.length) return outcome(false);
 
-    for (const slice of queues.length > 0 ? slicesOf(batches).slice(reached - writes.length) : []) {
+    for (const slice of queues.length > 0 ? slicesOf(outgoing).slice(reached - writes.length) : []) {
       if (table.isOutOfTime) return outcome(false);
       for (const { sqs } of queues) await delivering(target, 'its SQS sink', () => this.#send(sqs, writer, slice));
       advance(1);
     }
 
-    const delivery = new CodeDelivery(writer, codeSinks, batches, code ?? UNSTORED, this.#services.clock);
+    const delivery = new CodeDelivery(writer, codeSinks, outgoing, code ?? UNSTORED, this.#services.clock);
     return outcome(await delivery.run((code && deadlineMs) ?? Infinity));
   }
 
@@ -110,6 +113,16 @@ export class Publisher {
     const writer = new RowWriter(target, this.#services.clock.now());
     const rows = resultsTableOptionsOf(target.sinks) && nextBatchId > 0 ? result : [];
     return this.#sweep(target, (table) => repairsOf(table, writer, rows, nextBatchId), limits);
+  }
+
+  /** Repeats removals, which takes out the rows that a stale writer has put back since, and no newer ones. */
+  removeAgain(target: Target, removals: readonly Removal[], { deadlineMs }: Limits = {}): Promise<boolean> {
+    const writes = removals.map(
+      (removal): Write =>
+        (table) =>
+          table.removeRow(removal),
+    );
+    return delivering(target, 'the results table', () => this.#tableFor(target, deadlineMs).perform(writes));
   }
 
   /** `mostShards` is the largest number of shards that the query has ever had. */

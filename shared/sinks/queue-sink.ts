@@ -1,10 +1,10 @@
 import { chunksOf } from '../aws/concurrency.ts';
 import { escapeForSqs, isFifoQueue, MAX_MESSAGE_BYTES, type OutgoingMessage } from '../aws/queue-sender.ts';
-import type { Batch } from '../engine/step.ts';
 import type { Row } from '../query/values.ts';
 import { piecesOf } from '../results/items.ts';
 import { jsonOf } from '../results/json.ts';
 import { sha256 } from '../results/keys.ts';
+import { changeAt, type OutgoingBatch } from './outgoing.ts';
 import type { RowWriter } from './row-writer.ts';
 import { rowKeyOf } from './user-sinks.ts';
 
@@ -17,31 +17,36 @@ const PART_LENGTH = 170_000;
 const SLICE_ROWS = 160;
 
 /** Some rows of a batch, each with its index in that batch. */
-export interface Slice {
-  readonly batchId: number;
+export interface Slice extends Omit<OutgoingBatch, 'rows'> {
   readonly rows: readonly (readonly [number, Row])[];
 }
 
-export function slicesOf(batches: readonly Batch[]): Slice[] {
-  return batches.flatMap(({ batchId, rows }) =>
-    chunksOf([...rows.entries()], SLICE_ROWS).map((some) => ({ batchId, rows: some })),
+export function slicesOf(batches: readonly OutgoingBatch[]): Slice[] {
+  return batches.flatMap(({ rows, ...batch }) =>
+    chunksOf([...rows.entries()], SLICE_ROWS).map((some) => ({ ...batch, rows: some })),
   );
 }
 
 /**
  * Makes one message for each row, or several for a very large row. On a FIFO queue, a group's rows keep their order.
  */
-export function messagesOf(writer: RowWriter, { batchId, rows }: Slice, queueUrl: string): OutgoingMessage[] {
+export function messagesOf(
+  writer: RowWriter,
+  { batchId, rows, removedCount }: Slice,
+  queueUrl: string,
+): OutgoingMessage[] {
   const { query } = writer.target.layout;
   return rows.flatMap(([index, row]) => {
     const rowKey = rowKeyOf(writer, batchId, index);
-    return bodiesOf({ query, batchId, rowKey }, jsonOf(writer.encodeRow(row))).map((body, part) => ({
-      MessageBody: body,
-      ...(isFifoQueue(queueUrl) && {
-        MessageGroupId: `${query}#${sha256(writer.keys.groupOf(row))}`,
-        MessageDeduplicationId: `${rowKey}#${part}`,
+    return bodiesOf({ query, batchId, rowKey, ...changeAt(index, removedCount) }, jsonOf(writer.encodeRow(row))).map(
+      (body, part) => ({
+        MessageBody: body,
+        ...(isFifoQueue(queueUrl) && {
+          MessageGroupId: `${query}#${sha256(writer.keys.groupOf(row))}`,
+          MessageDeduplicationId: `${rowKey}#${part}`,
+        }),
       }),
-    }));
+    );
   });
 }
 

@@ -1,6 +1,6 @@
 // Invariant: an item whose row can change is replaced or deleted only by a write from a later generation or batch, so a
 // repeated or delayed write cannot undo a newer one. Any other row has a key of its own, and needs no condition.
-// A deleted item can no longer refuse a write: sweeps.ts repairs that case.
+// A deleted item can no longer refuse a write: runtime/compute/stale-writes.ts repairs that case.
 
 import type { WriteRequest } from '@aws-sdk/client-dynamodb';
 import { isThrottling, wasUnanswered } from '../aws/attempts.ts';
@@ -11,16 +11,19 @@ import type { Services } from '../aws/ports.ts';
 import type { WritePacer } from '../aws/write-pacer.ts';
 import type { Item } from '../results/attributes.ts';
 import {
+  digestOf,
+  isOlder,
   keyOf,
   MAX_ITEM_BYTES,
   overflowIdOf,
   partKeysOf,
+  type Removal,
   type Stamp,
   stampOf,
   type StoredRow,
 } from '../results/items.ts';
-import type { ItemKey } from '../results/keys.ts';
-import type { TableReader } from '../results/pages.ts';
+import { type ItemKey, overflowKeyOf } from '../results/keys.ts';
+import { pagesIn, type TableReader } from '../results/pages.ts';
 import { itemBytes } from '../results/storable.ts';
 import { DirectoryWriter } from './directory-writer.ts';
 
@@ -104,6 +107,16 @@ export class ResultsTable {
     await this.#replace(key, () => this.#services.dynamodb.deleteItem({ ...this.#ifOlderThan(before), Key: key }));
   }
 
+  /** After a crash or a lost reply the item is gone and no longer names its parts, so they are found by their digest. */
+  async removeRow({ key, hasParts, ...before }: Removal): Promise<void> {
+    await this.remove(key, before);
+    if (!hasParts) return;
+    const range = { lowest: digestOf(key), highest: `${digestOf(key)}~` };
+    for await (const parts of pagesIn(this.reader, overflowKeyOf(key.pk.S), range)) {
+      await this.#writeAll(parts.filter((part) => isOlder(stampOf(part), before)).map(deleteRequest));
+    }
+  }
+
   /** Writes without a condition, which is safe only for keys that no other row will ever have. */
   async putAll(rows: readonly StoredRow[]): Promise<void> {
     await this.#directory.list(rows.flatMap(({ entry }) => (entry ? [entry] : [])));
@@ -129,7 +142,7 @@ export class ResultsTable {
       const extraUnits = old ? Math.floor((itemBytes(old) - itemBytes(written)) / BYTES_PER_UNIT) : 0;
       if (extraUnits > 0) await this.#access.pacer.waitToWrite(keyOf(written).pk.S, extraUnits);
       if (!old || overflowIdOf(old) === overflowIdOf(written)) return;
-      await this.#writeAll(partKeysOf(old).map((key) => ({ DeleteRequest: { Key: key } })));
+      await this.#writeAll(partKeysOf(old).map(deleteRequest));
     } catch (error) {
       if (!(error instanceof Error) || error.name !== 'ConditionalCheckFailedException') throw error;
     }
@@ -167,6 +180,10 @@ export class ResultsTable {
 
 function putRequest(item: Item): WriteRequest {
   return { PutRequest: { Item: item } };
+}
+
+function deleteRequest(item: Item): WriteRequest {
+  return { DeleteRequest: { Key: keyOf(item) } };
 }
 
 function partitionKeyOf({ PutRequest, DeleteRequest }: WriteRequest): string {

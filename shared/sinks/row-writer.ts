@@ -2,9 +2,9 @@ import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 import type { Row } from '../query/values.ts';
 import { rowEncoder } from '../results/attributes.ts';
 import { entryOf } from '../results/directory.ts';
-import { storedRowOf, type StoredRow } from '../results/items.ts';
+import { type Removal, storedRowOf, type StoredRow } from '../results/items.ts';
 import { itemKeyOf, type RowKey } from '../results/keys.ts';
-import { RowKeys } from '../results/row-keys.ts';
+import { type KeyChange, RowKeys } from '../results/row-keys.ts';
 import type { Target } from './target.ts';
 
 /** Turns the rows of one target into keys and items. */
@@ -30,5 +30,12 @@ export class RowWriter {
     const bookkeeping = { generation, batchId, owner: this.owner, expiresAtSeconds: this.#expiresAtSeconds };
     const stored = storedRowOf(itemKeyOf(layout, key), this.encodeRow(row), bookkeeping);
     return key.partition === undefined ? stored : { ...stored, entry: entryOf(layout, key.partition, bookkeeping) };
+  }
+
+  removal({ key, batchId, last }: KeyChange): Removal {
+    const { layout, generation } = this.target;
+    // A complete result's last values may be those of an earlier deploy, which had other columns.
+    const hasParts = layout.outputMode === 'changelog' && this.stored(key, last!, batchId).parts.length > 0;
+    return { key: itemKeyOf(layout, key), generation, batchId, hasParts };
   }
 }

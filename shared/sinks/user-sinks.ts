@@ -2,12 +2,13 @@ import { rowToUser } from '../expressions/user-values.ts';
 import type { ForeachWriter, Sink } from '../query/sink.ts';
 import type { Row } from '../query/values.ts';
 import { SEPARATOR } from '../results/keys.ts';
+import { changeAt, type OutgoingBatch } from './outgoing.ts';
 import type { RowWriter } from './row-writer.ts';
 
 export type CodeSink = Extract<Sink, { foreach: unknown } | { foreachBatch: unknown }>;
 
 /** The rows of one call: a committed batch, or a part of one that begins at row `from`. */
-export interface Rows {
+export interface Rows extends Pick<OutgoingBatch, 'removedCount'> {
   readonly rows: readonly Row[];
   readonly from: number;
   /** The id of the committed batch, from which the row keys are made. */
@@ -33,7 +34,7 @@ export interface LoopControl {
 export async function deliverToForeach(
   sink: ForeachWriter<never>,
   writer: RowWriter,
-  { rows, from, committedId, batchId }: Rows,
+  { rows, from, removedCount, committedId, batchId }: Rows,
   { stopsAfter, signal }: LoopControl,
 ): Promise<void> {
   const toUser = rowToUser(writer.target.layout.columns);
@@ -46,7 +47,8 @@ export async function deliverToForeach(
         await stopping;
         break;
       }
-      await sink.process(toUser(row) as never, { batchId, rowKey: rowKeyOf(writer, committedId, from + index) });
+      const rowKey = rowKeyOf(writer, committedId, from + index);
+      await sink.process(toUser(row) as never, { batchId, rowKey, ...changeAt(from + index, removedCount) });
     }
   } catch (error) {
     if (!signal?.aborted) await closeAfterFailure(sink, error);
@@ -65,10 +67,18 @@ async function closeAfterFailure(sink: ForeachWriter<never>, error: unknown): Pr
 }
 
 export async function deliverToForeachBatch(
-  sink: (rows: never[], batchId: number, rowKeys: string[]) => unknown,
+  sink: Extract<Sink, { foreachBatch: unknown }>['foreachBatch'],
   writer: RowWriter,
-  { rows, from, committedId, batchId }: Rows,
+  { rows, from, removedCount, committedId, batchId }: Rows,
 ): Promise<void> {
   const rowKeys = rows.map((_, index) => rowKeyOf(writer, committedId, from + index));
-  await sink(rows.map(rowToUser(writer.target.layout.columns)) as never[], batchId, rowKeys);
+  const given = rows.map(rowToUser(writer.target.layout.columns)) as never[];
+  if (removedCount === undefined) await sink(given, batchId, rowKeys);
+  else
+    await sink(
+      given,
+      batchId,
+      rowKeys,
+      rows.map((_, index) => changeAt(from + index, removedCount).change!),
+    );
 }

@@ -8,6 +8,7 @@ import type { Journal } from './journal.ts';
 import { laneLease, Lease } from './lease.ts';
 import { type LogRecord, batchLog, type LaneEntry, laneJournal, type LaneName } from './log.ts';
 import { QueryHead } from './query-head.ts';
+import { RemovalPages } from './removal-pages.ts';
 import { Segments } from './segments.ts';
 import { SetAsidePages } from './set-aside-pages.ts';
 import { Table } from './table.ts';
@@ -22,6 +23,7 @@ export class Store {
   readonly log: Journal<LogRecord>;
   readonly catalog: Head<Catalog>;
   readonly setAside: SetAsidePages;
+  readonly removals: RemovalPages;
   readonly #clock: Clock;
 
   constructor(
@@ -35,6 +37,7 @@ export class Store {
     this.log = batchLog(this.table);
     this.catalog = new Head(this.table, 'catalog', EMPTY_CATALOG);
     this.setAside = new SetAsidePages(this.table, this.blobs);
+    this.removals = new RemovalPages(this.table);
     this.#clock = services.clock;
   }
 

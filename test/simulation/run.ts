@@ -6,6 +6,7 @@ import { Instance } from './aws/instance.ts';
 import { type Round, SimulatedLambda } from './aws/lambda.ts';
 import { usualLatency } from './aws/network.ts';
 import { START_MS, type World } from './aws/world.ts';
+import { bookkeepingProblem } from './checks/bookkeeping.ts';
 import { watchCatchUp } from './checks/catch-up.ts';
 import { ExtraSinks } from './checks/extra-sinks.ts';
 import { watchRefusals } from './checks/refusals.ts';
@@ -17,7 +18,7 @@ import { Violation } from './checks/violation.ts';
 import { bear } from './scenario/burdens.ts';
 import { TTL_MS } from './scenario/case.ts';
 import { pipelineOf, sourcesOf, type UserCode } from './scenario/pipeline.ts';
-import type { QuerySettings, Release, Scenario } from './scenario/scenario.ts';
+import { CASES, type QuerySettings, type Release, type Scenario } from './scenario/scenario.ts';
 import { bodyOf, type Event, FATAL_ID, generateTraffic, type Send } from './scenario/traffic.ts';
 
 const MINUTE_MS = 60_000;
@@ -157,8 +158,20 @@ export class Run {
       if (shortfall) return shortfall;
       const withheld = query.extraSink && rows.find((row) => !this.#sinks.hasDelivered(query.name, row));
       if (withheld) return `The ${query.extraSink} sink of ${query.name} has not had ${textOf(withheld)}`;
+      const problem =
+        this.#untoldRemoval(query) ??
+        (await bookkeepingProblem(this.#cloud, query.name, this.#watch.itemsOf(query.name)));
+      if (problem) return problem;
     }
     return undefined;
+  }
+
+  #untoldRemoval({ name, extraSink }: QuerySettings): string | undefined {
+    if (!extraSink || !CASES[name]!.isMirrored) return undefined;
+    const items = this.#watch.rowsOf(name);
+    const mirrored = this.#sinks.mirrorOf(name, Number(items[0]?._generation?.N));
+    const stale = mirrored.filter((key) => !items.some((item) => item.key?.S === key));
+    return stale.length > 0 ? `The ${extraSink} sink of ${name} was not told that ${stale.join()} left.` : undefined;
   }
 
   #setAside({ name }: QuerySettings): Promise<SetAside[]> {

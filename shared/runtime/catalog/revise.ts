@@ -1,4 +1,5 @@
 // How a deploy changes the catalog. These functions only decide, and do no I/O.
+import { removesRows } from '../../results/layout.ts';
 import { type Catalog, forQuery, type QueryEntry, retiring } from '../../store/catalog.ts';
 import { verdictOn } from '../compatibility.ts';
 import type { Definition, Query } from '../definition.ts';
@@ -81,8 +82,8 @@ function entryFor({ query, description, startFrom }: Query, catalog: Catalog, fa
   const { positions, revision, rivalsEndMs, withEarlierRows, nowMs } = facts;
   const hasEarlierRows = withEarlierRows.has(query);
   const lineage = entry ?? forQuery(catalog.forgotten, query);
-  // An earlier stack's rows stay as history, except in complete mode, where the table must equal the result.
-  const replaces = lineage !== undefined || (hasEarlierRows && description.layout.outputMode === 'complete');
+  // An earlier stack's rows stay as history, except in the modes where the table must equal the result.
+  const replaces = lineage !== undefined || (hasEarlierRows && removesRows(description.layout));
   return {
     ...description,
     // The generation of an earlier stack's rows is unknown, but the current time in seconds is certainly higher.

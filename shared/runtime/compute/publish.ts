@@ -11,12 +11,13 @@ import type { Deadlines } from '../deadlines.ts';
 import { endsBy } from '../wait.ts';
 import { type CommittedOutput, isTableOnly } from './committed-output.ts';
 import { afterProgress, isNextCallTooLarge } from './recovery.ts';
+import { expectingStaleWrites, fearsStaleWrites, recordRemovals } from './stale-writes.ts';
 
 type Unpublished = NonNullable<QueryRecord['unpublished']>;
 
 export interface PublishContext {
-  readonly store: Pick<Store, 'setAside'>;
-  readonly publisher: Pick<Publisher, 'publish' | 'reconcile'>;
+  readonly store: Pick<Store, 'setAside' | 'removals'>;
+  readonly publisher: Pick<Publisher, 'publish' | 'reconcile' | 'removeAgain'>;
   readonly clock: Clock;
   readonly deadlines: Pick<Deadlines, 'stopsAtMs' | 'endsAtMs' | 'rivalsEndAfter'>;
 }
@@ -54,6 +55,10 @@ export async function publishCommit(
   const { resumeAt: start, call } = head.record.unpublished!;
   const hasBegun = start > 0 || call !== undefined;
   if (!hasBegun) await storeSetAside(context, target, { position: head.record.position, ...output });
+  const isExposed = fearsStaleWrites(target);
+  if (isExposed && !hasBegun) await recordRemovals(context, head, { ...target, layout }, batches);
+  // Either invocation may turn out to be the stale one, so the head must tell whichever goes on.
+  if (isExposed && isTakeover) await head.update(expectingStaleWrites(context, head.record));
 
   let reached = start;
   const unpublished = (): Unpublished => ({ ...head.record.unpublished!, resumeAt: reached });
@@ -70,11 +75,10 @@ export async function publishCommit(
     if (reached > head.record.unpublished!.resumeAt) await head.update({ unpublished: unpublished() });
     throw error;
   });
-  const mayRestoreRemovedRows = layout.outputMode === 'complete' && (isTakeover || unanswered);
   await head.update({
     ...afterProgress(head.record, done && head.record.progress?.cursor === undefined),
     unpublished: done ? undefined : unpublished(),
-    sweepUntilMs: mayRestoreRemovedRows ? deadlines.rivalsEndAfter(clock.now()) : head.record.sweepUntilMs,
+    ...(isExposed && unanswered && expectingStaleWrites(context, head.record)),
     failure: undefined,
   });
   return done;

@@ -21,10 +21,11 @@ import { failureOf } from './failure.ts';
 import { PartitionState, type StateContext } from './partition-state.ts';
 import { type PublishContext, publishCommit, SinkHung } from './publish.ts';
 import { afterDeath, afterError } from './recovery.ts';
+import { repeatRemovals } from './stale-writes.ts';
 import { runStep, type StepContext } from './step.ts';
 
 export interface ComputeContext extends StateContext, StepContext, PublishContext, WatchContext {
-  readonly store: Pick<Store, 'log' | 'segments' | 'blobs' | 'setAside' | 'readHeads'>;
+  readonly store: Pick<Store, 'log' | 'segments' | 'blobs' | 'setAside' | 'removals' | 'readHeads'>;
   readonly deadlines: Deadlines;
   readonly telemetry: Pick<Telemetry, 'committed' | 'stalled'>;
 }
@@ -175,11 +176,14 @@ export class QueryPartition {
     this.#context.telemetry.committed({ ...commit, durationMs: totalMs }, timing);
   }
 
-  /**
-   * In complete mode a delayed write can bring back a deleted row, so the table is checked until no such write can
-   * arrive.
-   */
+  /** A delayed write can bring back a deleted row, so each trigger checks for that until no such write can arrive. */
   async #sweep(): Promise<void> {
+    if (this.target.layout.outputMode === 'complete') return this.#reconcile();
+    this.#hasSwept = true;
+    await repeatRemovals(this.#context, this.head, this.target);
+  }
+
+  async #reconcile(): Promise<void> {
     const { clock, publisher, deadlines } = this.#context;
     const isLast = clock.now() >= (this.head.record.sweepUntilMs ?? 0);
     const runner = await this.#state.take();

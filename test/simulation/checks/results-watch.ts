@@ -3,7 +3,7 @@ import type { Item } from '../aws/item-rules.ts';
 import type { Round } from '../aws/lambda.ts';
 import type { Change } from '../aws/table.ts';
 import { CASES } from '../scenario/scenario.ts';
-import { plainRowOf, queryOf, textOf } from './rows.ts';
+import { kindOf, plainRowOf, queryOf, textOf } from './rows.ts';
 
 interface PutBack {
   readonly item: Item;
@@ -35,6 +35,11 @@ export class ResultsWatch {
   }
 
   rowsOf(query: string): Item[] {
+    return this.itemsOf(query).filter((item) => kindOf(item) === 'row');
+  }
+
+  /** Parts and directory entries too, but nothing that landed after its writer's timeout. */
+  itemsOf(query: string): Item[] {
     const items = this.#cloud.results.scan().map(({ item }) => item);
     return items.filter((item) => queryOf(item) === query && !this.#putBack.get(keyOf(item))?.isTooLate);
   }
@@ -57,10 +62,18 @@ export class ResultsWatch {
   #see({ pk, sk, before, after }: Change): void {
     const key = `${pk} ${sk}`;
     const wasPutBack = this.#putBack.delete(key);
+    const item = after ?? before;
+    if (item && kindOf(item) !== 'row') return this.#seeBookkeeping(key, after);
     if (after) this.#seePut(key, after);
     else if (before && !wasPutBack) this.#removed.set(key, before);
     const problem = before && after && !wasPutBack && problemWith(before, after);
     if (problem) this.#fail(`${problem}: ${key} was ${describe(before)}, and became ${describe(after)}.`);
+  }
+
+  #seeBookkeeping(key: string, item: Item | undefined): void {
+    const { world, network } = this.#cloud;
+    if (item && world.nowMs > network.serving!.deadlineMs)
+      this.#putBack.set(key, { item, atMs: world.nowMs, isTooLate: true });
   }
 
   #seePut(key: string, item: Item): void {

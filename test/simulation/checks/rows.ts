@@ -8,12 +8,19 @@ export function plainRowOf(item: Item): PlainRow {
 }
 
 export function queryOf(item: Item): string {
-  return item.pk!.S!.split('#')[0]!;
+  return item.pk!.S!.split(/[#/]/)[0]!;
+}
+
+export function kindOf({ pk }: Item): 'row' | 'part' | 'directory entry' {
+  if (pk!.S!.endsWith('#overflow')) return 'part';
+  return pk!.S!.includes('#partitions#') ? 'directory entry' : 'row';
 }
 
 /** The same for equal rows, whatever the order of their columns, and whether a number is a bigint. */
 export function textOf(row: object): string {
-  const columns = Object.entries(row).sort(([a], [b]) => (a < b ? -1 : 1));
+  const columns = Object.entries(row)
+    .filter(([name]) => !name.startsWith('_'))
+    .sort(([a], [b]) => (a < b ? -1 : 1));
   return JSON.stringify(Object.fromEntries(columns), (_, value) => (typeof value === 'bigint' ? Number(value) : value));
 }
 

@@ -29,6 +29,8 @@ export interface Case extends Pick<QueryDefinition, 'outputMode' | 'emit' | 'emp
   readonly punctualOnly?: boolean;
   readonly cannotBePartitioned?: boolean;
   readonly keepsEveryEvent?: boolean;
+  /** Its other sinks must end up with the same values of `key` as the table, by following the puts and removals. */
+  readonly isMirrored?: boolean;
   /** A row's `n` may fall. */
   readonly countsRestart?: boolean;
   /** Whether the event fails one of its expressions. */

@@ -1,8 +1,10 @@
+import { planPipeline } from '../../../shared/planner/plan-pipeline.ts';
 import type { Pipeline, QueryDefinition, ViewDefinition } from '../../../shared/query/pipeline.ts';
-import type { Sink } from '../../../shared/query/sink.ts';
+import type { ResultsTableOptions, Sink } from '../../../shared/query/sink.ts';
 import type { Burden } from './burdens.ts';
 import { LABELS } from './row-cases.ts';
 import { CASES, type QuerySettings, type Release, type Scenario } from './scenario.ts';
+import { keySettingsOf } from './table-keys.ts';
 import type { Event, SourceName } from './traffic.ts';
 
 const SCHEMA = { id: 'int', ts: 'timestamp', key: 'string', value: 'int', serial: 'int', kind: 'string' };
@@ -28,7 +30,7 @@ export function pipelineOf(scenario: Scenario, release: Release, code: UserCode)
     if (value % 3 === 0 && !code.isMended()) throw new Error('This value is not handled yet.');
     return true;
   }
-  return {
+  const pipeline: Pipeline = {
     sources: sourcesOf(scenario, release),
     tables: { labels: { schema: { key: 'string', label: 'string' }, rows: LABELS } },
     functions: {
@@ -43,6 +45,14 @@ export function pipelineOf(scenario: Scenario, release: Release, code: UserCode)
     listen: (scenario.listens ?? false) !== (release.hasListenerToggled ?? false),
     logRetention: scenario.logRetention,
   };
+  const keyed = release.queries.filter(({ keys }) => keys);
+  if (keyed.length === 0) return pipeline;
+  const plans = planPipeline(pipeline).queries;
+  const queries = keyed.map((query) => [
+    query.name,
+    definitionOf(query, code, keySettingsOf(query.keys!, plans.get(query.name)!)),
+  ]);
+  return { ...pipeline, queries: { ...pipeline.queries, ...Object.fromEntries(queries) } };
 }
 
 export function sourcesReadBy({ name }: QuerySettings): SourceName[] {
@@ -61,13 +71,13 @@ export function isInputOf({ name, version }: QuerySettings, { value, kind }: Eve
   return value >= version && !(CASES[name]!.punctualOnly && kind === 'tardy');
 }
 
-function definitionOf(query: QuerySettings, code: UserCode): QueryDefinition {
+function definitionOf(query: QuerySettings, code: UserCode, keys?: ResultsTableOptions): QueryDefinition {
   const { name, version, partitions, shards } = query;
   const { sql, stream, outputMode, emit, emptyWindows, stateTtl } = CASES[name]!;
   return {
     sql: sql?.replaceAll('$', `${name}_`),
     stream: stream && ((views: Record<string, never>) => stream(views[`${name}_clicks`]!, code.dice)),
-    sink: [{ dynamodb: { shards } }, ...code.sinkOf(query)],
+    sink: [{ dynamodb: { shards, ...keys } }, ...code.sinkOf(query)],
     outputMode,
     emit,
     emptyWindows,

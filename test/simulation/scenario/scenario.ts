@@ -6,11 +6,18 @@ import type { CatchUpLimits } from '../checks/catch-up.ts';
 import { AGGREGATE_CASES } from './aggregate-cases.ts';
 import { type Burden, BURDENS } from './burdens.ts';
 import type { Case } from './case.ts';
+import { LEAVING_CASES } from './leaving-cases.ts';
 import { ROW_CASES } from './row-cases.ts';
 import { STATE_FUNCTION_CASES } from './state-function-cases.ts';
+import { KEY_CHOICES, type KeyChoice } from './table-keys.ts';
 import { MAX_TRAFFIC_MS, type SourceName } from './traffic.ts';
 
-export const CASES: Readonly<Record<string, Case>> = { ...AGGREGATE_CASES, ...ROW_CASES, ...STATE_FUNCTION_CASES };
+export const CASES: Readonly<Record<string, Case>> = {
+  ...AGGREGATE_CASES,
+  ...LEAVING_CASES,
+  ...ROW_CASES,
+  ...STATE_FUNCTION_CASES,
+};
 
 export interface QuerySettings {
   /** Of `CASES`. It is the query's name too. */
@@ -19,6 +26,7 @@ export interface QuerySettings {
   readonly version: number;
   readonly partitions: number;
   readonly shards: number;
+  readonly keys?: KeyChoice;
   readonly extraSink?: 'foreach' | 'foreachBatch' | 'sqs';
   /** What its user code does to the function's limits on time and memory. */
   readonly burden?: Burden;
@@ -85,7 +93,7 @@ export interface Shape extends Partial<Omit<Scenario, 'first' | 'deploys' | 'sou
 
 /** What a shape does not ask for is left out, because it would only hide the coincidence. */
 const PLAIN = { fifo: false, idleTimeout: undefined, trigger: undefined, outage: undefined, faultRates: {} };
-const PLAIN_QUERY = { partitions: 1, burden: undefined };
+const PLAIN_QUERY = { partitions: 1, burden: undefined, keys: undefined };
 
 export const TOGGLED_LISTENER = 'toggled listener';
 const toggleListener = (release: Release): Release => ({ ...release, hasListenerToggled: !release.hasListenerToggled });
@@ -121,6 +129,7 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
 
   const partitionsOf = (name: string): number => (CASES[name]!.cannotBePartitioned ? 1 : random.between(1, 3));
   const newScale = (): Scale => ({ drainers: random.between(1, 3), invocationPerQuery: random.chance(0.5) });
+  const newKeys = (): KeyChoice | undefined => (random.chance(0.4) ? random.pick(KEY_CHOICES) : undefined);
   function newQuery(): QuerySettings {
     const name = names.pop()!;
     const extraSink = longStall ? 'foreach' : random.pick([undefined, undefined, 'foreach', 'foreachBatch', 'sqs']);
@@ -129,6 +138,7 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
       version: 0,
       partitions: isScaledOut ? partitionsOf(name) : 1,
       shards: random.pick([1, 1, 3]),
+      keys: newKeys(),
       extraSink,
       burden: !longStall && random.chance(0.06) ? random.pick(BURDENS) : undefined,
       ...(shape && { ...PLAIN_QUERY, ...shape.query }),
@@ -149,7 +159,8 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
   });
   let versions = 0;
   const changes: Record<string, (release: Release) => Release> = {
-    'new version': (release) => withFirstQuery(release, () => ({ version: ++versions, shards: random.between(1, 3) })),
+    'new version': (release) =>
+      withFirstQuery(release, () => ({ version: ++versions, shards: random.between(1, 3), keys: newKeys() })),
     'new query': (release) => ({ ...release, queries: [...release.queries, newQuery()] }),
     'removed query': (release) => ({
       ...release,

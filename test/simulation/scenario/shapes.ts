@@ -16,6 +16,16 @@ const BACKLOG = {
 };
 /** Each trigger removes some of the rows that the one before wrote. */
 const LEAVING_ROWS = { ...STEADY, queries: ['oddCounts'], timeoutMs: 300_000 };
+const CHANGELOG = { ...LEAVING_ROWS, queries: ['leavingGroups', 'leavingCopies'] };
+const SLOW_RESULTS = { faultRates: { slowRequest: 0.3, staleRead: 0.9 }, aims: { slowRequest: RESULT } };
+/** Triggers are so quick that only a frozen one is still running when its rival starts. */
+const OVERTAKEN = {
+  scheduleJitterMs: 3000,
+  tuning: { pollSeconds: 0, quietMs: 0 },
+  freezeMs: 150_000,
+  faultRates: { freeze: 0.2, ignoredLease: 0.9 },
+  aims: { freeze: RESULT },
+};
 /** The queue gives its messages in order, and hardly faster than they come. */
 const SLOW_QUEUE = {
   queries: DEDUPLICATION,
@@ -165,15 +175,42 @@ export const SHAPES = {
   },
 
   'disputed events': { queries: ['mended'], query: { partitions: 3 }, mendedAtMs: Infinity },
-  'slow results': { ...LEAVING_ROWS, faultRates: { slowRequest: 0.3, staleRead: 0.9 }, aims: { slowRequest: RESULT } },
-  // Triggers are so quick that only a frozen one is still running when its rival starts.
-  'overtaken publishers': {
+  'slow results': { ...LEAVING_ROWS, ...SLOW_RESULTS },
+  'overtaken publishers': { ...LEAVING_ROWS, ...OVERTAKEN },
+  'slow groups': { ...CHANGELOG, ...SLOW_RESULTS, queries: ['leavingGroups'] },
+  'slow changes': { ...CHANGELOG, ...SLOW_RESULTS, query: { partitions: 2, keys: 'partitioned and sorted' } },
+  'overtaken changes': { ...CHANGELOG, ...OVERTAKEN, query: { keys: 'sorted' } },
+  'slow changes, other partitions': {
+    ...CHANGELOG,
+    ...SLOW_RESULTS,
+    query: { partitions: 3, keys: 'sorted' },
+    changes: ['other partitions', 'other partitions'],
+  },
+  'rows in parts': {
     ...LEAVING_ROWS,
-    scheduleJitterMs: 3000,
-    tuning: { pollSeconds: 0, quietMs: 0 },
-    freezeMs: 150_000,
-    faultRates: { freeze: 0.2, ignoredLease: 0.9 },
-    aims: { freeze: RESULT },
+    queries: ['leavingParts'],
+    query: { keys: 'sorted' },
+    faultRates: { crashAfter: 0.05, lostReply: 0.2 },
+    aims: { crashAfter: 'deleteItem results', lostReply: 'deleteItem results' },
+  },
+  'moving rows': {
+    ...STEADY,
+    queries: ['oddCounts', 'leavingGroups'],
+    query: { keys: 'partitioned by the last', extraSink: 'sqs' },
+  },
+  'failing directory': {
+    ...STEADY,
+    queries: ['windowsUpdate'],
+    query: { keys: 'partitioned' },
+    faultRates: { failedCall: 0.4 },
+    aims: { failedCall: 'batchWriteItem' },
+  },
+  'other keys': {
+    ...CHANGELOG,
+    ...SLOW_RESULTS,
+    trafficMs: 240_000,
+    query: { keys: 'partitioned by the last' },
+    changes: ['new version', 'new version'],
   },
   'new version': {
     ...STEADY,
