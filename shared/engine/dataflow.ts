@@ -1,6 +1,7 @@
 import { aggregate } from '../operators/aggregate.ts';
 import { clocked } from '../operators/changelog/clocked.ts';
 import { remembering } from '../operators/changelog/remembering.ts';
+import { tableRows } from '../operators/changelog/table-rows.ts';
 import { deduplicate } from '../operators/deduplicate.ts';
 import { otherSide } from '../operators/join-rules.ts';
 import { limit } from '../operators/limit.ts';
@@ -18,6 +19,7 @@ import { streamJoin } from '../operators/stream-join.ts';
 import { tableJoin } from '../operators/table-join.ts';
 import { watermark, type WatermarkObserver } from '../operators/watermark.ts';
 import { slice, window } from '../operators/window.ts';
+import { givesTableAsChanges } from '../planner/changelog/mark-changes.ts';
 import { lookupOf } from '../planner/lookups.ts';
 import { countsAcrossBatches } from '../planner/nodes.ts';
 import { changingInputOf, followsClock, remembersRows } from '../planner/changelog/stability.ts';
@@ -26,6 +28,7 @@ import type { Partitioning } from '../query/pipeline-plan.ts';
 import { inputsOf, type PlanNode, type ScanNode, type TableNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import type { StateStore } from '../state/state-store.ts';
+import { changelogOperatorOf } from './changelog-operators.ts';
 import { LookAhead } from './look-ahead.ts';
 import { isSorted, sortedOperator } from './sorted-operators.ts';
 import { inputLagMs } from './watermark-rules.ts';
@@ -98,6 +101,10 @@ export class Dataflow {
   }
 
   #connect(node: PlanNode, emit: Emit): void {
+    if (givesTableAsChanges(node)) {
+      const rows = this.#surroundings.rowsOfStatic(inputsOf(node)[0]!);
+      return void this.#operators.push(tableRows(node, emit, this.#withState(node), rows));
+    }
     const operator = this.#lookingUp(node, emit) ?? this.#repeatable(node, emit, (made) => this.#create(node, made));
     const inputs = node.kind === 'tableJoin' ? [node[otherSide(node.held)]] : inputsOf(node);
     inputs.forEach((input, index) => this.#connect(input, operator.inputs[index]!));
@@ -125,6 +132,8 @@ export class Dataflow {
     const context = this.#surroundings;
     if (followsClock(node)) return clocked(node, emit, this.#withState(node));
     if (node.changing && isSorted(node)) return sortedOperator(node, emit, this.#withState(node));
+    const retracting = changelogOperatorOf(node);
+    if (retracting) return retracting(emit, this.#withState(node));
     switch (node.kind) {
       case 'scan':
         this.scans.push({ node, emit });

@@ -43,6 +43,7 @@ function watchesWatermark(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan)
     case 'rank':
       return true;
     case 'streamJoin':
+      if (node.changing && stateTtlMs !== undefined) return true;
       return node.leftSide.eviction !== undefined || node.rightSide.eviction !== undefined;
     case 'stateFunction':
       return isGroupFunction(node)

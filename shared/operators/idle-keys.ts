@@ -1,6 +1,6 @@
 import type { Row } from '../query/values.ts';
 import { forEachDue } from '../state/due-chunks.ts';
-import { type Entry, plainCodec, type StateTable } from '../state/state-table.ts';
+import { type Entry, plainCodec, type StateTable, type Timer } from '../state/state-table.ts';
 import { type StatefulContext, watermarkTimer } from './operator.ts';
 
 /**
@@ -19,14 +19,12 @@ export class IdleKeys<T> {
     context: StatefulContext,
     remove = (entry: Entry<T>): void => entries.remove(entry),
   ): IdleKeys<T> | undefined {
-    const { stateTtlMs } = context.query;
-    return stateTtlMs === undefined ? undefined : new IdleKeys(entries, context, stateTtlMs, remove);
+    return context.query.stateTtlMs === undefined ? undefined : new IdleKeys(entries, context, remove);
   }
 
   private constructor(
     entries: StateTable<T>,
     context: StatefulContext,
-    ttlMs: number,
     remove: (entry: Entry<T>) => void,
   ) {
     this.#remove = remove;
@@ -35,7 +33,7 @@ export class IdleKeys<T> {
     this.#lastSeen = context.table({
       name: 'lastSeen',
       codec: plainCodec(),
-      timer: watermarkTimer(context, ttlMs) ?? { clock: 'processingTimeMs', lagMs: ttlMs },
+      timer: idleTimer(context),
       bookkeeping: true,
     });
   }
@@ -65,6 +63,7 @@ export class IdleKeys<T> {
       this.#lastSeen.remove(idle);
       const entry = this.#entries.find(idle.key);
       if (entry) drop(entry);
+      this.#context.onIdle?.(idle.key);
     });
   }
 
@@ -87,8 +86,14 @@ export class IdleKeys<T> {
   }
 }
 
+/** For timers that are set to a key's last event. */
+export function idleTimer(context: StatefulContext): Timer {
+  const ttlMs = context.query.stateTtlMs!;
+  return watermarkTimer(context, ttlMs) ?? { clock: 'processingTimeMs', lagMs: ttlMs };
+}
+
 /** An event older than the watermark is dated at the watermark, so that its key does not expire on arrival. */
-function timeOfEvent({ batch, ledger, lagMs }: StatefulContext): number | undefined {
+export function timeOfEvent({ batch, ledger, lagMs }: StatefulContext): number | undefined {
   if (lagMs === undefined) return batch.processingTimeMs;
   const watermarkMs = batch.inputEndedAtMs ?? batch.watermarkMs - lagMs;
   if (ledger.eventTimeMs !== undefined) return Math.max(ledger.eventTimeMs, watermarkMs);

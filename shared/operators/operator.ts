@@ -44,6 +44,8 @@ export interface StatefulContext extends Context {
   readonly partitions: number;
   /** The positions in the operator's key that decide its partition. */
   readonly partitionedBy: readonly number[];
+  /** Is told of each key whose state `stateTtl` expires. */
+  readonly onIdle?: (key: Row) => void;
   table<T>(options: TableOptions<T>): StateTable<T>;
 }
 

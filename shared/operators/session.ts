@@ -6,6 +6,7 @@ import { EMPTY, type List } from '../state/packed-lists.ts';
 import type { Place } from '../state/packed-records.ts';
 import type { Entry } from '../state/state-table.ts';
 import { Aggregation, groupEmitter } from './aggregation.ts';
+import { SessionRevisions } from './changelog/session-revisions.ts';
 import { rowSizer } from './event-size.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import { compileRow, type Emit, joinRows, type Operator, type StatefulContext, watermarkTimer } from './operator.ts';
@@ -17,7 +18,7 @@ import { noTimeReason } from './window.ts';
  *
  * Events join their sessions at the end of the batch, in order of time as in Spark, so `first` and `collect_list` see
  * them in that order. If no aggregate depends on order, most events join at once. Append mode emits a session when it
- * is due, and complete mode emits them all.
+ * is due, and complete mode emits them all. Changelog mode revises the sessions that the batch's events fell in.
  */
 export function session(node: SessionNode, emit: Emit, context: StatefulContext): Operator {
   const { batch, ledger, query } = context;
@@ -28,16 +29,22 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
   const keyBytes = rowSizer(node.keys);
   const whyLate = lateness(context);
   const noTime = noTimeReason(node.start, node.input.columns);
-  const closes = query.outputMode === 'append';
+  const revisions = node.changing && new SessionRevisions(node, emit, context);
+  const closes = revisions ? node.watermarked : query.outputMode === 'append';
   const sessions = new SessionLists(aggregation);
   const { lists } = sessions;
   const keys = context.table({ name: 'sessions', codec: lists, timer: watermarkTimer(context) });
   const waiting = new Map<Entry<List>, Arrival[]>();
+  /** In changelog mode, the time of each key's earliest event in this batch. */
+  const changedFrom = new Map<Entry<List>, Long>();
   const emitRow = ledger.guard(node, emit);
   const emitGroup = groupEmitter(
     aggregation,
-    (key, error) => ledger.failRow(node, key, error),
-    (_key, row) => emitRow(row),
+    (group, error) => {
+      revisions?.replace(group, []);
+      ledger.failRow(node, group, error);
+    },
+    (group, row) => (revisions ? revisions.replace(group, [row]) : emitRow(row)),
   );
   const emitSession = (key: Row, each: Place): void =>
     emitGroup(joinRows(key, [[sessions.startOf(each), sessions.endOf(each)]]), sessions.statesOf(each));
@@ -50,7 +57,7 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
     const end = endOf(row) as Long | null;
     if (end === null || end <= start) return ledger.reject('Its session gap is null, zero or negative.');
     const key = keyOf(row);
-    const late = node.watermarked && whyLate([start, end]);
+    const late = node.watermarked && (whyLate([start, end]) ?? revisions?.whyLate(key, start));
     if (late) return ledger.late(late, keys.owns(key));
     const inputs = aggregation.inputsOf(row);
     take(keys.owns(key), key, { start, end, inputs }, keyBytes(key) + aggregation.inputBytes(inputs));
@@ -58,6 +65,7 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
 
   function arrive(entry: Entry<List>, arrival: Arrival): void {
     const last = entry.value;
+    if (revisions && arrival.start < (changedFrom.get(entry) ?? Infinity)) changedFrom.set(entry, arrival.start);
     if (!aggregation.ignoresOrder || (last !== EMPTY && arrival.start < sessions.startOf(last))) {
       const others = waiting.get(entry);
       if (others) others.push(arrival);
@@ -84,16 +92,31 @@ export function session(node: SessionNode, emit: Emit, context: StatefulContext)
   function closeDue(entry: Entry<List>): void {
     const staysOpen = (each: Place): boolean => {
       if (!keys.isDue(reachedAtMs(sessions.endOf(each)))) return true;
-      emitSession(entry.key, each);
+      if (revisions) revisions.close(entry.key, sessions.endOf(each));
+      else emitSession(entry.key, each);
       return false;
     };
     keep(entry, lists.sift(entry.value, staysOpen));
   }
 
+  function merge(entry: Entry<List>, arrivals: readonly Arrival[]): void {
+    const startsOf = (): Long[] => lists.itemsOf(entry.value).map((each) => sessions.startOf(each));
+    const before = revisions && new Set(startsOf());
+    keep(entry, lists.itemsOf(sessions.merge(entry.value, arrivals)));
+    if (!before) return;
+    for (const start of startsOf()) before.delete(start);
+    for (const start of before) revisions.retract(entry.key, start);
+  }
+
   function finish(): void {
-    for (const [entry, arrivals] of waiting) keep(entry, lists.itemsOf(sessions.merge(entry.value, arrivals)));
+    for (const [entry, arrivals] of waiting) merge(entry, arrivals);
     waiting.clear();
+    for (const [{ key, value }, from] of changedFrom) {
+      for (const each of lists.itemsOf(value)) if (sessions.endOf(each) >= from) emitSession(key, each);
+    }
+    changedFrom.clear();
     forEachDue(keys, closeDue);
+    if (revisions) return revisions.finish();
     if (!closes) keys.forEach(({ key, value }) => lists.itemsOf(value).forEach((each) => emitSession(key, each)));
   }
 

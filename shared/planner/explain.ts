@@ -6,8 +6,8 @@ import { MICROS_PER_MILLI } from '../query/values.ts';
 import { describe, describeAggregate, describeDuration, describeOrder, describeWindow } from './describe.ts';
 import type { JoinNode } from './joins.ts';
 import { gapOf } from './lineage.ts';
-import { isKeyed, type NodeOf } from './nodes.ts';
 import { describeOver, describeOverFunction } from './over.ts';
+import type { NodeOf } from './nodes.ts';
 import { retentionOf } from './retention.ts';
 import { slidingMethodOf } from './sliding-cost.ts';
 import { warningsOf } from './warnings.ts';
@@ -22,9 +22,7 @@ export interface Explanation {
 }
 
 export function explanationOf(query: QueryPlan): Explanation {
-  const retained = nodesOf(query.root)
-    .filter(isKeyed)
-    .flatMap((node) => retentionOf(node, query));
+  const retained = nodesOf(query.root).flatMap((node) => retentionOf(node, query));
   const sliding = nodesOf(query.root).flatMap((node) => slidingMethodOf(node, query) ?? []);
   const { partitioning } = query;
   return {

@@ -21,7 +21,10 @@ export function partitioningOf(
   const steps = nodesOf(root).filter(isStreaming);
   const last = steps.findLast(isKeyed);
   if (!last) return { possible: false, reason: 'It keeps no state by key, so there is nothing to split.' };
-  const obstacle = steps.map((step) => obstacleAt(step, outputMode)).find((reason) => reason !== undefined);
+  const obstacle = nodesOf(root)
+    .filter((step) => isStreaming(step) || step.changing)
+    .map((step) => obstacleAt(step, outputMode))
+    .find((reason) => reason !== undefined);
   if (obstacle) return { possible: false, reason: obstacle };
 
   const keyCount = last.kind === 'stateFunction' ? 1 : last.keys.length;
@@ -85,6 +88,8 @@ function followToResult(
 }
 
 function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined {
+  if (!isStreaming(node)) return 'The rows of a table are in its result whether or not an event has their key.';
+  if (node.kind === 'streamJoin' && node.keys.length === 0) return 'It has a join or a subquery without an equality.';
   if ((node.kind === 'sort' && !node.changing) || node.kind === 'limit')
     return 'ORDER BY and LIMIT need all the rows in one place.';
   if (node.kind === 'rank' && outputMode === 'complete')

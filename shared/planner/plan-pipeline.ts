@@ -24,8 +24,9 @@ import { tableKeysOf } from './table-keys.ts';
 /** Plans a checked pipeline, whose tables are loaded. Whatever is wrong with it is an `INVALID_QUERY`. */
 export function planPipeline(pipeline: Pipeline): PipelinePlan {
   const catalog = catalogOf(pipeline);
+  // Changelog mode allows the most. A query in another mode is refused when it reads a view that needs it.
   const check = (relation: Relation): unknown =>
-    bindQuery(relation, { catalog, outputMode: 'append', forgetsIdleKeys: false });
+    bindQuery(relation, { catalog, outputMode: 'changelog', forgetsIdleKeys: false });
   const sources = [...catalog.inputs.values()].flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : []));
   for (const { name } of sources) within(`The watermark of source '${name}'`, () => check({ kind: 'input', name }));
   for (const [name, view] of Object.entries(pipeline.views ?? {})) {
@@ -80,7 +81,7 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
     tables: entriesOf(tables).flatMap((entry) => (entry.kind === 'table' ? [entry.plan] : [])),
     result,
     tableKeys: tableKeysOf(resultsTableOptionsOf(query.sink) ?? {}, { root: written, result, outputMode }),
-    fingerprint: [...fingerprintOf(root, outputMode), ...(isChangelog ? changelogLines(root, result) : [])],
+    fingerprint: [...fingerprintOf(root, outputMode), ...(isChangelog ? changelogLines(root, result, settings) : [])],
     partitioning,
     ...optionsOf(query, root, outputMode),
   };

@@ -66,6 +66,8 @@ export function closesWindows(node: KeyedNode): boolean {
 
 /** Whether `stateTtl` applies to the node. */
 export function forgetsIdleKeys(node: KeyedNode, mode: OutputMode): boolean {
+  if (node.kind === 'streamJoin') return mode === 'changelog' && !(node.left.changing && node.right.changing);
+  if (node.input.changing) return false;
   if (node.kind === 'aggregate') return !node.window && (mode === 'complete' || node.eventTimeKey === undefined);
   if ((node.kind === 'rank' || node.kind === 'over') && node.changing) {
     return !node.input.changing && node.keys.length > 0 && node.eventTimeKey === undefined;

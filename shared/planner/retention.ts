@@ -1,21 +1,17 @@
 // What each stateful step keeps, and for how long, in words for `explain`.
 import type { QueryPlan } from '../query/pipeline-plan.ts';
-import type { DeduplicateNode, RankNode, StateFunctionNode, StreamJoinNode } from '../query/plan.ts';
+import type { DeduplicateNode, PlanNode, RankNode, StateFunctionNode, StreamJoinNode } from '../query/plan.ts';
 import type { TimeMode, Variable } from '../query/processor.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
+import { changelogRetentionOf, type Retention } from './changelog/retention.ts';
 import { describe, describeDuration } from './describe.ts';
 import { SIDES } from './joins.ts';
-import { isWindow, type KeyedNode, type NodeOf } from './nodes.ts';
+import { isKeyed, isWindow, type KeyedNode, type NodeOf } from './nodes.ts';
 import { closesWindows, forgetsIdleKeys } from './query-options.ts';
 
-export interface Retention {
-  readonly keeps: string;
-  /** When it goes, if it ever does. */
-  readonly until?: string;
-  readonly warning?: string;
-}
-
-export function retentionOf(node: KeyedNode, query: QueryPlan): Retention[] {
+export function retentionOf(node: PlanNode, query: QueryPlan): Retention[] {
+  const inChangelog = query.outputMode === 'changelog' ? changelogRetentionOf(node, query) : undefined;
+  if (inChangelog || !isKeyed(node)) return inChangelog ?? [];
   const ttl = query.stateTtlMs === undefined ? undefined : `until it has had no event for ${span(query.stateTtlMs)}`;
   const idle = forgetsIdleKeys(node, query.outputMode) ? ttl : undefined;
   const retained = ofStep(node, query).map((kept) =>

@@ -28,7 +28,8 @@ export function whyNotSliced(node: AggregateNode): string {
   return obstacleInState(node) ?? 'a filter or another step uses the window before the rows are grouped';
 }
 
-function obstacleInState({ aggregates, window }: AggregateNode): string | undefined {
+function obstacleInState({ input, aggregates, window }: AggregateNode): string | undefined {
+  if (input.changing) return 'a row cannot be taken out of a slice';
   const call = aggregates.find(({ aggregator }) => !aggregator.inSlices);
   if (call) return `${call.name}${call.distinct ? '(DISTINCT …)' : ''} cannot be merged from slices`;
   const isTooFine = window!.spec.kind === 'fixed' && window!.spec.slideMicros < MICROS_PER_MILLI;

@@ -2,7 +2,6 @@
 import type { PipelinePlan, QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import { deduplicationBeforeAggregate, timersWithoutWatermark, zeroDelay } from './lateness.ts';
-import { isKeyed } from './nodes.ts';
 import { retentionOf } from './retention.ts';
 import { fineSlide } from './sliding-cost.ts';
 
@@ -36,6 +35,7 @@ export function pipelineWarnings({ queries }: PipelinePlan): string[] {
 }
 
 function unboundedState(node: PlanNode, query: QueryPlan): Warning[] {
-  const retained = isKeyed(node) ? retentionOf(node, query) : [];
-  return retained.flatMap(({ warning }) => (warning === undefined ? [] : [{ text: warning, minor: true }]));
+  return retentionOf(node, query).flatMap(({ warning }) =>
+    warning === undefined ? [] : [{ text: warning, minor: true }],
+  );
 }

@@ -77,6 +77,11 @@ export interface Aggregator<State = unknown> {
   readonly inSlices?: Pick<Aggregator<State>, 'add' | 'merge'>;
   /** The state is a value of a bounded size, and `merge` changes neither state, but the values' order matters. */
   readonly mergesInOrder?: boolean;
+  /** Over rows that can be retracted, an aggregate with none of these three folds its group again after each change. */
+  readonly reversible?: Reversible;
+  readonly fromSorted?: FromSorted;
+  /** The aggregator to which this one gives each value once. */
+  readonly ofDistinct?: Aggregator;
   initial(): State;
   /** Gets nulls too. */
   add(state: State, value: Value): State;
@@ -89,6 +94,22 @@ export interface Aggregator<State = unknown> {
   save(state: State, whole: boolean): Value;
   /** Applies what `save` gave: to `initial()` if it was whole, or else to the state as loaded so far. */
   load(state: State, saved: Value): State;
+}
+
+/** An aggregate from which a value can be taken out exactly. Its state is stored as it is, and never changed in place. */
+export interface Reversible<State extends Value = Value> {
+  readonly initial: State;
+  /** Adds so many copies of the value, or takes them out if `weight` is negative. */
+  add(state: State, value: Value, weight: number): State;
+  result(state: State): Value;
+}
+
+/** An aggregate that reads a few of its values by their rank. It is null if there are none. */
+export interface FromSorted {
+  /** A value is left out where this is null. */
+  readonly sortValueOf: (value: Value) => Value;
+  readonly compare: (a: Value, b: Value) => number;
+  readonly result: (values: { readonly length: number; at(rank: number): Value }) => Value;
 }
 
 export interface SortKey {

@@ -1,7 +1,7 @@
 import { BOOLEAN } from '../../query/types.ts';
 import { bitAnd, bitOr, bitXor } from '../operators/bitwise.ts';
 import { INTEGRAL } from '../parameters.ts';
-import { reducing, type AggregateDefinition } from './define.ts';
+import { extremeOfSorted, reducing, type AggregateDefinition } from './define.ts';
 
 export const BITS: readonly AggregateDefinition[] = [
   {
@@ -12,7 +12,10 @@ export const BITS: readonly AggregateDefinition[] = [
     example: ['bool_and(x > 1)', 'false'],
     args: [BOOLEAN],
     ignoresRepeats: true,
-    build: () => ({ type: BOOLEAN, aggregator: reducing((a: boolean, b: boolean) => a && b) }),
+    build: () => ({
+      type: BOOLEAN,
+      aggregator: { ...reducing((a: boolean, b: boolean) => a && b), fromSorted: extremeOfSorted(BOOLEAN, -1) },
+    }),
   },
   {
     name: 'bool_or',
@@ -22,7 +25,10 @@ export const BITS: readonly AggregateDefinition[] = [
     example: ['bool_or(x > 1)', 'true'],
     args: [BOOLEAN],
     ignoresRepeats: true,
-    build: () => ({ type: BOOLEAN, aggregator: reducing((a: boolean, b: boolean) => a || b) }),
+    build: () => ({
+      type: BOOLEAN,
+      aggregator: { ...reducing((a: boolean, b: boolean) => a || b), fromSorted: extremeOfSorted(BOOLEAN, 1) },
+    }),
   },
   {
     name: 'bit_and',

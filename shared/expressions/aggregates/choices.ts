@@ -7,7 +7,14 @@ import type { Row, Value } from '../../query/values.ts';
 import { comparesNatively, valueComparatorFor, type Comparator } from '../ordering.ts';
 import { ANY, ORDERABLE } from '../parameters.ts';
 import { requireConstant } from '../signature.ts';
-import { sliceable, storedWhole, type AggregateBuild, type AggregateDefinition, type AggregateUse } from './define.ts';
+import {
+  extremeOfSorted,
+  sliceable,
+  storedWhole,
+  type AggregateBuild,
+  type AggregateDefinition,
+  type AggregateUse,
+} from './define.ts';
 
 const MOST_KEPT = 100_000;
 
@@ -23,12 +30,14 @@ const NATIVE_MAX = keeping((kept, value) => (value !== null && (kept === null ||
 /** `direction` is 1 for the largest, and -1 for the smallest. */
 function extreme(direction: number): Build {
   return ({ type }) => {
-    if (comparesNatively(type)) return { type, aggregator: direction > 0 ? NATIVE_MAX : NATIVE_MIN };
+    const fromSorted = extremeOfSorted(type, direction);
+    if (comparesNatively(type))
+      return { type, aggregator: { ...(direction > 0 ? NATIVE_MAX : NATIVE_MIN), fromSorted } };
     const compare = valueComparatorFor(type);
     const aggregator = keeping((kept, value) =>
       value !== null && (kept === null || compare(value, kept) * direction > 0) ? detach(value) : kept,
     );
-    return { type, aggregator };
+    return { type, aggregator: { ...aggregator, fromSorted } };
   };
 }
 
@@ -48,6 +57,11 @@ function extremeBy(direction: number): Build {
     };
     const aggregator = storedWhole<Row | null>({
       mergesInOrder: true,
+      fromSorted: {
+        sortValueOf: (pair) => (pair as Row)[1]!,
+        compare,
+        result: (pairs) => (pairs.at(direction > 0 ? pairs.length - 1 : 0) as Row)[0]!,
+      },
       initial: () => null,
       add,
       merge: add,

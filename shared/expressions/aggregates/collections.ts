@@ -33,7 +33,7 @@ function unionOf(use: AggregateUse): AggregateBuild {
   const set = distinctly(listOf(use));
   const add = (state: unknown, items: Value): unknown =>
     ((items ?? []) as Row).reduce((soFar, item) => set.add(soFar, item), state);
-  return { type: use.type, aggregator: { ...set, add } };
+  return { type: use.type, aggregator: { ...set, add, ofDistinct: undefined } };
 }
 
 /** Compares rows that hold a value, and then its sort keys. */

@@ -7,6 +7,11 @@ import { sliceable, type AggregateBuild, type AggregateDefinition, type Aggregat
 function counting(add: (count: number, value: Value) => number): Aggregator<number> {
   return sliceable<number>({
     ignoresOrder: true,
+    reversible: {
+      initial: 0,
+      add: (count: number, value, weight) => count + weight * add(0, value),
+      result: (count) => count,
+    },
     initial: () => 0,
     add,
     merge: (a, b) => a + b,

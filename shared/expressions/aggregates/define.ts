@@ -1,8 +1,9 @@
-import { literal, type Aggregator, type Expr, type SortKey } from '../../query/expr.ts';
+import { literal, type Aggregator, type Expr, type FromSorted, type SortKey } from '../../query/expr.ts';
 import { BOOLEAN, structOf, type DataType } from '../../query/types.ts';
 import type { Value } from '../../query/values.ts';
 import type { Description } from '../define.ts';
 import { callOf } from '../evaluators.ts';
+import { valueComparatorFor } from '../ordering.ts';
 import type { ParameterList } from '../signature.ts';
 
 export interface AggregateUse {
@@ -76,4 +77,13 @@ export function reducing<State extends Value>(
     merge: add,
     result: (state) => (state === null ? null : result(state)),
   });
+}
+
+/** The largest value if `direction` is 1, and the smallest if it is -1. */
+export function extremeOfSorted(type: DataType, direction: number): FromSorted {
+  return {
+    sortValueOf: (value) => value,
+    compare: valueComparatorFor(type),
+    result: (values) => values.at(direction > 0 ? values.length - 1 : 0),
+  };
 }

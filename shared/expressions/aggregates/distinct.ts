@@ -10,7 +10,7 @@ interface DistinctState extends ValueLog {
 
 /** Gives an aggregator each value once. Only the values are stored: its own state follows from them. */
 export function distinctly(aggregator: Aggregator): Aggregator {
-  return replaying<DistinctState>({
+  const once = replaying<DistinctState>({
     initial: () => ({ values: [], saved: 0, seen: new Set(), inner: aggregator.initial() }),
     add(state, value) {
       if (state.seen.has(identityOf(value))) return state;
@@ -22,4 +22,5 @@ export function distinctly(aggregator: Aggregator): Aggregator {
     },
     result: (state) => aggregator.result(state.inner),
   });
+  return { ...once, ofDistinct: aggregator };
 }

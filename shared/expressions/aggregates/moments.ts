@@ -2,7 +2,9 @@
 import type { Aggregator } from '../../query/expr.ts';
 import { DOUBLE } from '../../query/types.ts';
 import type { Description } from '../define.ts';
+import { type Dyadic, dyadicOf, productOf, sumOf, toDouble } from '../numbers/dyadic.ts';
 import { sliceable, type AggregateDefinition } from './define.ts';
+import { exactSums } from './reversible.ts';
 
 /** `mK` is the sum of the Kth powers of the distances from the mean. */
 type Moments = [count: number, mean: number, m2: number, m3: number, m4: number];
@@ -38,11 +40,29 @@ function merge([n, mean, m2, m3, m4]: Moments, [k, laterMean, l2, l3, l4]: Momen
   ];
 }
 
+/** From the exact sums of the first four powers. Only the last step rounds, so nothing is lost to cancellation. */
+function fromPowers(count: number, sums: readonly Dyadic[]): Moments {
+  const [n, s1, s2, s3, s4] = [dyadicOf(count), ...sums] as [Dyadic, Dyadic, Dyadic, Dyadic, Dyadic];
+  const m2 = sumOf(productOf(1, n, s2), productOf(-1, s1, s1));
+  const m3 = sumOf(productOf(1, n, n, s3), productOf(-3, n, s1, s2), productOf(2, s1, s1, s1));
+  const m4 = sumOf(
+    productOf(1, n, n, n, s4),
+    productOf(-4, n, n, s1, s3),
+    productOf(6, n, s1, s1, s2),
+    productOf(-3, s1, s1, s1, s1),
+  );
+  return [count, toDouble(s1) / count, toDouble(m2) / count, toDouble(m3) / count ** 2, toDouble(m4) / count ** 3];
+}
+
 function statistic(
   description: Omit<Description, 'usage'>,
   result: (moments: Moments) => number | null,
 ): AggregateDefinition {
   const aggregator: Aggregator = sliceable<Moments>({
+    reversible: exactSums(
+      (x) => [x, productOf(1, x, x), productOf(1, x, x, x), productOf(1, x, x, x, x)],
+      (count, sums, unbounded) => result(unbounded === 0 ? fromPowers(count, sums) : [count, NaN, NaN, NaN, NaN]),
+    ),
     initial: () => [0, 0, 0, 0, 0],
     add: (state, value) => (value === null ? state : add(state, value as number)),
     merge,

@@ -44,6 +44,11 @@ function fromTheTop(method: Method): Method {
 
 function keepingAll(result: (numbers: Ranked) => Value): Aggregator<NumberBag> {
   return {
+    fromSorted: {
+      sortValueOf: (value) => value,
+      compare: valueComparatorFor(DOUBLE),
+      result: (numbers) => result(numbers as Ranked),
+    },
     initial: () => new NumberBag(),
     add(bag, value) {
       if (value !== null) bag.add(value as number);

@@ -1,6 +1,8 @@
 /** How two variables move together, over the rows that have both. */
 import { DOUBLE } from '../../query/types.ts';
+import { type Dyadic, productOf, sumOf, toDouble } from '../numbers/dyadic.ts';
 import { sliceable, type AggregateDefinition } from './define.ts';
+import { exactSums } from './reversible.ts';
 
 /** The last three are sums of products of distances from the means. */
 type Sums = [count: number, meanY: number, meanX: number, yy: number, xx: number, xy: number];
@@ -43,6 +45,16 @@ function merge(state: Sums, later: Sums): Sums {
   ];
 }
 
+/** From the exact sums of y, x, and their three products. A value that is not finite makes everything NaN. */
+function fromProducts(count: number, sums: readonly Dyadic[], unbounded: number): Summary {
+  const [y, x, yy, xx, xy] = sums as [Dyadic, Dyadic, Dyadic, Dyadic, Dyadic];
+  const perRow = (sum: Dyadic): number => (unbounded === 0 ? toDouble(sum) / count : NaN);
+  const central = (products: Dyadic, a: Dyadic, b: Dyadic): number =>
+    perRow(sumOf(productOf(count, products), productOf(-1, a, b)));
+  const means = { meanY: perRow(y), meanX: perRow(x) };
+  return { count, ...means, yy: central(yy, y, y), xx: central(xx, x, x), xy: central(xy, x, y) };
+}
+
 function statistic(
   name: string,
   summary: string,
@@ -50,6 +62,10 @@ function statistic(
   result: (sums: Summary) => number | null,
 ): AggregateDefinition {
   const aggregator = sliceable<Sums>({
+    reversible: exactSums(
+      (y, x) => [y, x, productOf(1, y, y), productOf(1, x, x), productOf(1, x, y)],
+      (count, sums, unbounded) => result(fromProducts(count, sums, unbounded)),
+    ),
     initial: () => [0, 0, 0, 0, 0, 0],
     add(state, pair) {
       const [y, x] = pair as [number | null, number | null];

@@ -1,4 +1,4 @@
-import type { Aggregator, Expr } from '../../query/expr.ts';
+import type { Aggregator, Expr, Reversible } from '../../query/expr.ts';
 import { BIGINT, DOUBLE } from '../../query/types.ts';
 import type { DataType, DecimalType } from '../../query/types.ts';
 import { toLong, type Long, type Value } from '../../query/values.ts';
@@ -8,9 +8,11 @@ import { widestInterval } from '../intervals.ts';
 import { MAX_LONG, MIN_LONG, overflow, rangeTest } from '../long.ts';
 import { boundedDecimal } from '../numbers/decimal-types.ts';
 import { divideHalfUp, fitDecimal, rescale } from '../numbers/decimal.ts';
+import { toDouble } from '../numbers/dyadic.ts';
 import { ANY_INTERVAL, NUMERIC, oneOf, typeClass } from '../parameters.ts';
 import { isFloating, isInterval } from '../type-tests.ts';
 import { reducing, sliceable, type AggregateBuild, type AggregateDefinition, type AggregateUse } from './define.ts';
+import { exactSums, wholeTotal } from './reversible.ts';
 
 const SECONDS = typeClass('a timestamp', ({ kind }) => (kind === 'timestamp' ? DOUBLE : undefined));
 const SUMMABLE = oneOf(NUMERIC, ANY_INTERVAL, SECONDS);
@@ -48,7 +50,20 @@ function addDouble(sum: number | null, value: Value): number | null {
   return value === null ? sum : (sum ?? 0) + (value as number);
 }
 
-const SUM_OF_DOUBLES = sliceable({ initial: () => null, add: addDouble, merge: addDouble, result: (sum) => sum });
+function exactTotal(result: (total: number, count: number) => number): Reversible {
+  return exactSums(
+    (value) => [value],
+    (count, [total], unbounded) => result(unbounded === 0 ? toDouble(total!) : unbounded, count),
+  );
+}
+
+const SUM_OF_DOUBLES = sliceable({
+  reversible: exactTotal((total) => total),
+  initial: () => null,
+  add: addDouble,
+  merge: addDouble,
+  result: (sum) => sum,
+});
 
 function sumType({ precision, scale }: DecimalType): DecimalType {
   return boundedDecimal(precision + 10, scale);
@@ -59,9 +74,14 @@ function sum({ type }: AggregateUse): AggregateBuild {
   if (type.kind === 'decimal') {
     const result = sumType(type);
     const check = (total: bigint): bigint => fitDecimal(total, type.scale, result);
-    return { type: result, aggregator: reducing((a: bigint, b: bigint) => a + b, check) };
+    return {
+      type: result,
+      aggregator: { ...reducing((a: bigint, b: bigint) => a + b, check), reversible: wholeTotal(check) },
+    };
   }
-  const aggregator = summingWholes((plus) => reducing(plus, wholeSumCheck(type)));
+  const check = wholeSumCheck(type);
+  const reversible = wholeTotal((total) => check(toLong(total)));
+  const aggregator = { ...summingWholes((plus) => reducing(plus, check)), reversible };
   return { type: isInterval(type) ? type : BIGINT, aggregator };
 }
 
@@ -83,11 +103,9 @@ function averaging<Sum extends Long>(
   });
 }
 
-const AVERAGE_OF_DOUBLES = averaging<number>(
-  0,
-  (a, b) => a + b,
-  (total, count) => total / count,
-);
+const mean = (total: number, count: number): number => total / count;
+
+const AVERAGE_OF_DOUBLES = { ...averaging<number>(0, (a, b) => a + b, mean), reversible: exactTotal(mean) };
 
 function averageOfDecimals(type: DecimalType): AggregateBuild {
   const result = boundedDecimal(type.precision + 4, type.scale + 4);
@@ -97,7 +115,10 @@ function averageOfDecimals(type: DecimalType): AggregateBuild {
     const checked = fitDecimal(total, type.scale, sumType(type));
     return fitDecimal(divideHalfUp(rescale(checked, type.scale, result.scale), BigInt(count)), result.scale, result);
   };
-  return { type: result, aggregator: averaging<bigint>(0n, (a, b) => a + b, divide) };
+  return {
+    type: result,
+    aggregator: { ...averaging<bigint>(0n, (a, b) => a + b, divide), reversible: wholeTotal(divide) },
+  };
 }
 
 function averageOf(value: Expr): AggregateBuild {
@@ -108,12 +129,17 @@ function averageOf(value: Expr): AggregateBuild {
   const divide = (total: Long, count: number): Long => toLong(divideHalfUp(BigInt(check(total)), BigInt(count)));
   return {
     type: widestInterval(type),
-    aggregator: summingWholes((plus) => averaging<Long>(0, plus, divide)),
+    aggregator: {
+      ...summingWholes((plus) => averaging<Long>(0, plus, divide)),
+      reversible: wholeTotal((total, count) => divide(toLong(total), count)),
+    },
   };
 }
 
 function nullOnOverflow({ aggregator, ...rest }: AggregateBuild): AggregateBuild {
-  return { ...rest, aggregator: { ...aggregator, result: orNull((state) => aggregator.result(state)) } };
+  const exact = aggregator.reversible!;
+  const reversible = { ...exact, result: orNull((state: Value) => exact.result(state)) };
+  return { ...rest, aggregator: { ...aggregator, reversible, result: orNull((state) => aggregator.result(state)) } };
 }
 
 /** The first value, in the rows where the second is not null. */

@@ -35,15 +35,6 @@ export class Revisions {
     this.#emitDifference(before, rows);
   }
 
-  /** Forgets those of a key's rows that will never change, without retracting them. */
-  keepOnly(key: Row, mayChange: (row: Row) => boolean): void {
-    const entry = this.#emitted.find(key);
-    if (!entry) return;
-    entry.value = entry.value.filter(mayChange);
-    if (entry.value.length === 0) this.#emitted.remove(entry);
-    else this.#emitted.touch(entry);
-  }
-
   /** Forgets the keys that have closed. Call this last in `finish`. */
   forgetClosed(): void {
     for (const entry of this.#emitted.takeDue()) this.#emitted.remove(entry);

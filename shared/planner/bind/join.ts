@@ -3,6 +3,7 @@ import type { Expr } from '../../query/expr.ts';
 import { isStreaming, type JoinType } from '../../query/plan.ts';
 import type { Join, Span } from '../../query/syntax.ts';
 import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
+import { keyOfJoin } from '../changelog/join-key.ts';
 import { conjunctsOf } from '../exprs.ts';
 import { withBounds } from '../join-bounds.ts';
 import { joinNode } from '../joins.ts';
@@ -51,6 +52,9 @@ export function joined(
   const node = placed(plain.kind === 'streamJoin' ? withBounds({ ...plain, leftSide, rightSide }) : plain, at, context);
   const givesPairs = type !== 'semi' && type !== 'anti';
   const attributes = givesPairs ? pairsOf(left, right).attributes : left.attributes;
+  if (context.session.outputMode === 'changelog' && isStreaming(node)) {
+    return { node, attributes, key: keyOfJoin(node, { left, right }) };
+  }
   return { node, attributes, key: givesPairs ? keyOfPairs(left, right) : left.key };
 }
 

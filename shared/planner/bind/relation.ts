@@ -12,6 +12,7 @@ import { type Context, frameFor, placed, scopeOf } from './scope.ts';
 import { expandItems, SelectList } from './select-list.ts';
 import { bindOrderBy, bindSelect } from './select.ts';
 import { bindSetOperation } from './set-operations.ts';
+import { termsOf } from './syntax-tree.ts';
 import { bindMapRows, bindStateFunction } from './user-code.ts';
 import { bindWithWatermark } from './watermark.ts';
 
@@ -82,7 +83,7 @@ function bindAliased({ input, name, columns, at }: Aliased, context: Context): F
 
 function bindWhere({ input, condition }: Where, context: Context): Frame {
   const scope = scopeOf(frameFor(input, context), context, 'WHERE');
-  bindFilter(condition, scope);
+  bindFilter(condition, { ...scope, terms: termsOf(condition) });
   return scope.draft.frame(scope.attributes);
 }
 

@@ -45,6 +45,8 @@ export interface Scope {
   readonly overs?: ReadonlyMap<string, Over> | undefined;
   /** Set where some names are no columns, as a lambda's parameters are not. Nothing may append a column there. */
   readonly isSealed?: boolean;
+  /** The terms of a WHERE, for which null is the same as false. */
+  readonly terms?: readonly Expression[];
   /** After grouping: the value of an aggregate, or of another call that grouping has settled. */
   readonly grouped?: (call: Call) => Expr | undefined;
   /** After grouping: puts the keys in. A column that is still read from before grouping has a negative index. */

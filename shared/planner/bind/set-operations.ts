@@ -9,6 +9,7 @@ import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
 import { readAll, shift } from '../exprs.ts';
 import { project } from '../nodes.ts';
 import { distinctRows } from './aggregation.ts';
+import { remainingCopies } from './copies.ts';
 import { type Attribute, type Frame, frameOf, read, visibleIn } from './frame.ts';
 import { joined } from './join.ts';
 import { sameName } from './names.ts';
@@ -22,10 +23,12 @@ interface Slot {
 
 export function bindSetOperation(operation: SetOperation, context: Context): Frame {
   const { operator, all, at } = operation;
-  if (operator !== 'union' && all)
-    throw unsupported(`${operator.toUpperCase()} ALL`, at, 'Use a semi or an anti join.');
+  const countsCopies = operator !== 'union' && all;
+  if (countsCopies && context.session.outputMode !== 'changelog')
+    throw unsupported(`${operator.toUpperCase()} ALL`, at, "Use a semi or an anti join, or outputMode 'changelog'.");
   const frames = branchesOf(operation).map((branch) => frameFor(branch, context));
   const slots = operation.byName ? slotsByName(frames, operation) : slotsByPosition(frames, operation);
+  if (countsCopies) return remainingCopies(aligned(frames, slots, operation), operation, context);
   const frame =
     operator === 'union' ? union(frames, slots, operation, context) : matching(frames, slots, operation, context);
   return all ? frame : distinctRows(frame, at, context);
@@ -148,10 +151,11 @@ function keySlots(frames: readonly Frame[]): Slot[] {
 function matching(frames: readonly Frame[], slots: readonly Slot[], operation: SetOperation, context: Context): Frame {
   const { operator, at } = operation;
   const [left, right] = aligned(frames, slots, operation) as [PlanNode, PlanNode];
-  if (isStreaming(right) || (operator === 'intersect' && isStreaming(left))) {
+  const waitsForRows = isStreaming(right) || (operator === 'intersect' && isStreaming(left));
+  if (waitsForRows && context.session.outputMode !== 'changelog') {
     const rule =
       operator === 'except' ? 'EXCEPT cannot have a stream on its right.' : 'INTERSECT cannot read a stream.';
-    throw new QueryMistake(`${rule} Use a join.`, at);
+    throw new QueryMistake(`${rule} Use a join, or outputMode 'changelog'.`, at);
   }
   const conditions = readAll(left.columns).map((value) => callFunction('<=>', [value, shift(value, slots.length)]));
   return joined(

@@ -1,4 +1,4 @@
-// A subquery reads only tables. Its rows are gathered into arrays, one for each value of the columns that it shares
+// A subquery's rows are gathered into arrays, one for each value of the columns that it shares
 // with the outer query, and joined to the outer rows. What else it does with outer columns is done to that array.
 import { callOf } from '../../expressions/evaluators.ts';
 import { callAggregate } from '../../expressions/registry.ts';
@@ -11,12 +11,13 @@ import { allOf, columnsIn, conjunctsOf, partition, readAll, shift, structExpr } 
 import { type JoinKey, keyOf } from '../joins.ts';
 import { filter } from '../nodes.ts';
 import { bindCondition, bindCount } from './clauses.ts';
-import { type Draft, type Frame, materialize, read } from './frame.ts';
+import { type Draft, type Frame, materialize } from './frame.ts';
 import { resolveName } from './names.ts';
 import { distinctOver, filterOver, rowOf, sliceOver } from './row-arrays.ts';
 import { type Context, frameFor, type Scope, scopeOf } from './scope.ts';
+import { type Correlation, joinGroups } from './subquery-joins.ts';
 import { OWN_COLUMNS, selectOver } from './subquery-select.ts';
-import { findParts } from './syntax-tree.ts';
+import { findParts, termsOf } from './syntax-tree.ts';
 
 const NO_ROWS: readonly Row[] = [];
 
@@ -30,61 +31,68 @@ export function refuseIfOuter(name: Name, { outer }: Context): void {
   throw new OuterReference(unsupported('This use of an outer column', name.at, advice).reason, name.at);
 }
 
+/** A subquery over a stream, with its names resolved but its rows not yet gathered. */
+export interface StreamSubquery extends Correlation {
+  /** Set if it uses outer columns: its SELECT, which has no GROUP BY or HAVING, and the scope to read that in. */
+  readonly correlated?: { readonly select: Select; readonly scope: Scope };
+}
+
+/** Gives the subquery's value without an array of its rows, where it can. */
+export type Shortcut = (subquery: StreamSubquery) => Expr | undefined;
+
 /** The subquery's rows for each row of the scope, as an array of structs. */
 export function subqueryRows(query: Relation, scope: Scope): Expr {
+  return subqueryValue(
+    query,
+    scope,
+    (rows) => rows,
+    () => undefined,
+  );
+}
+
+export function subqueryValue(query: Relation, scope: Scope, ofRows: (rows: Expr) => Expr, shortcut: Shortcut): Expr {
   const context = { ...scope.context, outer: scope };
+  let rows: PlanNode;
   try {
-    return gather(materialize(tablesOnly(query, context)), [], scope.draft);
+    rows = materialize(rowsOf(query, context));
   } catch (error) {
-    const rows = error instanceof OuterReference && correlatedRows(query, scope, context);
-    if (!rows) throw error;
-    return rows;
+    if (!(error instanceof OuterReference)) throw error;
+    const mayReadStream = context.session.outputMode === 'changelog';
+    if (mayReadStream && query.kind === 'select' && !query.groupBy && !query.having && !query.qualify) {
+      const { scope: own, ...correlation } = correlationOf(query, scope, context);
+      const value =
+        isStreaming(correlation.rows) && shortcut({ ...correlation, correlated: { select: query, scope: own } });
+      if (value) return value;
+    }
+    const gathered = correlatedRows(query, scope, context);
+    if (!gathered) throw error;
+    return ofRows(gathered);
   }
+  return (isStreaming(rows) && shortcut({ rows, conditions: [] })) || ofRows(gather(rows, [], scope.draft));
 }
 
-function tablesOnly(query: Relation, context: Context): Frame {
+function rowsOf(query: Relation, context: Context): Frame {
   const frame = frameFor(query, context);
-  if (!isStreaming(frame.node)) return frame;
+  if (!isStreaming(frame.node) || context.session.outputMode === 'changelog') return frame;
   const rule = 'A subquery in an expression needs all its rows, so it can read only tables, and no stream.';
-  throw new QueryMistake(`${rule} Join the two streams, for example with LEFT SEMI JOIN.`, query.at);
+  const advice = "Use outputMode 'changelog', or join the two streams, for example with LEFT SEMI JOIN.";
+  throw new QueryMistake(`${rule} ${advice}`, query.at);
 }
 
-function gather(table: PlanNode, keys: readonly JoinKey[], draft: Draft): Expr {
+function gather(rows: PlanNode, keys: readonly JoinKey[], draft: Draft): Expr {
   const collect = callAggregate('collect_list', [
     structExpr(
-      table.columns.map(({ name }) => name),
-      readAll(table.columns),
+      rows.columns.map(({ name }) => name),
+      readAll(rows.columns),
     ),
   ]);
-  const columns = [
-    ...keys.map(({ right }) => ({ name: 'key', type: right.type })),
-    { name: 'rows', type: collect.type },
-  ];
-  const right: PlanNode = {
-    kind: 'aggregate',
-    input: table,
-    keys: keys.map((key) => key.right),
-    aggregates: [collect],
-    columns,
-  };
-  const left = draft.node;
-  const onGroups = keys.map((key, index) => ({ ...key, right: read(right, index) }));
-  draft.node = {
-    kind: 'tableJoin',
-    type: 'left',
-    held: 'right',
-    left,
-    right,
-    keys: onGroups,
-    columns: [...left.columns, ...columns],
-  };
   return callOf(
     'rows',
     collect.type,
-    [read(draft.node, draft.width - 1)],
-    ([rows]) =>
+    joinGroups(draft, rows, keys, [collect]),
+    ([gathered]) =>
       (row) =>
-        rows!(row) ?? NO_ROWS,
+        gathered!(row) ?? NO_ROWS,
   );
 }
 
@@ -110,8 +118,17 @@ function correlatedRows(query: Relation, outer: Scope, context: Context, order?:
 }
 
 function correlatedSelect(select: Select, order: OrderBy | undefined, outer: Scope, context: Context): Expr {
+  const { rows, conditions, scope } = correlationOf(select, outer, context);
+  const keys = conditions.flatMap((part) => keyOf(part, OWN_COLUMNS) ?? []);
+  const gathered = gather(rows, keys, outer.draft);
+  const { row, onRow } = rowOf(gathered, OWN_COLUMNS);
+  const rest = allOf(conditions.filter((part) => !keyOf(part, OWN_COLUMNS)));
+  return selectOver(rest ? filterOver(gathered, row, onRow(rest)) : gathered, select, order, scope);
+}
+
+function correlationOf(select: Select, outer: Scope, context: Context): Correlation & { readonly scope: Scope } {
   const where = select.input.kind === 'where' ? select.input : undefined;
-  const table = tablesOnly(where?.input ?? select.input, context);
+  const table = rowsOf(where?.input ?? select.input, context);
   const own = scopeOf(table, context, 'a subquery that uses outer columns');
   const readOwn = (index: number): Expr => shift(own.read(index), OWN_COLUMNS);
   const resolve = (name: Name): Expr | undefined => {
@@ -125,20 +142,11 @@ function correlatedSelect(select: Select, order: OrderBy | undefined, outer: Sco
     conjunctsOf(holdsSubquery(term) ? shift(bindCondition(term, own), OWN_COLUMNS) : bindCondition(term, scope)),
   );
   const [local, correlated] = partition(conditions, (part) => columnsIn(part).every((index) => index >= OWN_COLUMNS));
-  const keys = correlated.flatMap((part) => keyOf(part, OWN_COLUMNS) ?? []);
   const kept = filter(
     own.draft.node,
     local.map((part) => shift(part, -OWN_COLUMNS)),
   );
-  const gathered = gather(kept, keys, outer.draft);
-  const { row, onRow } = rowOf(gathered, OWN_COLUMNS);
-  const rest = allOf(correlated.filter((part) => !keyOf(part, OWN_COLUMNS)));
-  return selectOver(rest ? filterOver(gathered, row, onRow(rest)) : gathered, select, order, scope);
-}
-
-function termsOf(condition: Expression | undefined): Expression[] {
-  if (condition?.kind === 'call' && condition.name === 'and') return condition.args.flatMap(termsOf);
-  return condition ? [condition] : [];
+  return { rows: kept, conditions: correlated, scope };
 }
 
 function holdsSubquery(term: Expression): boolean {

@@ -50,3 +50,9 @@ export function ordinalOf(expression: Expression): number | undefined {
   const isOrdinal = expression.kind === 'literal' && expression.form === 'number' && /^-?\d+$/.test(expression.text);
   return isOrdinal ? Number(expression.text) : undefined;
 }
+
+/** The parts of a condition that AND joins. */
+export function termsOf(condition: Expression | undefined): Expression[] {
+  if (condition?.kind === 'call' && condition.name === 'and') return condition.args.flatMap(termsOf);
+  return condition ? [condition] : [];
+}

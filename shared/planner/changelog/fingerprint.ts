@@ -8,22 +8,27 @@ import { abridged, describe, describeOrder } from '../describe.ts';
 import { SIDES } from '../joins.ts';
 import { lineageOf } from '../lineage.ts';
 import type { NodeOf } from '../nodes.ts';
+import type { MarkSettings } from './mark-changes.ts';
 import { changingInputOf, expressionsOf, followsClock, remembersRows } from './stability.ts';
 
 /** The lines that changelog mode adds to a fingerprint. */
-export function changelogLines(root: PlanNode, { columns, key, unique }: ResultShape): string[] {
+export function changelogLines(
+  root: PlanNode,
+  { columns, key, unique }: ResultShape,
+  settings: MarkSettings,
+): string[] {
   const steps = nodesOf(root).filter(({ changing }) => changing);
   const sourceOf = (index: number): string => (root.changing ? ` = ${lineageOf(root)[index]}` : '');
   const named = columns.map(({ name, type }, index) => `${name}: ${typeName(type)}${sourceOf(index)}`);
   const keyed = key.map(({ name, index }) => `${name}${sourceOf(index)}`).join(', ') || 'nothing';
   return [
-    ...steps.flatMap(linesOf),
+    ...steps.flatMap((node) => linesOf(node, settings)),
     `results ${named.join(', ')}`,
     `results ${unique ? 'keyed' : 'grouped'} by ${keyed}`,
   ];
 }
 
-function linesOf(node: PlanNode): string[] {
+function linesOf(node: PlanNode, { forgetsIdleKeys }: MarkSettings): string[] {
   const text = (expr: Expr): string => describe(expr, inputsOf(node).flatMap(lineageOf));
   const input = changingInputOf(node);
   if (remembersRows(node)) {
@@ -45,7 +50,7 @@ function linesOf(node: PlanNode): string[] {
         `${node.kind} retracts ${typedColumns(node)}`,
       ];
     case 'streamJoin':
-      return [`join retracts pairs on ${conditionOf(node)}`];
+      return [`join retracts pairs on ${conditionOf(node)}${forgetsIdleKeys ? ', and forgets idle keys' : ''}`];
     case 'filter':
     case 'generate':
     case 'expand':

@@ -1,6 +1,6 @@
 // Marks the steps of a changelog query whose rows can be retracted. The others run as they do in append mode.
 import { readsClock } from '../../expressions/clock/motion.ts';
-import { finalAfterMs } from '../../query/finality.ts';
+import { finalAfterMs, type Finality, finalityOfKeys, latestOf } from '../../query/finality.ts';
 import { inputsOf, isStreaming, type PlanNode, withInputs } from '../../query/plan.ts';
 import { readAll } from '../exprs.ts';
 import { preserves, SIDES } from '../joins.ts';
@@ -12,16 +12,33 @@ export interface MarkSettings {
   readonly forgetsIdleKeys: boolean;
 }
 
-type Finality = readonly (number | undefined)[];
-
-/** Returns a plan of the same shape. */
+/** The steps that read a stream keep their order. */
 export function markChanges(written: PlanNode, settings: MarkSettings): PlanNode {
   if (!isStreaming(written)) return written;
   const inputs = inputsOf(written).map((input) => markChanges(input, settings));
-  const node = withoutLateness(withInputs(written, inputs));
-  const isChanging = inputs.some(({ changing }) => changing) || retractsByItself(node, settings);
+  const node = withoutLateness(withTablesAsChanges(withInputs(written, inputs)));
+  const isChanging = inputsOf(node).some(({ changing }) => changing) || retractsByItself(node, settings);
   if (expressionsOf(node).some(readsClock)) return { ...node, changing: { finalAfterMs: [] } };
   return isChanging ? { ...node, changing: { finalAfterMs: finalityOf(node) } } : node;
+}
+
+/** Where a table's rows appear in a result without any event, they enter the step as changes. */
+function withTablesAsChanges(node: PlanNode): PlanNode {
+  const asChanges = (input: PlanNode): PlanNode => {
+    if (isStreaming(input)) return input;
+    const { columns } = input;
+    return { kind: 'project', input, exprs: readAll(columns), columns, changing: { finalAfterMs: [] } };
+  };
+  if (node.kind === 'union') return { ...node, inputs: node.inputs.map(asChanges) };
+  if (node.kind !== 'tableJoin') return node;
+  const { held, ...join } = node;
+  if (!preserves(node.type, held) && !(node.type === 'semi' && held === 'left')) return node;
+  return { ...join, kind: 'streamJoin', [held]: asChanges(node[held]), leftSide: {}, rightSide: {}, outputLagMs: 0 };
+}
+
+/** Whether the step is one that `withTablesAsChanges` made. */
+export function givesTableAsChanges(node: PlanNode): boolean {
+  return node.changing !== undefined && !isStreaming(node);
 }
 
 /** Whether the step retracts rows even if its inputs only ever add them. */
@@ -122,7 +139,7 @@ function finalityOfGroups(node: NodeOf<'aggregate' | 'session'>): Finality {
 
 /** A pair is final once both sides of one of its keys are. A side that is padded with nulls tells nothing. */
 function finalityOfPairs(node: NodeOf<'streamJoin'>): Finality {
-  const ofKeys = latestOf(SIDES.map((side) => node.keys.map((key) => finalAfterMs(key[side], node[side]))));
+  const ofKeys = finalityOfKeys(node);
   const ofSides = SIDES.flatMap((side, index) =>
     node[side].columns.map((_, column) => {
       const position = node.keys.findIndex(({ [side]: key }) => key.kind === 'column' && key.index === column);
@@ -130,11 +147,4 @@ function finalityOfPairs(node: NodeOf<'streamJoin'>): Finality {
     }),
   );
   return ofSides.slice(0, node.columns.length);
-}
-
-function latestOf(branches: readonly Finality[]): Finality {
-  return branches[0]!.map((_, index) => {
-    const lags = branches.map((branch) => branch[index]);
-    return lags.includes(undefined) ? undefined : Math.max(...(lags as number[]));
-  });
 }

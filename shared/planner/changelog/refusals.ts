@@ -2,7 +2,6 @@
 import { isStreaming, nodesOf, type PlanNode } from '../../query/plan.ts';
 import type { Span } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
-import { preserves } from '../joins.ts';
 import { isKeyed } from '../nodes.ts';
 import { markChanges, type MarkSettings } from './mark-changes.ts';
 import { changingInputOf, expressionsOf, isUnforeseeable } from './stability.ts';
@@ -34,17 +33,6 @@ const REFUSALS: readonly Refusal[] = [
     reason:
       'This step must work out the same value again when a row changes, but it uses chance or a registered function. Select that value as a column in a subquery first, where it is stored.',
   },
-  {
-    shape: (node) =>
-      node.kind === 'session' ||
-      (node.kind === 'streamJoin' && node.changing !== undefined) ||
-      (node.kind === 'stateFunction' && node.changing !== undefined) ||
-      (node.kind === 'union' && !node.inputs.every(isStreaming)) ||
-      (node.kind === 'tableJoin' &&
-        (preserves(node.type, node.held) || (node.type === 'semi' && node.held === 'left'))) ||
-      ((node.kind === 'aggregate' || node.kind === 'deduplicate') && readsChanges(node)),
-    reason: 'This step is not supported.',
-  },
 ];
 
 /** The first step of a bound query that changelog mode refuses, with the reason. */
@@ -52,9 +40,10 @@ export function changelogRefusal(
   root: PlanNode,
   settings: MarkSettings,
 ): { readonly node: PlanNode; readonly reason: string } | undefined {
-  const [written, marked] = [nodesOf(root), nodesOf(markChanges(root, settings))];
+  const written = nodesOf(root).filter(isStreaming);
+  const marked = nodesOf(markChanges(root, settings)).filter(isStreaming);
   for (const { shape, reason } of REFUSALS) {
-    const position = marked.findIndex((node) => isStreaming(node) && shape(node));
+    const position = marked.findIndex(shape);
     if (position >= 0) return { node: written[position]!, reason };
   }
   return undefined;

@@ -16,7 +16,7 @@ export function optimize(
   const root = pushFilters(isChangelog ? withClockLast(written) : written, [], emptyWindows);
   // Only now is it known, since the equality may stand in WHERE.
   const keyless = streamJoinsIn(root).findIndex(({ keys }) => keys.length === 0);
-  if (keyless >= 0) {
+  if (keyless >= 0 && !isChangelog) {
     const reason = 'A join of two streams needs an equality between them, such as l.id = r.id, to find its matches by.';
     throw new QueryMistake(reason, places.get(streamJoinsIn(written)[keyless]!));
   }
