@@ -78,7 +78,7 @@ function ofJoin(node: NodeOf<'streamJoin'>, query: QueryPlan): Retention[] {
   });
 }
 
-function ofFunction({ method }: NodeOf<'stateFunction'>, query: QueryPlan): Retention {
+function ofFunction({ code: { method } }: NodeOf<'stateFunction'>, query: QueryPlan): Retention {
   const keeps = `The state of ${method} and its last rows, for each key`;
   const until = untilIdle(query);
   const warning = `State grows without bound, because the last rows of ${method} stay for each key. Set 'stateTtl'.`;
