@@ -19,6 +19,10 @@ const COMMANDS: Record<string, { summary: string; load: () => Promise<CommandMod
   types: { summary: 'Write the types of events and rows, for the client', load: () => import('./commands/types.ts') },
   check: { summary: 'Say what a deploy would do to each query', load: () => import('./commands/check.ts') },
   send: { summary: 'Send files to a deployed pipeline', load: () => import('./commands/send.ts') },
+  backfill: {
+    summary: 'Send history, and recompute the queries that read it',
+    load: () => import('./commands/backfill.ts'),
+  },
   results: { summary: "Read a deployed pipeline's results", load: () => import('./commands/results.ts') },
   status: {
     summary: 'Show the backlog, each query, and why a window is open',

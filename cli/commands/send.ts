@@ -1,22 +1,14 @@
 import type { Command } from 'commander';
-import { addStackOptions, findDeployed, type StackOptions } from '../deployed/find.ts';
-import { addFileFlags } from '../file-flags.ts';
+import { findDeployed, type StackOptions } from '../deployed/find.ts';
 import { printJson, printLines } from '../output/print.ts';
 import { counted } from '../output/text.ts';
+import { addInputArguments } from '../send/read-all.ts';
 import { sendFiles, type SendFilesOptions } from '../send/send-files.ts';
 
 export function define(command: Command): void {
-  command
-    .argument(
-      '[files...]',
-      'CSV, JSON or JSON Lines, as SOURCE=FILE where there are several sources; - is standard input',
-    )
-    .option('--as-is', "keep the files' order; by default events go in order of event time, so that none is late")
-    .option('--skip-unreadable', 'send the other lines where some cannot be read; by default nothing is sent')
+  addInputArguments(command)
     .option('--no-pack', 'send a message for each event, which costs far more')
     .option('--group <id>', 'the message group, on a FIFO queue')
-    .option('--json', 'print the counts as JSON');
-  addStackOptions(addFileFlags(command))
     .addHelpText('after', '\nExamples:\n  tidemark send sales.csv\n  my-producer | tidemark send clicks=-')
     .action(send);
 }

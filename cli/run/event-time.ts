@@ -20,8 +20,12 @@ interface Derivation<Result> {
 }
 
 /** Gives the event in a record of a file, with its event time. An envelope may give several. */
-export function timeEvents(plan: PipelinePlan, source: SourcePlan): (text: string) => TimedEvent[] {
-  const eventTime = eventTimeOf(plan, source);
+export function timeEvents(
+  plan: PipelinePlan,
+  source: SourcePlan,
+  alwaysDated = false,
+): (text: string) => TimedEvent[] {
+  const eventTime = eventTimeOf(plan, source) ?? (alwaysDated ? firstTimestampOf(source) : undefined);
   let events: TimedEvent[] = [];
   const decode = createDecoder(source, eventTime?.columns ?? [], {
     event: (row, _, text) => events.push({ text, timeMs: eventTime && millisOf(eventTime, row), count: 1 }),
@@ -54,8 +58,12 @@ export function eventTimeOf(plan: PipelinePlan, source: SourcePlan): Derivation<
     const rows = rowsOf(input, source.name);
     if (rows) return { columns: rows.columns, derive: (row) => rows.derive(row)[column] };
   }
-  const timestamp = source.fields.find(({ type }) => type.kind === 'timestamp');
-  return watermarks.length > 0 && timestamp ? { columns: [timestamp], derive: (row) => row[0] } : undefined;
+  return watermarks.length > 0 ? firstTimestampOf(source) : undefined;
+}
+
+function firstTimestampOf({ fields }: SourcePlan): Derivation<Value | undefined> | undefined {
+  const timestamp = fields.find(({ type }) => type.kind === 'timestamp');
+  return timestamp && { columns: [timestamp], derive: (row) => row[0] };
 }
 
 function rowsOf(node: PlanNode, source: string): Derivation<Row> | undefined {

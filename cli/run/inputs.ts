@@ -15,6 +15,10 @@ export interface InputOptions extends FileFlags {
   /** Each is `SOURCE=FILE`, or just the file where there is one source. */
   readonly input: readonly string[];
   readonly asIs?: boolean;
+  /** A source without a watermark is sorted too, by its first timestamp column. */
+  readonly alwaysDated?: boolean;
+  readonly onRecord?: (source: string, path: string, text: string) => void;
+  readonly onEventTime?: (source: string, timeMs: number) => void;
 }
 
 const BEFORE_1970 = 'has events before 1970. As in Spark, a watermark starts there, so they may be late.';
@@ -35,10 +39,11 @@ export async function readInputs(
     const spools: Spool[] = [];
     for (const source of plan.sources.values()) {
       const spool = new Spool(source.name, !options.asIs, scratch);
-      const eventsIn = timeEvents(plan, source);
+      const eventsIn = timeEvents(plan, source, options.alwaysDated);
       const add = ({ text, timeMs, count }: TimedEvent): void => {
         spool.add(text, timeMs);
         tally.addContents?.(count);
+        if (timeMs !== undefined) options.onEventTime?.(source.name, timeMs);
       };
       const settings = {
         ...fileSettingsFor(options, source.name),
@@ -50,7 +55,10 @@ export async function readInputs(
         for await (const records of readEvents(path, settings)) {
           for (const { text, line, problem } of records) {
             if (problem !== undefined) tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
-            else eventsIn(text).forEach(add);
+            else {
+              options.onRecord?.(source.name, path, text);
+              eventsIn(text).forEach(add);
+            }
           }
           progress.advance(records.length);
         }

@@ -4,49 +4,26 @@ import type { Deployed } from '../deployed/find.ts';
 import { printWarning } from '../output/notices.ts';
 import { startProgress } from '../output/progress.ts';
 import { counted } from '../output/text.ts';
-import { readInputs, type InputOptions } from '../run/inputs.ts';
 import { mergeByTime } from '../run/merge.ts';
-import { Scratch } from '../run/scratch.ts';
 import type { Spool, SpooledEvent } from '../run/spool.ts';
-import { planOfSources } from './source-plans.ts';
+import { BehindWatermark } from './behind-watermark.ts';
+import { type ReadAllOptions, withInput } from './read-all.ts';
 
-export interface SendFilesOptions extends Omit<InputOptions, 'input'>, SendOptions {
-  readonly pipeline?: string;
-  readonly skipUnreadable?: boolean;
-}
+export interface SendFilesOptions extends ReadAllOptions, SendOptions {}
 
 /** About what one call takes. Calls follow one another, so that send times keep the events' order. */
 const CHARACTERS_PER_CALL = 512 * 1024;
-const PROBLEMS_SHOWN = 10;
 
-/** Reads all the files before it sends anything, so that after a complaint the same command can safely run again. */
 export async function sendFiles(
   deployed: Deployed,
   input: readonly string[],
   options: SendFilesOptions,
 ): Promise<Sent & { readonly skipped: number }> {
-  const plan = await planOfSources(deployed.deployment, options.pipeline);
-  const problems: string[] = [];
-  let skipped = 0;
-  const addUnsent = (_source: string, reason: string): void => {
-    if (skipped++ < PROBLEMS_SHOWN) problems.push(reason);
-  };
-
-  const scratch = new Scratch();
-  try {
-    const spools = await readInputs(plan, { ...options, input }, scratch, { addUnsent });
-    for (const problem of problems) printWarning(problem);
-    if (skipped > 0 && !options.skipUnreadable) {
-      const advice = 'Mend that, or add --skip-unreadable.';
-      throw new TidemarkError(
-        'INVALID_INPUT',
-        `Nothing was sent: ${counted(skipped, 'line')} cannot be read. ${advice}`,
-      );
-    }
+  const behind = await BehindWatermark.read(deployed);
+  return withInput(deployed, { ...options, input, onEventTime: behind.add }, async ({ plan, spools, skipped }) => {
+    for (const warning of behind.warnings(plan)) printWarning(warning);
     return { ...(await sendAll(deployed, spools, options)), skipped };
-  } finally {
-    scratch.remove();
-  }
+  });
 }
 
 async function sendAll(

@@ -43,7 +43,7 @@ const NOTABLE_SHARE = 0.01;
 const SET_ASIDE_ADVICE = {
   late: [
     'Late events are in no result. See why each was late: tidemark set-aside --kind late',
-    "Look for a producer whose clock is fast, or lengthen the watermark's delay. To count them, replay with a new `version`.",
+    "Look for a producer whose clock is fast, or lengthen the watermark's delay. To count them: tidemark backfill --late",
   ],
   rejected: [
     'Rejected events are in no result. See why each was rejected: tidemark set-aside --kind rejected',

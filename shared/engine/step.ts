@@ -12,6 +12,8 @@ export interface StepInput {
   readonly sources: ReadonlyMap<string, SourceInput>;
   /** None of the messages was sent before this time. */
   readonly oldestSentMs?: number;
+  /** The watermark rises no higher than this, because older events are known to follow. */
+  readonly mostWatermarkMs?: number;
   /** No event will follow: close every window. */
   readonly endOfInput?: boolean;
   /** Run a batch even without messages, as Spark does when it is handed empty input. */

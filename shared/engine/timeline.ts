@@ -41,7 +41,8 @@ export class Timeline {
   /** The query's watermark is the lowest of its inputs', and never falls. */
   advance(): void {
     const values = [...this.trackers.values()].map(({ valueMs }) => valueMs);
-    if (values.length > 0) this.watermarkMs = Math.max(this.watermarkMs, Math.min(...values));
+    const { mostWatermarkMs = Infinity } = this.#input;
+    if (values.length > 0) this.watermarkMs = Math.max(this.watermarkMs, Math.min(mostWatermarkMs, ...values));
   }
 
   /** Ends a batch whose work is not finished. The watermarks stay, so the cut makes no later event late. */

@@ -57,6 +57,10 @@ function graceOf(node: NodeOf<'aggregate' | 'session'>, query: QueryPlan): numbe
   return node.window?.spec.kind === 'fixed' ? node.window.spec.durationMicros : Infinity;
 }
 
+export function canMakeEventsLate(query: QueryPlan): boolean {
+  return nodesOf(query.root).some((node) => makesEventsLate(node, query));
+}
+
 function makesEventsLate(node: PlanNode, { outputMode }: QueryPlan): boolean {
   switch (node.kind) {
     case 'aggregate':

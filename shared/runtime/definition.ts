@@ -72,6 +72,7 @@ function queryOf(plan: QueryPlan, definition: QueryDefinition): Query {
     fingerprint: [...plan.fingerprint, ...resultLinesOf(layout, sink), ...tableKeyLinesOf(plan)],
     layout,
     wantedPartitions: partitions,
+    sources: plan.sources.map(({ name }) => name),
     watermarks: watermarksOf(plan).map((node) => ({
       id: node.id,
       delayMs: node.delayMs,

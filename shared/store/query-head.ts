@@ -62,7 +62,28 @@ export interface QueryRecord {
   readonly diedAtMs?: number;
   /** Present after steps that died or were too slow. */
   readonly stepLimit?: StepLimit;
+  /** Present until a replay has ended. */
+  readonly replay?: ReplayProgress;
 }
+
+export interface ReplayProgress {
+  readonly log: Survey;
+  readonly history: Survey;
+  /** How many parts of the history are done, and the time of the next event if the next part is begun. */
+  readonly partsTaken: number;
+  readonly resumeAtMs?: number;
+  /** How many commits history has had since the last log record. */
+  readonly historySteps: number;
+}
+
+/** How old the events of a sequence of batches are, as far as the batch numbered `reached`. */
+export interface Survey {
+  readonly reached: number;
+  readonly stairs: readonly Stair[];
+}
+
+/** No event is older than this in the batches after the previous stair's. */
+export type Stair = readonly [lastBatch: number, oldestMs: number];
 
 export interface StepLimit {
   /** The most events and due entries that the next step takes. */

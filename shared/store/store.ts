@@ -1,5 +1,6 @@
 import { indexesTo, mapConcurrently } from '../aws/concurrency.ts';
 import type { Clock, Services } from '../aws/ports.ts';
+import { type Backfill, backfillList } from './backfills.ts';
 import { Blobs, type BlobSizes } from './blobs.ts';
 import { Bucket } from './bucket.ts';
 import { type Catalog, EMPTY_CATALOG, type StateRef } from './catalog.ts';
@@ -22,6 +23,7 @@ export class Store {
   readonly segments: Segments;
   readonly log: Journal<LogRecord>;
   readonly catalog: Head<Catalog>;
+  readonly backfills: Head<readonly Backfill[]>;
   readonly setAside: SetAsidePages;
   readonly removals: RemovalPages;
   readonly #clock: Clock;
@@ -36,6 +38,7 @@ export class Store {
     this.segments = new Segments(this.table, this.blobs);
     this.log = batchLog(this.table);
     this.catalog = new Head(this.table, 'catalog', EMPTY_CATALOG);
+    this.backfills = backfillList(this.table);
     this.setAside = new SetAsidePages(this.table, this.blobs);
     this.removals = new RemovalPages(this.table);
     this.#clock = services.clock;

@@ -15,6 +15,7 @@ import { shortfallOf } from './checks/results.ts';
 import { plainRowOf, textOf } from './checks/rows.ts';
 import { excessStorage, retiredItem } from './checks/storage.ts';
 import { Violation } from './checks/violation.ts';
+import { Backfiller } from './scenario/backfill.ts';
 import { bear } from './scenario/burdens.ts';
 import { TTL_MS } from './scenario/case.ts';
 import { pipelineOf, sourcesOf, type UserCode } from './scenario/pipeline.ts';
@@ -37,6 +38,9 @@ export class Run {
   readonly #watch: ResultsWatch;
   readonly #sinks: ExtraSinks;
   readonly #sent: Event[] = [];
+  readonly #backfiller: Backfiller | undefined;
+  /** The rows that a quiet backfill has left in the table, and that the other sinks need not have had. */
+  readonly #recomputed = new Set<string>();
   #repeatFirstMessage: (() => void) | undefined;
   #release: Release;
   #lastDeployEndsAtMs = 0;
@@ -51,6 +55,7 @@ export class Run {
     watchRefusals(this.#cloud, this.#fail);
     this.#watch = new ResultsWatch(this.#cloud, this.#fail);
     this.#sinks = new ExtraSinks(this.#cloud, this.#fail);
+    this.#backfiller = scenario.backfill && new Backfiller(this.#cloud, scenario.backfill, scenario.sources);
     const observer = watchCatchUp(world, limits, this.#fail);
     this.#lambda = new SimulatedLambda(this.#cloud, { tuning, maxSkewMs, observer, onError: this.#failOnBug });
   }
@@ -60,6 +65,7 @@ export class Run {
     this.#deploy(this.#scenario.first, 0);
     await this.#liveThroughFaults();
     if (this.#scenario.longStall) await this.#stallForWeeks();
+    if (this.#backfiller) await this.#finishBackfill(this.#backfiller);
     await this.#waitForSleepers();
     // The first of these closes all windows and expires all keys. The second shows that its key did expire.
     await this.#sendAndCatchUp('last');
@@ -91,6 +97,8 @@ export class Run {
       scheduler.at(listensAtMs, () => this.#lambda.listen((task) => this.#trigger(task)));
     }
     for (const atMs of redrivesAtMs) scheduler.at(START_MS + atMs, () => this.#redrive());
+    for (const atMs of this.#scenario.backfill?.attemptsAtMs ?? [])
+      scheduler.at(START_MS + atMs, () => void this.#backfiller!.run().catch(this.#failOnBug));
     if (longStall) scheduler.after(trafficMs / 2, () => (this.#sinks.isDown = true));
     const { aims = {}, freezeMs } = this.#scenario;
     Object.assign(this.#world, { faultRates, aims, freezeMs });
@@ -108,6 +116,16 @@ export class Run {
       await this.#round(DAY_MS);
     }
     this.#sinks.isDown = false;
+  }
+
+  async #finishBackfill(backfiller: Backfiller): Promise<void> {
+    await this.#waitForSleepers();
+    const number = await this.#world.scheduler.finish(backfiller.run());
+    this.#sent.push(...backfiller.events);
+    await this.#roundsUntil('The backfill does not end.', () => backfiller.unfinished(number));
+    if (this.#scenario.backfill!.alerts) return;
+    for (const { name } of this.#release.queries)
+      for (const item of this.#watch.rowsOf(name)) this.#recomputed.add(name + textOf(plainRowOf(item)));
   }
 
   async #waitForSleepers(): Promise<void> {
@@ -156,7 +174,8 @@ export class Run {
       const rows = this.#watch.rowsOf(query.name).map(plainRowOf);
       const shortfall = shortfallOf(query, { sent: this.#sent, closedMs, rows, setAside: await this.#setAside(query) });
       if (shortfall) return shortfall;
-      const withheld = query.extraSink && rows.find((row) => !this.#sinks.hasDelivered(query.name, row));
+      const owed = rows.filter((row) => !this.#recomputed.has(query.name + textOf(row)));
+      const withheld = query.extraSink && owed.find((row) => !this.#sinks.hasDelivered(query.name, row));
       if (withheld) return `The ${query.extraSink} sink of ${query.name} has not had ${textOf(withheld)}`;
       const problem =
         this.#untoldRemoval(query) ??

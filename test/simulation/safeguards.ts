@@ -381,6 +381,20 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     shape: 'other partitions',
   },
   {
+    name: "the hold on a replay's watermark",
+    file: 'runtime/compute/replay/replay.ts',
+    find: 'oldestMs - 1',
+    replace: 'Infinity',
+    shape: 'backfill',
+  },
+  {
+    name: 'skipping the stored events of a resumed backfill',
+    file: 'operations/backfill/upload.ts',
+    find: ' || count <= last.value.events',
+    replace: '',
+    shape: 'interrupted backfill',
+  },
+  {
     name: 'prolonging the log for a stalled query',
     file: 'runtime/catalog/housekeeping.ts',
     find: 'if (!isDue) continue;',

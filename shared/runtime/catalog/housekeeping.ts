@@ -1,9 +1,10 @@
 // Removes what deploys and crashes leave behind, and keeps the log for queries that are far behind.
 // Invariant: nothing is removed while a query, or an invocation that may still be running, could need it.
-import { mapConcurrently } from '../../aws/concurrency.ts';
+import { chunksOf, mapConcurrently } from '../../aws/concurrency.ts';
 import type { Clock } from '../../aws/ports.ts';
 import { TidemarkError } from '../../query/errors.ts';
 import type { Publisher } from '../../sinks/publisher.ts';
+import { readParts } from '../../store/backfills.ts';
 import type { Versioned } from '../../store/head.ts';
 import type { LogRecord } from '../../store/log.ts';
 import { publishedPosition } from '../../store/query-head.ts';
@@ -15,10 +16,11 @@ import type { QueryCatalog } from './query-catalog.ts';
 import { forgetRemoved } from './revise.ts';
 
 const IN_FLIGHT = 4;
+const SEGMENTS_AT_ONCE = 64;
 const SHORTEST_REMOVAL_MS = 5000;
 
 export interface HousekeepingContext {
-  readonly store: Pick<Store, 'log' | 'blobs' | 'segments' | 'readHeads'>;
+  readonly store: Pick<Store, 'log' | 'blobs' | 'segments' | 'readHeads' | 'backfills'>;
   readonly publisher: Pick<Publisher, 'removeOlderGenerations'>;
   readonly clock: Clock;
   readonly deadlines: Deadlines;
@@ -44,8 +46,10 @@ export async function removeReplacedResults(
   const { target } = partitions[0]!;
   const { done, reached } = await publisher.removeOlderGenerations(target, mostShards, { deadlineMs, from, isLast });
   if (done && isLast) await catalog.updateEntry(query, { replacing: undefined });
-  else if (reached || (done && from))
-    await catalog.updateEntry(query, { replacing: { ...replacing, pass: reached && { isLast, from: reached } } });
+  else if (reached || (done && (from || !replacing.hasPassed))) {
+    const [pass, hasPassed] = [reached && { isLast, from: reached }, replacing.hasPassed || done];
+    await catalog.updateEntry(query, { replacing: { ...replacing, pass, hasPassed } });
+  }
 }
 
 /** Deletes the state of removed queries, of earlier generations, and of partitions that new ones have replaced. */
@@ -71,6 +75,7 @@ export async function maintainStorage(
 ): Promise<void> {
   const heads = catalog.partitions.map(({ head }) => head);
   for (const position of new Set(heads.map(({ record }) => record.position))) await prolongLog(context, position, last);
+  await prolongHistory(context, catalog);
   await mapConcurrently(heads, IN_FLIGHT, async (head) => {
     await head.collect(context.deadlines.isTimeUp);
     await head.collectRuns(context.deadlines.isTimeUp);
@@ -95,5 +100,29 @@ async function prolongLog(context: HousekeepingContext, position: number, last: 
   } catch (error) {
     // A record has already expired. The query that needs it stalls, and reports the gap itself.
     if (!(error instanceof TidemarkError)) throw error;
+  }
+}
+
+/** Does the same for the backfills that an unfinished replay reads. */
+async function prolongHistory({ store, clock, deadlines }: HousekeepingContext, catalog: QueryCatalog): Promise<void> {
+  const needed = catalog.partitions.flatMap(({ query, head }) => {
+    const { replay } = catalog.entryOf(query.query);
+    return replay && head.record.position < replay.end ? replay.backfills : [];
+  });
+  if (needed.length === 0) return;
+  let list = await store.backfills.read();
+  for (const backfill of list.value.filter((each) => needed.includes(each.number) && expiresSoon(each, clock.now()))) {
+    // What has expired is lost. The query that needs it stalls, and reports that itself.
+    if (backfill.bodiesExpireAtMs <= clock.now()) continue;
+    const lifetimes = logLifetimes(clock.now(), QUEUE_RETENTION_MS);
+    for (const segments of chunksOf((await readParts(store.blobs, backfill)).flat(), SEGMENTS_AT_ONCE)) {
+      if (deadlines.isTimeUp()) return;
+      await store.segments.prolong(segments, lifetimes.expiresAtMs);
+    }
+    for (const payload of [backfill.parts, backfill.files]) {
+      if (typeof payload === 'object') await store.blobs.prolong(payload, lifetimes.expiresAtMs);
+    }
+    const prolonged = list.value.map((each) => (each === backfill ? { ...each, ...lifetimes } : each));
+    list = await store.backfills.replace(list, prolonged);
   }
 }

@@ -7,17 +7,17 @@ import type { ResultLayout } from '../../results/layout.ts';
 import { type Catalog, forQuery } from '../../store/catalog.ts';
 import type { Versioned } from '../../store/head.ts';
 import type { LogRecord } from '../../store/log.ts';
-import { isRetained } from '../../store/retention.ts';
 import type { Store } from '../../store/store.ts';
 import { verdictOn } from '../compatibility.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Definition } from '../definition.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
+import { replayableAt } from './replayable.ts';
 import { isOldFunction, isUpToDate, revise } from './revise.ts';
 
 export interface DeployContext {
   readonly definition: Definition;
-  readonly store: Pick<Store, 'catalog' | 'log'>;
+  readonly store: Pick<Store, 'catalog' | 'log' | 'backfills'>;
   readonly clock: Clock;
   readonly deadlines: Pick<Deadlines, 'rivalsEndAfter'>;
   readonly telemetry: Pick<Telemetry, 'log'>;
@@ -35,12 +35,14 @@ export async function registerDeploy(context: DeployContext, last: Versioned<Log
   if (isOldFunction(before.value, instanceStartedAtMs, nowMs))
     throw new Superseded('A newer function has been deployed.');
 
+  const { value: backfills } = await store.backfills.read();
   const facts = {
     nowMs,
     instanceStartedAtMs,
     rivalsEndMs: deadlines.rivalsEndAfter(nowMs),
     revision: before.revision + 1,
-    positions: { earliest: await earliestPosition(context, last), latest: last.revision },
+    replayable: await replayableAt(nowMs, { ...definition, log: store.log }, last, backfills),
+    lastPosition: last.revision,
     withEarlierRows: await newQueriesWithRows(context, before.value),
   };
   const after = await store.catalog.replace(before, revise(before.value, definition, facts));
@@ -60,24 +62,4 @@ async function newQueriesWithRows({ definition, hasResults }: DeployContext, cat
     (await hasResults(description.layout)) ? [query] : [],
   );
   return new Set(found.flat());
-}
-
-/** The position after which every record can still be replayed. The log may have a million records, so this bisects. */
-async function earliestPosition(
-  { store, clock, definition }: DeployContext,
-  last: Versioned<LogRecord>,
-): Promise<number> {
-  const nowMs = clock.now();
-  const isReplayable = (record: LogRecord | undefined): boolean =>
-    record !== undefined &&
-    !record.isGap &&
-    isRetained(record, nowMs) &&
-    record.processingTimeMs + definition.retentionMs > nowMs;
-  let [gone, kept] = [0, last.revision + 1];
-  while (kept - gone > 1) {
-    const middle = Math.floor((gone + kept) / 2);
-    if (isReplayable(middle === last.revision ? last.value : await store.log.at(middle))) kept = middle;
-    else gone = middle;
-  }
-  return gone;
 }

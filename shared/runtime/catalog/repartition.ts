@@ -30,16 +30,18 @@ export async function advanceRepartitioning(catalog: QueryCatalog, query: string
     startPosition: position,
     inherits: { query, epoch, partitions },
     isHandingOver: undefined,
+    recomputes: undefined,
   });
   await catalog.loadPartitions(query);
 }
 
 /** Lets a head go as far as `position` and no further, or stops it where it is if it is already past that. */
-async function stopAt({ head, target }: QueryPartition, position: number): Promise<void> {
+export async function stopAt({ head, target }: QueryPartition, position: number): Promise<void> {
   while ((head.record.limit ?? -1) < position) {
     const seen = head.record;
     // Partitions cut a record at different places, so each must finish the record. A single one passes its cursor on.
-    const mustFinishRecord = seen.progress?.cursor !== undefined && target.partition.count > 1;
+    const hasBegunRecord = seen.progress?.cursor !== undefined || (seen.replay?.historySteps ?? 0) > 0;
+    const mustFinishRecord = hasBegunRecord && target.partition.count > 1;
     try {
       await head.update({ limit: Math.max(position, seen.position + (mustFinishRecord ? 1 : 0)) });
     } catch (error) {

@@ -3,6 +3,7 @@ import { removesRows } from '../../results/layout.ts';
 import { type Catalog, forQuery, type QueryEntry, retiring } from '../../store/catalog.ts';
 import { verdictOn } from '../compatibility.ts';
 import type { Definition, Query } from '../definition.ts';
+import { backfillsFor, earliestStart, lastNumberOf, type Replayable } from './replayable.ts';
 
 export interface DeployFacts {
   readonly nowMs: number;
@@ -11,8 +12,9 @@ export interface DeployFacts {
   readonly rivalsEndMs: number;
   /** The revision that the revised catalog will have. */
   readonly revision: number;
-  /** Where in the log a query can start. */
-  readonly positions: Readonly<Record<Query['startFrom'], number>>;
+  readonly replayable: Replayable;
+  /** The position of the log's last record. */
+  readonly lastPosition: number;
   /** Queries that are new to the catalog, but have rows in the results table from an earlier stack. */
   readonly withEarlierRows: ReadonlySet<string>;
 }
@@ -23,7 +25,7 @@ const DEPLOY_MS = 15 * 60_000;
 const REMOVAL_GRACE_MS = 60 * 60_000;
 
 /** Whether the catalog already records this definition, so that revising it would change nothing. */
-export function isUpToDate(catalog: Catalog, { queries, drainers }: Definition): boolean {
+export function isUpToDate(catalog: Catalog, { queries, drainers, retentionMs }: Definition): boolean {
   const isKnown = ({ query, description }: Query): boolean => {
     const entry = forQuery(catalog.queries, query);
     const verdict = verdictOn(entry, description);
@@ -32,7 +34,8 @@ export function isUpToDate(catalog: Catalog, { queries, drainers }: Definition):
   };
   const isAccountedFor = (entry: QueryEntry): boolean =>
     entry.missingSinceMs !== undefined || forQuery(queries, entry.query) !== undefined;
-  return catalog.lanes >= drainers && queries.every(isKnown) && catalog.queries.every(isAccountedFor);
+  const hasSettings = catalog.lanes >= drainers && catalog.retentionMs === retentionMs;
+  return hasSettings && queries.every(isKnown) && catalog.queries.every(isAccountedFor);
 }
 
 /**
@@ -43,13 +46,14 @@ export function isOldFunction(catalog: Catalog, instanceStartedAtMs: number, now
   return instanceStartedAtMs < catalog.changerStartedAtMs && nowMs < catalog.changedAtMs + DEPLOY_MS;
 }
 
-export function revise(catalog: Catalog, { queries, drainers }: Definition, facts: DeployFacts): Catalog {
+export function revise(catalog: Catalog, { queries, drainers, retentionMs }: Definition, facts: DeployFacts): Catalog {
   const { nowMs, instanceStartedAtMs } = facts;
   const entries = queries.map((query) => entryFor(query, catalog, facts));
   const replaced = catalog.queries.filter(({ query, epoch }) => (forQuery(entries, query)?.epoch ?? epoch) !== epoch);
   const missing = catalog.queries.filter(({ query }) => !forQuery(entries, query));
   return {
     lanes: Math.max(catalog.lanes, drainers),
+    retentionMs,
     queries: [...entries, ...missing.map((entry) => ({ ...entry, missingSinceMs: entry.missingSinceMs ?? nowMs }))],
     forgotten: catalog.forgotten.filter(({ query }) => !forQuery(entries, query)),
     retired: [...catalog.retired, ...retiredStatesOf(replaced, nowMs)],
@@ -79,7 +83,7 @@ function entryFor({ query, description, startFrom }: Query, catalog: Catalog, fa
   if (entry && verdict === 'incompatible') return { ...entry, missingSinceMs: undefined };
   if (entry && verdict === 'continues') return { ...entry, ...description, missingSinceMs: undefined };
 
-  const { positions, revision, rivalsEndMs, withEarlierRows, nowMs } = facts;
+  const { lastPosition, revision, rivalsEndMs, withEarlierRows, nowMs } = facts;
   const hasEarlierRows = withEarlierRows.has(query);
   const lineage = entry ?? forQuery(catalog.forgotten, query);
   // An earlier stack's rows stay as history, except in the modes where the table must equal the result.
@@ -91,9 +95,24 @@ function entryFor({ query, description, startFrom }: Query, catalog: Catalog, fa
     mostShards: Math.max(lineage?.mostShards ?? 1, description.layout.shards),
     epoch: revision,
     partitions: description.wantedPartitions,
-    startPosition: positions[startFrom],
-    replacing: replaces ? { position: positions.latest, untilMs: rivalsEndMs } : undefined,
+    ...beginningOf(description.sources ?? [], startFrom, hasEarlierRows && !replaces, facts),
+    replacing: replaces ? { position: lastPosition, untilMs: rivalsEndMs } : undefined,
   };
+}
+
+function beginningOf(
+  sources: readonly string[],
+  startFrom: Query['startFrom'],
+  keepsEarlierRows: boolean,
+  { replayable, lastPosition }: DeployFacts,
+): Pick<QueryEntry, 'start' | 'startPosition' | 'lastBackfill' | 'replay'> {
+  const lastBackfill = lastNumberOf([...replayable.backfills, ...replayable.expired]);
+  const from = startFrom === 'latest' ? { position: lastPosition, backfill: lastBackfill } : earliestStart(replayable);
+  const start = { ...from, ...(keepsEarlierRows && { keepsEarlierRows }) };
+  const backfills = backfillsFor(sources, start, replayable.backfills);
+  // History is taken before a record, so it may have to wait for the next one.
+  const end = Math.max(lastPosition, start.position + Math.sign(backfills.length));
+  return { start, startPosition: start.position, lastBackfill, replay: end > start.position ? { end, backfills } : undefined };
 }
 
 function retiredStatesOf(entries: readonly QueryEntry[], atMs: number): Catalog['retired'] {

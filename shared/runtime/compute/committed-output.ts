@@ -1,6 +1,6 @@
 import { decodeOutput, encodeOutput } from '../../engine/output-codec.ts';
 import type { Batch, Output } from '../../engine/step.ts';
-import { sinksOf } from '../../query/sink.ts';
+import { type Sink, sinksOf } from '../../query/sink.ts';
 import type { ResultLayout } from '../../results/layout.ts';
 import type { Target } from '../../sinks/publisher.ts';
 import { decodeJson, encodeJson, frame, unframe } from '../../store/encoding.ts';
@@ -15,13 +15,15 @@ export interface CommittedOutput extends Output {
   /** The log record that the rows come from, and how many commits it had before. Format 1 stored neither. */
   readonly position?: number;
   readonly step?: number;
+  /** A backfill has computed the rows again, so they go only to the results table. */
+  readonly isQuiet?: boolean;
 }
 
-type Origin = Pick<CommittedOutput, 'processingTimeMs' | 'position' | 'step'>;
+type Origin = Pick<CommittedOutput, 'processingTimeMs' | 'position' | 'step' | 'isQuiet'>;
 
 /** Returns nothing if no sink would do anything with the output, which saves storing and publishing it. */
 export function outputToCommit(output: Output, target: Target, origin: Origin): CommittedOutput | undefined {
-  const needsAllRows = !isTableOnly(target);
+  const needsAllRows = !isTableOnly(audienceOf(target, origin));
   const batches = output.batches.map((batch) => withoutUnread(batch, target.layout, needsAllRows));
   const hasWork = batches.some(
     ({ rows, difference }) =>
@@ -45,8 +47,8 @@ function withoutUnread(batch: Batch, layout: ResultLayout, needsAllRows: boolean
 }
 
 export function encodeCommittedOutput(output: CommittedOutput): Uint8Array {
-  const { layout, processingTimeMs, position, step } = output;
-  return frame([encodeJson({ layout, processingTimeMs, position, step }), ...encodeOutput(output)]);
+  const { layout, processingTimeMs, position, step, isQuiet } = output;
+  return frame([encodeJson({ layout, processingTimeMs, position, step, isQuiet }), ...encodeOutput(output)]);
 }
 
 export function decodeCommittedOutput(bytes: Buffer): CommittedOutput {
@@ -54,6 +56,15 @@ export function decodeCommittedOutput(bytes: Buffer): CommittedOutput {
   return { ...decodeJson<Omit<CommittedOutput, keyof Output>>(label!), ...decodeOutput(blocks) };
 }
 
+/** The target, with only the sinks that get this output. */
+export function audienceOf(target: Target, { isQuiet }: Origin): Target {
+  return isQuiet ? { ...target, sinks: sinksOf(target.sinks).filter(isResultsTable) } : target;
+}
+
 export function isTableOnly({ sinks }: Target): boolean {
-  return sinksOf(sinks).every((sink) => sink === 'dynamodb' || 'dynamodb' in sink);
+  return sinksOf(sinks).every(isResultsTable);
+}
+
+function isResultsTable(sink: Sink): boolean {
+  return sink === 'dynamodb' || 'dynamodb' in sink;
 }

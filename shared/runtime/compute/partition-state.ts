@@ -129,6 +129,7 @@ export class PartitionState {
       ...(await this.stage(snapshot.state)),
       inheritedPieces: undefined,
       progress: snapshot.progress,
+      replay: records[0]!.replay,
       totals: this.#partition.index === 0 ? totalsOfQuery(records) : NO_TOTALS,
       // Each row of a complete result names its partition, so one sweep has to write the new names.
       sweepUntilMs: this.#plan.outputMode === 'complete' ? clock.now() : undefined,

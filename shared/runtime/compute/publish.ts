@@ -9,7 +9,7 @@ import { setAsideExpiry } from '../../store/retention.ts';
 import type { Store } from '../../store/store.ts';
 import type { Deadlines } from '../deadlines.ts';
 import { endsBy } from '../wait.ts';
-import { type CommittedOutput, isTableOnly } from './committed-output.ts';
+import { audienceOf, type CommittedOutput, isTableOnly } from './committed-output.ts';
 import { afterProgress, isNextCallTooLarge } from './recovery.ts';
 import { expectingStaleWrites, fearsStaleWrites, recordRemovals } from './stale-writes.ts';
 
@@ -63,13 +63,14 @@ export async function publishCommit(
   let reached = start;
   const unpublished = (): Unpublished => ({ ...head.record.unpublished!, resumeAt: reached });
   const abandoned = new AbortController();
-  const publishing = publisher.publish({ ...target, layout }, batches, {
+  const audience = audienceOf(target, output);
+  const publishing = publisher.publish({ ...audience, layout }, batches, {
     deadlineMs: Math.min(deadlines.endsAtMs, Math.max(deadlines.stopsAtMs, clock.now()) + OVERTIME_MS),
     resumeAt: reached,
     onProgress: (resumeAt) => (reached = resumeAt),
     code: { ...codeProgressOf(head, unpublished), signal: abandoned.signal },
   });
-  const watched = isTableOnly(target) ? publishing : unlessHung(context, publishing, abandoned);
+  const watched = isTableOnly(audience) ? publishing : unlessHung(context, publishing, abandoned);
   const { done, unanswered } = await watched.catch(async (error: unknown) => {
     // A table that throttles might never take the whole commit in one try, so the progress is kept after an error too.
     if (reached > head.record.unpublished!.resumeAt) await head.update({ unpublished: unpublished() });

@@ -21,11 +21,13 @@ import { failureOf } from './failure.ts';
 import { PartitionState, type StateContext } from './partition-state.ts';
 import { type PublishContext, publishCommit, SinkHung } from './publish.ts';
 import { afterDeath, afterError } from './recovery.ts';
+import { Replay } from './replay/replay.ts';
 import { repeatRemovals } from './stale-writes.ts';
+import { recordWork, type StepWork } from './step-input.ts';
 import { runStep, type StepContext } from './step.ts';
 
 export interface ComputeContext extends StateContext, StepContext, PublishContext, WatchContext {
-  readonly store: Pick<Store, 'log' | 'segments' | 'blobs' | 'setAside' | 'removals' | 'readHeads'>;
+  readonly store: Pick<Store, 'log' | 'segments' | 'blobs' | 'setAside' | 'removals' | 'readHeads' | 'backfills'>;
   readonly deadlines: Deadlines;
   readonly telemetry: Pick<Telemetry, 'committed' | 'stalled'>;
 }
@@ -43,6 +45,7 @@ export class QueryPartition {
   readonly #context: ComputeContext;
   readonly #entry: QueryEntry;
   readonly #state: PartitionState;
+  #replay: Replay | undefined;
   #hasSwept = false;
   #hasBlobsToCollect = false;
 
@@ -130,23 +133,39 @@ export class QueryPartition {
       while (head.record.position < record.revision) {
         if (head.record.unpublished || record.revision > (head.record.limit ?? Infinity) || deadlines.isTimeUp())
           return;
-        await this.#step(record, untilMs);
+        const work = await this.#workAt(record, last, untilMs);
+        if (work) await this.#step(work, untilMs);
         if (clock.now() >= untilMs) return;
       }
     }
   }
 
-  async #step(record: Versioned<LogRecord>, untilMs: number): Promise<void> {
+  /** Undefined if the time ran out during a replay's survey. */
+  async #workAt(
+    record: Versioned<LogRecord>,
+    last: Versioned<LogRecord>,
+    untilMs: number,
+  ): Promise<StepWork | undefined> {
+    const { store, clock, deadlines } = this.#context;
+    const { generation, replay: terms } = this.#entry;
+    const { plan } = this.query;
+    if (!terms || record.revision > terms.end) return recordWork(store.segments, record, plan, generation);
+    const replay = (this.#replay ??= await Replay.open(store, { plan, generation, head: this.head, terms }, last));
+    const isSurveyed = await replay.survey(() => clock.now() >= untilMs || deadlines.isTimeUp());
+    return isSurveyed ? replay.workAt(record) : undefined;
+  }
+
+  async #step(work: StepWork, untilMs: number): Promise<void> {
     const { head, target, watch } = this;
     const previousTimeMs = head.record.processingTimeMs;
     const subject = { plan: this.query.plan, target, head, watch, state: this.#state };
-    const step = await runStep(this.#context, subject, record, untilMs);
+    const step = await runStep(this.#context, subject, work, untilMs);
     if (!step) return;
-    const { result, output, stopwatch } = step;
+    const { result, output, stopwatch, processingTimeMs } = step;
     this.#hasBlobsToCollect ||= step.leavesGarbage;
     if (output && !(await publishCommit(this.#context, head, target, output, false))) return;
     const durationMs = { ...step.durationMs, publish: stopwatch.lap() };
-    this.#report(result, stopwatch, { processingTimeMs: record.value.processingTimeMs, previousTimeMs, durationMs });
+    this.#report(result, stopwatch, { processingTimeMs, previousTimeMs, durationMs });
   }
 
   async #cleanUp(): Promise<void> {

@@ -12,11 +12,8 @@ import { TidemarkError } from '../../query/errors.ts';
 import type { QueryPlan } from '../../query/pipeline-plan.ts';
 import { nodesOf } from '../../query/plan.ts';
 import type { Target } from '../../sinks/publisher.ts';
-import type { Versioned } from '../../store/head.ts';
-import type { LogRecord } from '../../store/log.ts';
 import { addTotals, type QueryHead } from '../../store/query-head.ts';
 import type { Segment } from '../../store/segments.ts';
-import type { Store } from '../../store/store.ts';
 import type { Deadlines } from '../deadlines.ts';
 import { Stopwatch } from '../telemetry/stopwatch.ts';
 import { totalsOf } from '../telemetry/telemetry.ts';
@@ -27,7 +24,7 @@ import { evaluating } from './failure.ts';
 import type { LookupSource } from './lookup-reader.ts';
 import type { PartitionState } from './partition-state.ts';
 import { afterProgress, isNextEventFatal } from './recovery.ts';
-import { readInput, segmentsFor } from './step-input.ts';
+import type { StepWork } from './step-input.ts';
 import { limitAfterStep, limitAfterThrottling, LONG_STEP_MS } from './step-limit.ts';
 
 /** The clock cannot stop a state function or the rows after a look-up, so their first step is a small one. */
@@ -40,7 +37,6 @@ const TOO_LARGE =
   '`memorySize` or `timeout`, give the query more `partitions`, or use update mode.';
 
 export interface StepContext {
-  readonly store: Pick<Store, 'segments'>;
   readonly clock: Clock;
   readonly lookups: LookupSource;
   readonly deadlines: Pick<Deadlines, 'endsAtMs'>;
@@ -58,6 +54,7 @@ export interface StepSubject {
 
 export interface CommittedStep {
   readonly result: StepResult;
+  readonly processingTimeMs: number;
   /** Absent if there is nothing to publish. */
   readonly output: CommittedOutput | undefined;
   /** The commit replaced some blobs, or wrote one that is garbage once it is published. */
@@ -74,18 +71,18 @@ export interface CommittedStep {
 export async function runStep(
   context: StepContext,
   subject: StepSubject,
-  { revision: position, value: record }: Versioned<LogRecord>,
+  work: StepWork,
   turnEndsAtMs: number,
 ): Promise<CommittedStep | undefined> {
-  const { store, clock, tuning } = context;
+  const { clock, tuning } = context;
   const { plan, target, head, state, watch } = subject;
-  const { processingTimeMs } = record;
+  const { position, segments, mostWatermarkMs, isQuiet } = work;
   const stopwatch = new Stopwatch(clock);
-  const segments = segmentsFor(record, plan, target.generation);
-  const input = await readInput(store.segments, record, segments);
+  const input = { ...(await work.read()), mostWatermarkMs };
+  const { processingTimeMs } = input;
   const progress = segments.length === 0 ? stepWithoutState(plan, state.progress, input) : undefined;
   if (progress) {
-    await head.update({ position, processingTimeMs, progress, failure: undefined, recovery: undefined });
+    await head.update({ ...work.completion(1), progress, failure: undefined, recovery: undefined });
     return undefined;
   }
 
@@ -103,7 +100,8 @@ export async function runStep(
     subject,
     runner.stepAsking(stepInput, budgetOf(context, limit.work, turnEndsAtMs)),
   );
-  const origin = { position, step: state.progress.cursor?.steps ?? 0, processingTimeMs };
+  const steps = state.progress.cursor?.steps ?? 0;
+  const origin = { position, step: work.earlierSteps + steps, processingTimeMs, isQuiet };
   const output = outputToCommit(result, target, origin);
   const bytes = output && evaluating(plan.name, () => encodeCommittedOutput(output));
   const compute = stopwatch.lap();
@@ -114,7 +112,7 @@ export async function runStep(
   const payload = bytes && (await head.stageOutput(bytes));
   await head.update({
     ...(await state.stage(result.state)),
-    ...(isRecordDone && { position, processingTimeMs, excluded: undefined }),
+    ...(isRecordDone && { ...work.completion(steps + 1), excluded: undefined }),
     ...afterProgress(before, isRecordDone && !output, isFatal),
     attempt: watch.attemptBetweenSteps,
     // Without a limit on time, as in `run`, batches must not depend on how quick the machine is.
@@ -130,7 +128,14 @@ export async function runStep(
   state.keepWarm(runner);
   const hasReplacedLinks = result.state.kind === 'snapshot' && before.checkpoint.lastLink !== undefined;
   const leavesGarbage = hasReplacedLinks || typeof payload === 'object';
-  return { result, output, leavesGarbage, stopwatch, durationMs: { read, compute, commit: stopwatch.lap() } };
+  return {
+    result,
+    processingTimeMs,
+    output,
+    leavesGarbage,
+    stopwatch,
+    durationMs: { read, compute, commit: stopwatch.lap() },
+  };
 }
 
 /** Runs the engine, and reads for it whatever it asks of look-up tables. */

@@ -61,7 +61,9 @@ export class Coordinator {
 
   static async open(invocation: Invocation, writer: LaneWriter, sightings?: Sightings): Promise<Coordinator> {
     const last = await invocation.store.log.last();
-    return new Coordinator(invocation, writer, await openCatalog(invocation, last), last, sightings);
+    const coordinator = new Coordinator(invocation, writer, await openCatalog(invocation, last), last, sightings);
+    await coordinator.#queries.recomputations.load(last);
+    return coordinator;
   }
 
   observe(): Facts {
@@ -94,7 +96,9 @@ export class Coordinator {
   }
 
   sequence(): Promise<void> {
-    return this.#sequencer.advance(this.#endOfTurn(), this.#nextTimerMs() <= this.#invocation.clock.now());
+    const isTimerDue = this.#nextTimerMs() <= this.#invocation.clock.now();
+    const needsRecord = isTimerDue || this.#queries.recomputations.needRecord(this.#sequencer.last);
+    return this.#sequencer.advance(this.#endOfTurn(), needsRecord);
   }
 
   compute(): Promise<void> {
@@ -170,7 +174,7 @@ export class Coordinator {
     const byQueries = this.#reliesOnListener
       ? this.#wantedFrontiers().flatMap((each) => (isBeyondListener(each, last.value, nowMs) ? [each.source] : []))
       : awaitedSources(this.#queries.caughtUp(last), last.value, nowMs);
-    return new Set([...byQueries, ...backlog.sources]);
+    return new Set([...byQueries, ...backlog.sources, ...this.#queries.recomputations.awaitedSources(last.value)]);
   }
 
   #wantedFrontiers(): WantedFrontier[] {

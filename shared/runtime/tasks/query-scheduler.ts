@@ -3,6 +3,7 @@ import type { Versioned } from '../../store/head.ts';
 import type { LogRecord } from '../../store/log.ts';
 import { collectRetiredState, type HousekeepingContext, removeReplacedResults } from '../catalog/housekeeping.ts';
 import type { QueryCatalog } from '../catalog/query-catalog.ts';
+import { type RecomputeContext, Recomputations } from '../catalog/recompute.ts';
 import { advanceRepartitioning } from '../catalog/repartition.ts';
 import type { QueryPartition } from '../compute/query-partition.ts';
 import type { Definition } from '../definition.ts';
@@ -16,13 +17,15 @@ const QUERIES_IN_FLIGHT = 8;
 /** How long after its turn a query may take to finish its batch, before the coordinator goes on without it. */
 const GRACE_MS = 2000;
 
-export interface SchedulerContext extends HousekeepingContext {
-  readonly definition: Pick<Definition, 'queries' | 'invocationPerQuery' | 'retentionMs'>;
-  readonly telemetry: Pick<Telemetry, 'noteLag' | 'dying'>;
-}
+export type SchedulerContext = HousekeepingContext &
+  RecomputeContext & {
+    readonly definition: Pick<Definition, 'queries' | 'invocationPerQuery' | 'retentionMs'>;
+    readonly telemetry: Pick<Telemetry, 'noteLag' | 'dying'>;
+  };
 
 /** Gives each partition of each query its turn, either in this invocation or in a worker. */
 export class QueryScheduler {
+  readonly recomputations: Recomputations;
   readonly #context: SchedulerContext;
   readonly #catalog: QueryCatalog;
   readonly #workers: Workers | undefined;
@@ -33,6 +36,7 @@ export class QueryScheduler {
     this.#context = context;
     this.#catalog = catalog;
     this.#workers = workers;
+    this.recomputations = new Recomputations(context, catalog);
   }
 
   get isAnyRunning(): boolean {
@@ -60,7 +64,7 @@ export class QueryScheduler {
 
   /** A turn ends at `untilMs`, so that neither a long replay nor a slow sink holds up other queries or the drainer. */
   async catchUp(last: Versioned<LogRecord>, untilMs: number): Promise<void> {
-    await this.#advanceRepartitioning();
+    await this.#advanceHandovers(last);
     const suspects = this.#idle.filter((partition) => partition.watch.isSuspect && !this.#workersFor(partition));
     const others = this.#idle.filter((partition) => !suspects.includes(partition)).sort(byStepsInRecord);
     await mapConcurrently(others, QUERIES_IN_FLIGHT, async (partition) => {
@@ -74,7 +78,7 @@ export class QueryScheduler {
       await this.#run(partition, last, untilMs);
     // While every query is held up, events are better left in their queue, where they make fewer and larger batches.
     if (this.#idle.length === 0) await this.waitForAny();
-    await this.#advanceRepartitioning();
+    await this.#advanceHandovers(last);
   }
 
   async waitForAny(): Promise<void> {
@@ -110,11 +114,12 @@ export class QueryScheduler {
     await endsBy(clock, work, Math.max(untilMs, clock.now()) + GRACE_MS);
   }
 
-  async #advanceRepartitioning(): Promise<void> {
+  async #advanceHandovers(last: Versioned<LogRecord>): Promise<void> {
     const { definition, clock } = this.#context;
     for (const { query } of definition.queries) {
       const isRunning = this.#catalog.partitionsOf(query).some((partition) => this.#running.has(partition));
-      if (!isRunning) await advanceRepartitioning(this.#catalog, query, clock.now());
+      if (isRunning || (await this.recomputations.advance(query, last))) continue;
+      await advanceRepartitioning(this.#catalog, query, clock.now());
     }
   }
 

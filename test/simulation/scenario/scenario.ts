@@ -4,6 +4,7 @@ import type { Random } from '../aws/random.ts';
 import type { Fault, World } from '../aws/world.ts';
 import type { CatchUpLimits } from '../checks/catch-up.ts';
 import { AGGREGATE_CASES } from './aggregate-cases.ts';
+import { type BackfillSettings, generateBackfill } from './backfill.ts';
 import { type Burden, BURDENS } from './burdens.ts';
 import type { Case } from './case.ts';
 import { LEAVING_CASES } from './leaving-cases.ts';
@@ -73,6 +74,7 @@ export interface Scenario {
   /** When an operator feeds the rejected events in again. */
   readonly redrivesAtMs: readonly number[];
   readonly mendedAtMs: number;
+  readonly backfill?: BackfillSettings;
   /** The extra sinks fail for longer than the log is kept. */
   readonly longStall: boolean;
   readonly maxSkewMs: number;
@@ -89,6 +91,7 @@ export interface Shape extends Partial<Omit<Scenario, 'first' | 'deploys' | 'sou
   readonly scale?: Scale;
   /** What each deploy changes. */
   readonly changes?: readonly string[];
+  readonly isBackfilled?: boolean;
 }
 
 /** What a shape does not ask for is left out, because it would only hide the coincidence. */
@@ -226,6 +229,7 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
     longStall,
     maxSkewMs: random.pick([0, 500, 2500]),
     faultRates: Object.fromEntries(faults.map(([fault, rate]) => [fault, rate * intensity])),
+    backfill: (shape ? shape.isBackfilled : !longStall && random.chance(0.2)) ? generateBackfill(random, trafficMs) : undefined,
   };
   if (shape) return { ...scenario, ...PLAIN, ...shape, tuning: { ...scenario.tuning, ...shape.tuning } };
   if (scenario.trigger === undefined || random.chance(0.4)) return scenario;

@@ -243,6 +243,14 @@ export const SHAPES = {
     aims: { crashBefore: 'putItem query/' },
   },
   'long stall': { queries: ['projection'], longStall: true, tuning: { tableBlobBytes: 0 } },
+  backfill: { ...STEADY, queries: [...WINDOWS, ...DEDUPLICATION], isBackfilled: true },
+  'interrupted backfill': {
+    queries: WINDOWS,
+    isBackfilled: true,
+    query: { partitions: 2 },
+    faultRates: { crashBefore: 0.1, crashAfter: 0.1, lostReply: 0.05, freeze: 0.02, coldStart: 0.5 },
+    aims: { crashBefore: 'putItem (upload|backfills|catalog)', crashAfter: 'putItem (upload|backfills|catalog)' },
+  },
   'state in the table': {
     ...STEADY,
     queries: DEDUPLICATION,

@@ -1,0 +1,56 @@
+import { createHash, type Hash } from 'node:crypto';
+import { type BackfillOptions, type HistoryFile, startBackfill, type Started } from '../../shared/operations/index.ts';
+import { TidemarkError } from '../../shared/query/errors.ts';
+import type { Deployed } from '../deployed/find.ts';
+import { startProgress } from '../output/progress.ts';
+import { mergeByTime } from '../run/merge.ts';
+import { type ReadAllOptions, withInput } from '../send/read-all.ts';
+
+export interface Stored extends Started {
+  readonly events: number;
+  readonly skipped: number;
+}
+
+/** Reads all the files, and then stores their events as history. */
+export function backfillFiles(
+  deployed: Deployed,
+  input: readonly string[],
+  options: ReadAllOptions & BackfillOptions,
+): Promise<Stored> {
+  const digests = new FileDigests();
+  const reading = { ...options, input, alwaysDated: true, onRecord: digests.add };
+  return withInput(deployed, reading, async ({ spools, skipped }) => {
+    const events = spools.reduce((sum, { count }) => sum + count, 0);
+    if (events === 0) throw new TidemarkError('INVALID_INPUT', 'There are no events to backfill.');
+    const sources = spools.filter(({ count }) => count > 0).map(({ source }) => source);
+    const history = { sources, files: digests.finish(), events: mergeByTime(spools) };
+    const progress = startProgress('Sending', events);
+    let reached = 0;
+    const onProgress = (count: number): void => {
+      progress.advance(count - reached);
+      reached = count;
+    };
+    try {
+      return { ...(await startBackfill(deployed, history, { ...options, onProgress })), events, skipped };
+    } finally {
+      progress.stop();
+    }
+  });
+}
+
+/** A file is known by its source and its events, so it may be renamed or compressed between two runs. */
+class FileDigests {
+  readonly #files: { readonly source: string; readonly name: string; readonly hash: Hash }[] = [];
+
+  readonly add = (source: string, name: string, text: string): void => {
+    const last = this.#files.at(-1);
+    if (last?.source !== source || last.name !== name) {
+      this.#files.push({ source, name, hash: createHash('sha256').update(`${source}\n`) });
+    }
+    this.#files.at(-1)!.hash.update(`${text}\n`);
+  };
+
+  finish(): HistoryFile[] {
+    return this.#files.map(({ name, hash }) => ({ name, digest: hash.digest('hex').slice(0, 24) }));
+  }
+}

@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { followBackfill, type QueryProgress, wouldLose } from '../../shared/operations/index.ts';
+import { storeOf } from '../../shared/operations/access.ts';
+import { TidemarkError } from '../../shared/query/errors.ts';
+import { SCHEDULE_MS } from '../../shared/runtime/deadlines.ts';
+import type { Deployed } from '../deployed/find.ts';
+import { printNotice } from '../output/notices.ts';
+
+const FIRST_POLL_MS = 100;
+const LONGEST_POLL_MS = 3000;
+const GOES_ON = 'The backfill goes on once that is mended. Run this command again to follow it.';
+
+const STAGES: Record<QueryProgress['stage'], string> = {
+  refused: 'refused',
+  waiting: 'waiting for a trigger',
+  surveying: 'finding the oldest events',
+  recomputing: 'recomputing',
+  replacing: 'removing the old results',
+  done: 'done',
+};
+
+/** Reports each query's progress on standard error, until all are done. */
+export async function follow(deployed: Deployed, number: number): Promise<QueryProgress[]> {
+  const read = followBackfill(deployed, number);
+  const startedAtMs = Date.now();
+  const shown = new Map<string, string>();
+  for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(2 * pollMs, LONGEST_POLL_MS)) {
+    const queries = await read();
+    if (queries.every(({ stage }) => stage === 'done')) return queries;
+    checkQueries(queries);
+    await checkTriggers(deployed, startedAtMs);
+    for (const { query, stage, share } of queries) {
+      const text = share === undefined ? STAGES[stage] : `${STAGES[stage]}, ${Math.floor(share * 100)}%`;
+      if (shown.get(query) !== text) printNotice(`${query}: ${text}`);
+      shown.set(query, text);
+    }
+    await sleep(pollMs);
+  }
+}
+
+function checkQueries(queries: readonly QueryProgress[]): void {
+  const refused = queries.filter(({ stage }) => stage === 'refused').map(({ query }) => query);
+  if (refused.length > 0) throw new TidemarkError('INCOMPATIBLE_STATE', wouldLose(refused));
+  const stalled = queries.find(({ stage, failure }) => stage !== 'done' && failure !== undefined);
+  if (stalled)
+    throw new TidemarkError('EVALUATION_FAILED', `${stalled.query} is stalled: ${stalled.failure}\n${GOES_ON}`);
+}
+
+async function checkTriggers(deployed: Deployed, sinceMs: number): Promise<void> {
+  const { scheduleMs = SCHEDULE_MS, timeoutMs } = deployed.deployment;
+  const { releasedAtMs, expiresAtMs } = await storeOf(deployed).laneLease(0).read();
+  if (Date.now() < Math.max(sinceMs, releasedAtMs, expiresAtMs) + 2 * (scheduleMs + timeoutMs)) return;
+  throw new TidemarkError('EVALUATION_FAILED', `No trigger is running. See why: tidemark status\n${GOES_ON}`);
+}
