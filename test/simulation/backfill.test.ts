@@ -10,7 +10,7 @@ import { plainRowOf } from './checks/rows.ts';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
-const sources = { events: { schema: { ts: 'timestamp' }, watermark: { column: 'ts', delay: '1 minute' } } };
+const SOURCE = { schema: { ts: 'timestamp' }, watermark: { column: 'ts', delay: '1 minute' } };
 /** Times are minutes since the start. */
 const MINUTE = `cast((unix_millis(ts) - ${START_MS}) / 60000 AS int)`;
 const WINDOWS = { sql: `SELECT min(${MINUTE}) AS first, count(*) AS n FROM events GROUP BY window(ts, '10 minutes')` };
@@ -18,16 +18,17 @@ const textAt = (minute: number) => JSON.stringify({ ts: new Date(START_MS + minu
 
 function pipelineOf(query: QueryDefinition) {
   const world = new World(1);
+  const sources = { events: query.sql ? SOURCE : { schema: SOURCE.schema } };
   const cloud = createCloud(world, sources, 2 * MINUTE_MS);
   const lambda = new SimulatedLambda(cloud);
   const alerts: unknown[] = [];
   const receiver = { isDown: false };
-  const foreach = ({ first }: { first?: unknown }) => {
+  const process = ({ first }: { first?: unknown }) => {
     if (receiver.isDown) throw new Error('The receiver is down.');
     alerts.push(first);
   };
   const deploy = (changes = {}) =>
-    lambda.deploy({ sources, queries: { q: { ...query, sink: ['dynamodb', { foreach }], ...changes } } });
+    lambda.deploy({ sources, queries: { q: { ...query, sink: ['dynamodb', { foreach: { process } }], ...changes } } });
   async function trigger(waitMs = MINUTE_MS) {
     await world.scheduler.run(world.nowMs + waitMs);
     const round = lambda.trigger();
@@ -48,7 +49,14 @@ function pipelineOf(query: QueryDefinition) {
   }
   deploy();
   return {
-    alerts, receiver, deploy, trigger, send, start, stageOf, finish,
+    alerts,
+    receiver,
+    deploy,
+    trigger,
+    send,
+    start,
+    stageOf,
+    finish,
     backfill: async (minutes: number[], options?: BackfillOptions) => finish(await start(minutes, options)),
     /** Sends each at its own time, or at once if that has passed. */
     async live(...minutes: number[]) {
@@ -58,7 +66,8 @@ function pipelineOf(query: QueryDefinition) {
         await trigger(1000);
       }
     },
-    rows: () => Object.fromEntries(cloud.results.scan().map(({ item }) => [plainRowOf(item).first, plainRowOf(item).n])),
+    rows: () =>
+      Object.fromEntries(cloud.results.scan().map(({ item }) => [plainRowOf(item).first, plainRowOf(item).n])),
     late: async () => (await world.scheduler.finish(readStatus(cloud))).queries[0]!.late,
   };
 }

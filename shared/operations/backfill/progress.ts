@@ -28,9 +28,7 @@ export function followBackfill(access: Access, number: number): () => Promise<Qu
     const { value: backfills } = await store.backfills.read();
     const { queries, retentionMs = 0 } = (await store.catalog.read()).value;
     const followed = backfills.find((each) => each.number === number)!;
-    const entries = queries.filter(
-      (entry) => concerns(followed, entry) && entry.missingSinceMs === undefined,
-    );
+    const entries = queries.filter((entry) => concerns(followed, entry) && entry.missingSinceMs === undefined);
 
     async function countParts({ replay, sources = [] }: QueryEntry): Promise<number> {
       const counts = await mapAll(

@@ -112,7 +112,12 @@ function beginningOf(
   const backfills = backfillsFor(sources, start, replayable.backfills);
   // History is taken before a record, so it may have to wait for the next one.
   const end = Math.max(lastPosition, start.position + Math.sign(backfills.length));
-  return { start, startPosition: start.position, lastBackfill, replay: end > start.position ? { end, backfills } : undefined };
+  return {
+    start,
+    startPosition: start.position,
+    lastBackfill,
+    replay: end > start.position ? { end, backfills } : undefined,
+  };
 }
 
 function retiredStatesOf(entries: readonly QueryEntry[], atMs: number): Catalog['retired'] {

@@ -229,7 +229,9 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
     longStall,
     maxSkewMs: random.pick([0, 500, 2500]),
     faultRates: Object.fromEntries(faults.map(([fault, rate]) => [fault, rate * intensity])),
-    backfill: (shape ? shape.isBackfilled : !longStall && random.chance(0.2)) ? generateBackfill(random, trafficMs) : undefined,
+    backfill: (shape ? shape.isBackfilled : !longStall && random.chance(0.2))
+      ? generateBackfill(random, trafficMs)
+      : undefined,
   };
   if (shape) return { ...scenario, ...PLAIN, ...shape, tuning: { ...scenario.tuning, ...shape.tuning } };
   if (scenario.trigger === undefined || random.chance(0.4)) return scenario;
