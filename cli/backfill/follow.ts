@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { followBackfill, type QueryProgress, wouldLose } from '../../shared/operations/index.ts';
 import { storeOf } from '../../shared/operations/access.ts';
 import { TidemarkError } from '../../shared/query/errors.ts';
-import { SCHEDULE_MS } from '../../shared/runtime/deadlines.ts';
+import { SCHEDULE_MS } from '../../shared/query/trigger.ts';
 import type { Deployed } from '../deployed/find.ts';
 import { printNotice } from '../output/notices.ts';
 

@@ -19,7 +19,7 @@ export function define(command: Command): void {
     .argument('[pipeline]', 'pipeline.ts or pipeline.json (default: the one here)')
     .requiredOption(
       '-i, --input <source=file>',
-      'CSV, JSON or JSON Lines, or - for standard input; may be repeated',
+      'a CSV, JSON, JSON Lines or Parquet file, a folder, a glob, or - for standard input; may be repeated',
       (input, earlier?: string[]) => [...(earlier ?? []), input],
     )
     .option('--json', 'print each row as a line of JSON')

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { readEvents } from '../../shared/files/read-events.ts';
 import { TidemarkError } from '../../shared/query/errors.ts';
 import { didYouMean } from '../../shared/query/nearest.ts';
@@ -7,6 +6,7 @@ import { fileSettingsFor, sourcesNamedIn, type FileFlags } from '../file-flags.t
 import { printWarning } from '../output/notices.ts';
 import { startProgress } from '../output/progress.ts';
 import { timeEvents, type TimedEvent } from './event-time.ts';
+import { filesOf, namesFiles } from './paths.ts';
 import type { Scratch } from './scratch.ts';
 import { Spool } from './spool.ts';
 import type { Tally } from './tally.ts';
@@ -21,6 +21,8 @@ export interface InputOptions extends FileFlags {
   readonly onEventTime?: (source: string, timeMs: number) => void;
 }
 
+/** A folder may hold thousands of files with the same flaw. */
+const WARNINGS_SHOWN = 20;
 const BEFORE_1970 = 'has events before 1970. As in Spark, a watermark starts there, so they may be late.';
 
 /** Reads all the files, so that one that is ambiguous stops the command before anything is sent. Gives a spool for each source. */
@@ -50,8 +52,8 @@ export async function readInputs(
         format: source,
         warn: (text: string) => warnings.push(text),
       };
-      const paths = inputs.filter((input) => input.source === source.name).map(({ path }) => path);
-      for (const path of paths) {
+      const patterns = inputs.filter((input) => input.source === source.name).map(({ path }) => path);
+      for (const path of filesOf(patterns, settings.warn)) {
         for await (const records of readEvents(path, settings)) {
           for (const { text, line, problem } of records) {
             if (problem !== undefined) tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
@@ -69,7 +71,8 @@ export async function readInputs(
     return spools;
   } finally {
     progress.stop();
-    for (const warning of warnings) printWarning(warning);
+    for (const warning of warnings.slice(0, WARNINGS_SHOWN)) printWarning(warning);
+    if (warnings.length > WARNINGS_SHOWN) printWarning(`There are ${warnings.length - WARNINGS_SHOWN} more warnings.`);
   }
 }
 
@@ -77,7 +80,7 @@ function parseInput(argument: string, sources: readonly string[]): { source: str
   const [, source, path] = /^([\w-]+)=(.*)$/s.exec(argument) ?? [];
   if (path === '') throw new TidemarkError('INVALID_INPUT', `Name a file after ${argument}, or - for standard input.`);
   // A file may lie in a folder such as year=2024.
-  if (path !== undefined && (sources.includes(source!) || !existsSync(argument))) {
+  if (path !== undefined && (sources.includes(source!) || !namesFiles(argument))) {
     return { source: checkSource(source!, sources), path };
   }
   if (sources.length === 1) return { source: sources[0]!, path: argument };

@@ -4,6 +4,7 @@
 /** A tar archive has its mark at byte 257. */
 export const BYTES_TO_RECOGNISE = 512;
 export const GZIP = '\x1f\x8b';
+export const PARQUET = /^PAR1[^\t\n\r -\xff]/;
 
 const MARKED_ENCODINGS = [
   [/^\xef\xbb\xbf/, 'utf-8'],
@@ -25,7 +26,8 @@ const OTHER_FORMATS = [
     'This is compressed, and not with gzip. Decompress it first.',
   ],
   [/^\xd0\xcf\x11\xe0/, `This is a spreadsheet. ${CONVERT}`],
-  [/^PAR[1E][^\t\n\r -\xff]/, `This is a Parquet file. ${CONVERT}`],
+  [PARQUET, 'This is a Parquet file in gzip. Decompress it first.'],
+  [/^PARE[^\t\n\r -\xff]/, 'This is an encrypted Parquet file. Save it without encryption.'],
   [/^Obj\x01/, `This is an Avro file. ${CONVERT}`],
   [/^ORC[^]*\0/, `This is an ORC file. ${CONVERT}`],
   [/^ARROW1\0/, `This is an Arrow file. ${CONVERT}`],

@@ -1,10 +1,13 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { MAX_MESSAGE_BYTES } from '../aws/queue-sender.ts';
 import { startsArray } from '../decoding/items.ts';
 import { JsonCursor, OPEN_BRACE } from '../decoding/json.ts';
 import { messageOf, TidemarkError } from '../query/errors.ts';
 import { readCsvEvents } from './csv-events.ts';
 import { FileContext, TOO_LARGE, type FileEvent, type ReadOptions } from './file-context.ts';
+import { BYTES_TO_RECOGNISE, PARQUET } from './formats.ts';
 import { DECORATION, readJsonEvents } from './json-events.ts';
 import { lookAhead } from './lookahead.ts';
 import { readText } from './text.ts';
@@ -30,7 +33,7 @@ const SYSTEM_ERRORS: Partial<Record<string, string>> = {
 };
 
 /**
- * Reads CSV, JSON or JSON Lines, as people really save them, and gives the records as JSON, some thousands at a time.
+ * Reads CSV, JSON, JSON Lines or Parquet, as people really save them, and gives the records as JSON, some thousands at a time.
  * A file that is unreadable or ambiguous throws `INVALID_INPUT`, which may be after some records.
  */
 export async function* readEvents(input: FileInput, options: ReadOptions = {}): AsyncGenerator<FileEvent[]> {
@@ -38,7 +41,7 @@ export async function* readEvents(input: FileInput, options: ReadOptions = {}): 
   const file = new FileContext(name, options);
   try {
     let count = 0;
-    for await (const events of settleTimes(readRecords(bytes, file), file)) {
+    for await (const events of settleTimes(readRecords(input, bytes, file), file)) {
       count += events.length;
       yield events.map(refuseOversized);
     }
@@ -57,7 +60,23 @@ function open(input: FileInput): Exclude<FileInput, string> {
     : { name: input, bytes: createReadStream(input) };
 }
 
-async function* readRecords(bytes: AsyncIterable<Buffer>, file: FileContext): AsyncGenerator<FileEvent[]> {
+async function* readRecords(
+  input: FileInput,
+  bytes: AsyncIterable<Buffer>,
+  file: FileContext,
+): AsyncGenerator<FileEvent[]> {
+  const { head, chunks } = await lookAhead(bytes, BYTES_TO_RECOGNISE);
+  if (!PARQUET.test(Buffer.concat(head).toString('latin1', 0, BYTES_TO_RECOGNISE)))
+    return yield* readTextRecords(chunks, file);
+
+  // Parquet is read from its end, so a stream has to be held whole.
+  const isOnDisk = typeof input === 'string' && input !== '-' && statSync(input).isFile();
+  if (isOnDisk) (bytes as Readable).destroy();
+  const { readParquetEvents } = await import('./parquet/parquet-events.ts');
+  yield* readParquetEvents(isOnDisk ? input : await buffer(chunks), file);
+}
+
+async function* readTextRecords(bytes: AsyncIterable<Buffer>, file: FileContext): AsyncGenerator<FileEvent[]> {
   const { head, chunks } = await lookAhead(readText(bytes, file), START_CHARACTERS);
   const start = head.join('');
   if (start.trim() === '' && start.length < START_CHARACTERS) return;
