@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { explanationOf, type Explanation } from '../../shared/planner/explain.ts';
+import { keySuggestionsOf } from '../../shared/planner/key-suggestions.ts';
 import type { OutputMode, QueryPlan } from '../../shared/query/pipeline-plan.ts';
 import type { QueryDefinition } from '../../shared/query/pipeline.ts';
 import { describeKeys } from '../../shared/results/keys.ts';
@@ -16,6 +17,8 @@ interface QueryExplanation extends Explanation {
   readonly outputMode: OutputMode;
   /** Null where the results table is not among the sinks. */
   readonly keys: { readonly pk: string; readonly sk: string } | null;
+  /** Settings that would give the results better keys. */
+  readonly suggestions: readonly string[];
 }
 
 export function define(command: Command): void {
@@ -37,15 +40,22 @@ async function explain(file: string | undefined, { query, json }: { query?: stri
 
 function explainQuery(plan: QueryPlan, definition: QueryDefinition): QueryExplanation {
   const keys = resultsTableOptionsOf(definition.sink) ? describeKeys(resultLayoutOf(plan, definition)) : null;
-  return { query: plan.name, outputMode: plan.outputMode, ...explanationOf(plan), keys };
+  return {
+    query: plan.name,
+    outputMode: plan.outputMode,
+    ...explanationOf(plan),
+    keys,
+    suggestions: keys ? keySuggestionsOf(plan) : [],
+  };
 }
 
-function describe({ query, outputMode, steps, state, partitioning, keys, warnings }: QueryExplanation): string[] {
+function describe(explanation: QueryExplanation): string[] {
+  const { query, outputMode, steps, state, partitioning, keys, warnings, suggestions } = explanation;
   return [
     `${query}, in ${outputMode} mode`,
     ...section('Plan', steps),
     ...section('State', state.length > 0 ? [...state, partitioning] : ['None by key.']),
-    ...section('Result keys', keys === null ? [] : [`pk: ${keys.pk}`, `sk: ${keys.sk}`]),
+    ...section('Result keys', keys === null ? [] : [`pk: ${keys.pk}`, `sk: ${keys.sk}`, ...suggestions]),
     ...section('Warnings', warnings),
   ];
 }

@@ -38,6 +38,8 @@ export interface QuerySummary extends QueryFigures {
   readonly rows: number;
   /** There are more rows than were read. */
   readonly hasMoreRows: boolean;
+  /** How many rows the latest write removed. */
+  readonly removedRows: number;
   readonly windowed: boolean;
   /** It has an emit policy. */
   readonly holdsRows: boolean;
@@ -85,6 +87,8 @@ export interface RowPage {
     /** It will never be written again. */
     readonly final: boolean;
   }[];
+  /** The cells of the first few rows that the latest write removed. */
+  readonly removed: readonly (readonly (string | null)[])[];
 }
 
 export interface ChartData {

@@ -42,6 +42,7 @@ export class QueryView<Rows extends ResultRows = ResultRows> {
       revision: this.#revision,
       rows: this.rows.size,
       hasMoreRows: this.rows.hasMore,
+      removedRows: this.rows.removed?.length ?? 0,
       windowed: this.layout.key[0]?.isTime ?? false,
       holdsRows: this.#plan?.emit !== undefined,
       plan: this.#explanation,

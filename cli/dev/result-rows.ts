@@ -15,6 +15,8 @@ export interface KeyedRow {
 export interface ResultRows {
   readonly size: number;
   readonly hasMore: boolean;
+  /** The last values of the rows that the latest write removed, where those are known. */
+  readonly removed?: readonly Row[];
   list(): readonly KeyedRow[];
   /** Whether the latest write was to this row. */
   isChanged(row: KeyedRow): boolean;
@@ -25,6 +27,7 @@ export class FollowedRows implements ResultRows {
   readonly hasMore = false;
   /** Puts and deletes so far. */
   writes = 0;
+  removed: readonly Row[] = [];
   readonly #layout: ResultLayout;
   readonly #keys: RowKeys;
   readonly #hasOwnOrder: boolean;
@@ -47,6 +50,7 @@ export class FollowedRows implements ResultRows {
     const changes = this.#keys.changesOf(batches);
     for (const [sortKey, { row }] of changes) this.#write(sortKey, row);
     this.writes += changes.size;
+    if (changes.size > 0) this.removed = batches.flatMap(({ removed }) => removed ?? []);
     const last = batches.findLast(({ difference }) => difference);
     if (changes.size > 0 || last)
       this.#changed = new Set([...changes.values()].flatMap(({ row }) => (row ? [row] : [])));

@@ -9,6 +9,7 @@ import type { ResultRows } from './result-rows.ts';
 import { clockText, timeText } from './time-text.ts';
 
 const MAX_CELL_LENGTH = 500;
+const MAX_REMOVED_ROWS = 3;
 
 export function rowPageOf(
   layout: ResultLayout,
@@ -16,19 +17,23 @@ export function rowPageOf(
   { offset, limit, watermarkMs }: { offset: number; limit: number; watermarkMs: number | undefined },
 ): RowPage {
   const entries = results.list().slice(offset, offset + limit);
-  const { header, cells } = cellsOf(
-    layout,
-    entries.map(({ row }) => row),
-  );
+  const { header, cells } = cellsOf(layout, [
+    ...entries.map(({ row }) => row),
+    ...(results.removed?.slice(0, MAX_REMOVED_ROWS) ?? []),
+  ]);
   const types = hasObjectRows(layout) ? [] : layout.columns.map(({ type }) => type);
+  const lines = cells.map((line) =>
+    line.map((cell, column) => (cell === undefined ? null : readable(cell, types[column]))),
+  );
   return {
     offset,
     columns: header.map((name, index) => ({ name, numeric: index in types && isNumeric(types[index]!) })),
     rows: entries.map((entry, index) => ({
-      cells: cells[index]!.map((cell, column) => (cell === undefined ? null : readable(cell, types[column]))),
+      cells: lines[index]!,
       changed: results.isChanged(entry),
       final: isFinal(layout, entry.row, watermarkMs),
     })),
+    removed: lines.slice(entries.length),
   };
 }
 

@@ -1,9 +1,10 @@
 import { ResultReader, type ResultRow, type Selection } from '../../shared/client/result-reader.ts';
 import { comparatorFor } from '../../shared/expressions/ordering.ts';
 import { TidemarkError } from '../../shared/query/errors.ts';
-import { hasObjectRows, type ResultLayout } from '../../shared/results/layout.ts';
+import { hasObjectRows, removesRows, type ResultLayout } from '../../shared/results/layout.ts';
 import { choose } from '../choose.ts';
 import type { Deployed } from '../deployed/find.ts';
+import type { PrintedRow } from './printers.ts';
 
 export interface RowsWanted extends Pick<Selection, 'key' | 'from' | 'to' | 'descending'> {
   readonly limit?: number;
@@ -15,8 +16,8 @@ export interface RowsWanted extends Pick<Selection, 'key' | 'from' | 'to' | 'des
 export class ResultWatcher {
   readonly #deployed: Deployed;
   readonly #wanted: RowsWanted;
-  /** By query: the key and the batch of each row, as last seen. */
-  readonly #seen = new Map<string, ReadonlySet<string>>();
+  /** By query: the rows as last seen, by their keys. */
+  readonly #seen = new Map<string, ReadonlyMap<string, ResultRow>>();
 
   constructor(deployed: Deployed, wanted: RowsWanted) {
     this.#deployed = deployed;
@@ -32,17 +33,24 @@ export class ResultWatcher {
     }
   }
 
-  /** The rows that are new or changed since the last call, if any are. In complete mode, as in Spark, that is all rows. */
-  async changes(layout: ResultLayout): Promise<ResultRow[] | undefined> {
+  /**
+   * The rows that are new or changed since the last call, if any are. In complete mode, as in Spark, that is all rows.
+   * In changelog mode the rows that have gone come first.
+   */
+  async changes(layout: ResultLayout): Promise<PrintedRow[] | undefined> {
     const before = this.#seen.get(layout.query);
-    const rows: ResultRow[] = [];
-    for await (const row of this.all(layout)) rows.push(row);
-    this.#seen.set(layout.query, new Set(rows.map(versionOf)));
-    if (before === undefined) return rows;
+    const now = new Map<string, ResultRow>();
+    for await (const row of this.all(layout)) now.set(row.sortKey, row);
+    this.#seen.set(layout.query, now);
 
-    const changed = rows.filter((row) => !before.has(versionOf(row)));
-    if (layout.outputMode !== 'complete') return changed.length > 0 ? changed : undefined;
-    return changed.length > 0 || rows.length !== before.size ? rows : undefined;
+    const changed = [...now.values()].filter((row) => !isSameWrite(row, before?.get(row.sortKey)));
+    const gone = removesRows(layout) ? [...(before?.values() ?? [])].filter(({ sortKey }) => !now.has(sortKey)) : [];
+    if (before && changed.length + gone.length === 0) return undefined;
+    if (layout.outputMode !== 'changelog') return layout.outputMode === 'complete' ? [...now.values()] : changed;
+    return [
+      ...gone.map(({ row }): PrintedRow => ({ row, change: 'remove' })),
+      ...changed.map(({ row }): PrintedRow => ({ row, change: 'put' })),
+    ];
   }
 
   #read(layout: ResultLayout, pageSize?: number): AsyncIterable<ResultRow> {
@@ -67,6 +75,6 @@ export class ResultWatcher {
   }
 }
 
-function versionOf({ generation, batchId, sortKey }: ResultRow): string {
-  return `${generation}/${batchId}/${sortKey}`;
+function isSameWrite(a: ResultRow, b: ResultRow | undefined): boolean {
+  return a.generation === b?.generation && a.batchId === b.batchId;
 }

@@ -5,6 +5,7 @@ import type { Clock } from '../../shared/aws/ports.ts';
 import { MAX_MESSAGE_BYTES, MAX_MESSAGES_PER_CALL, sendMessages } from '../../shared/aws/queue-sender.ts';
 import { ResultReader, type ResultRow } from '../../shared/client/result-reader.ts';
 import { PACKED_BYTES } from '../../shared/client/send-events.ts';
+import { orderOf } from '../../shared/planner/result-columns.ts';
 import type { SetAside } from '../../shared/query/message.ts';
 import type { QueryPlan } from '../../shared/query/pipeline-plan.ts';
 import type { Pipeline } from '../../shared/query/pipeline.ts';
@@ -16,6 +17,7 @@ import type { LocalServers } from '../local/servers.ts';
 import { deployLocally, type LocalStack } from '../local/stack.ts';
 import { jsonLineWriter } from '../output/rows.ts';
 import { gatherPuts } from './gathered-puts.ts';
+import { numbered, sortedBy } from './row-order.ts';
 import type { SpooledEvent } from './spool.ts';
 
 const NAME = 'tidemark';
@@ -28,6 +30,8 @@ export class FixedRun {
   readonly failures = new Map<string, Failure>();
   /** Each names its query. */
   readonly warnings = new Set<string>();
+  /** By query, how many rows have left a changelog's result. */
+  readonly removedRows = new Map<string, number>();
   readonly #pipeline: Pipeline;
   readonly #latestRows = new Map<string, readonly Row[]>();
   #setAside = new Map<string, SetAside[]>();
@@ -63,16 +67,19 @@ export class FixedRun {
     return this.#invoke({ task: 'fixed', messages: {}, endOfInput: true });
   }
 
-  /** What the results table holds: by key, unless the query has an ORDER BY, whose places then stand for the keys. */
+  /** What the results table holds: by key, unless the query has `sortBy` or an ORDER BY, whose places then stand for the keys. */
   async *results(query: QueryPlan, layout: ResultLayout): AsyncGenerator<KeyedRow> {
     const { services, deployment } = this.#stack;
     const stored = new ResultReader(services.dynamodb, deployment.resultsTable, layout).rows();
-    if (!isOrdered(query)) return yield* stored;
+    if (layout.sortBy) return yield* numbered(stored);
+    const order = query.outputMode === 'changelog' ? orderOf(query) : [];
+    if (order.length > 0) return yield* numbered(await sortedBy(order, stored));
+    if (query.outputMode !== 'complete' || !isOrdered(query)) return yield* stored;
     const textOf = jsonLineWriter(layout);
     const places = new Map(this.#latestRows.get(query.name)?.map((row, place) => [textOf(row), place]));
     const rows: { row: Row; place: number }[] = [];
     for await (const { row } of stored) rows.push({ row, place: places.get(textOf(row)) ?? places.size });
-    yield* rows.sort((a, b) => a.place - b.place).map(({ row, place }) => ({ row, sortKey: String(place) }));
+    yield* numbered(rows.sort((a, b) => a.place - b.place));
   }
 
   async #send(source: string, events: readonly string[]): Promise<number> {
@@ -110,6 +117,8 @@ export class FixedRun {
   #observe({ query, setAside, batches, progress }: Commit): void {
     if (progress.warning) this.warnings.add(`Query '${query}': ${progress.warning.message}`);
     this.#setAside.set(query, this.#setAside.get(query)!.concat(setAside));
+    for (const { removed = [] } of batches)
+      this.removedRows.set(query, (this.removedRows.get(query) ?? 0) + removed.length);
     const complete = batches.findLast(({ difference }) => difference !== undefined);
     if (complete) this.#latestRows.set(query, complete.rows);
   }

@@ -33,7 +33,7 @@ export async function printResults(
   const rows = run.results(query, layout);
   await (json
     ? printJson(rows, layout, limit ?? Infinity, write)
-    : printTable(rows, layout, limit ?? DEFAULT_TABLE_ROWS, write));
+    : printTable(rows, layout, limit ?? DEFAULT_TABLE_ROWS, run.removedRows.get(query.name) ?? 0, write));
 }
 
 async function printJson(
@@ -59,11 +59,13 @@ async function printTable(
   rows: AsyncIterable<KeyedRow>,
   layout: ResultLayout,
   limit: number,
+  removed: number,
   write: Write,
 ): Promise<void> {
   const { first, count } = await firstRows(rows, limit);
   const shown = first.map(({ row }) => row);
-  const title = `${layout.query} (${layout.outputMode} mode): ${counted(count, 'row')}\n`;
+  const gone = removed > 0 ? `, and ${removed} removed on the way` : '';
+  const title = `${layout.query} (${layout.outputMode} mode): ${counted(count, 'row')}${gone}\n`;
   const more = count > limit ? `… and ${count - limit} more. Raise --limit, or use --json.\n` : '';
   await write(`${title}${count > 0 ? formatRows(layout, shown) : ''}${more}\n`);
 }

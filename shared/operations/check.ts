@@ -1,3 +1,4 @@
+import { isTableKeyLine } from '../planner/table-keys.ts';
 import type { Pipeline } from '../query/pipeline.ts';
 import { differences, incompatibility, type Verdict, verdictOn } from '../runtime/compatibility.ts';
 import { definitionOf, type Query } from '../runtime/definition.ts';
@@ -13,6 +14,7 @@ export interface Change {
   readonly now: readonly string[];
 }
 
+const NEW_KEYS = ' Its rows get other keys, so deploy its readers too. The old rows stay until it has caught up.';
 const REMOVED = 'It stops. Its results stay, and its state is collected after an hour.';
 
 /** What deploying this pipeline would do to each query. It changes nothing. */
@@ -35,10 +37,12 @@ function changeOf({ query, description, startFrom }: Query, entry: QueryEntry | 
 
   const { wantedPartitions } = description;
   const moved = wantedPartitions === entry.partitions ? '' : `, with \`partitions\` changed to ${wantedPartitions}`;
+  const changed = differences(entry, description);
+  const keys = [...changed.was, ...changed.now].some(isTableKeyLine) ? NEW_KEYS : '';
   const explanations = {
     continues: `It goes on from its state${moved}.`,
-    replays: `Its \`version\` has changed: it starts with empty state, ${start}, and replaces all its old results.`,
-    incompatible: incompatibility(query),
+    replays: `Its \`version\` has changed: it starts with empty state, ${start}, and replaces all its old results.${keys}`,
+    incompatible: incompatibility(entry, description),
   };
-  return { query, verdict, explanation: explanations[verdict], ...differences(entry, description) };
+  return { query, verdict, explanation: explanations[verdict], ...changed };
 }

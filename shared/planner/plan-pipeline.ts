@@ -2,7 +2,7 @@ import { invalidQuery } from '../query/errors.ts';
 import type { PipelinePlan, QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { isStreaming, nodesOf } from '../query/plan.ts';
-import { resultsTableOptionsOf } from '../query/sink.ts';
+import { overlooksRemovals, resultsTableOptionsOf } from '../query/sink.ts';
 import type { Relation } from '../query/syntax.ts';
 import { located } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
@@ -83,6 +83,7 @@ function planQuery(name: string, query: QueryDefinition, catalog: Catalog): Quer
     tableKeys: tableKeysOf(resultsTableOptionsOf(query.sink) ?? {}, { root: written, result, outputMode }),
     fingerprint: [...fingerprintOf(root, outputMode), ...(isChangelog ? changelogLines(root, result, settings) : [])],
     partitioning,
+    overlooksRemovals: isChangelog && overlooksRemovals(query.sink),
     ...optionsOf(query, root, outputMode),
   };
 }

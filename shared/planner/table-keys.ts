@@ -7,7 +7,7 @@ import { nodesOf } from '../query/plan.ts';
 import { quoted } from '../query/settings.ts';
 import type { ResultsTableOptions } from '../query/sink.ts';
 import { typeName } from '../query/types.ts';
-import { followsFromKey, isKeyTime } from './key-dependence.ts';
+import { followsFromKey, isKeyTime } from './result-columns.ts';
 import { lineageOf } from './lineage.ts';
 import { isKeyed } from './nodes.ts';
 

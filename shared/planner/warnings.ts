@@ -14,6 +14,7 @@ const RULES: readonly Rule[] = [
   timersWithoutWatermark,
   unboundedState,
   fineSlide,
+  overlookedRemovals,
 ];
 
 export function warningsOf(query: QueryPlan): Warning[] {
@@ -38,4 +39,11 @@ function unboundedState(node: PlanNode, query: QueryPlan): Warning[] {
   return retentionOf(node, query).flatMap(({ warning }) =>
     warning === undefined ? [] : [{ text: warning, minor: true }],
   );
+}
+
+function overlookedRemovals(node: PlanNode, query: QueryPlan): Warning[] {
+  const text =
+    'Its sink also gets the rows that leave the result, but cannot tell them from new ones. Read `change` in the second ' +
+    'argument of `process`, or the fourth argument of `foreachBatch`.';
+  return node === query.root && query.overlooksRemovals ? [{ text }] : [];
 }

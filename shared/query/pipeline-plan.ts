@@ -75,6 +75,8 @@ export interface QueryPlan {
   readonly tables: readonly TablePlan[];
   readonly result: ResultShape;
   readonly tableKeys: TableKeys;
+  /** It sends removed rows to a function that cannot tell them from the others. */
+  readonly overlooksRemovals: boolean;
   /** The meaning of the state, in lines that a person can compare. Stored state is used only under equal lines. */
   readonly fingerprint: readonly string[];
   readonly partitioning: Partitioning;

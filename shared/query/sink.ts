@@ -48,6 +48,15 @@ export function resultsTableOptionsOf(sinks: Sink | readonly Sink[] | undefined)
   return undefined;
 }
 
+/** Whether some sink is a function with too few parameters to learn that a row was removed. */
+export function overlooksRemovals(sinks: Sink | readonly Sink[] | undefined): boolean {
+  return sinksOf(sinks).some((sink) => {
+    if (sink === 'dynamodb') return false;
+    if ('foreach' in sink) return sink.foreach.process.length === 1;
+    return 'foreachBatch' in sink && sink.foreachBatch.length > 0 && sink.foreachBatch.length < 4;
+  });
+}
+
 /** Called as Spark calls its `ForeachWriter`. Each method may return a promise. */
 export interface ForeachWriter<Row> {
   /** Return false to skip the batch. */

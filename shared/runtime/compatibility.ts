@@ -1,5 +1,6 @@
 // Whether a deployed query can go on from its stored state. It does no I/O.
 import { isDeepStrictEqual } from 'node:util';
+import { isTableKeyLine } from '../planner/table-keys.ts';
 import type { QueryDescription, QueryEntry } from '../store/catalog.ts';
 
 export type Verdict = 'new' | 'continues' | 'replays' | 'incompatible';
@@ -18,7 +19,16 @@ export function differences(stored: QueryDescription, next: QueryDescription): {
   };
 }
 
-export function incompatibility(query: string): string {
+export function incompatibility(stored: QueryDescription, next: QueryDescription): string {
+  const { query } = next;
+  const lines = Object.values(differences(stored, next)).flat();
+  if (lines.length > 0 && lines.every(isTableKeyLine)) {
+    return (
+      `Query '${query}' has changed the columns of \`partitionBy\` or \`sortBy\`, so its new rows would stand beside the old ` +
+      'ones under other keys. Give it a new `version` to replay the retained log under the new keys and remove the old ' +
+      'rows, or undo the change. To keep rows that are older than the log, add the changed query under a new name.'
+    );
+  }
   return (
     `Query '${query}' has changed the meaning of its state, so it cannot go on from it. Give it a new \`version\` to ` +
     'replay the retained log and replace its results, or undo the change.'

@@ -39,7 +39,7 @@ export function QueryCard({ query, mostWrites }: { query: QuerySummary; mostWrit
           <p>Nothing is lost. Once it is fixed, the query catches up.</p>
         </div>
       )}
-      {query.rows > 0 ? (
+      {query.rows + query.removedRows > 0 ? (
         <>
           <ResultTable query={query} />
           {query.windowed && <ResultChart query={query} />}
@@ -59,6 +59,7 @@ export function QueryCard({ query, mostWrites }: { query: QuerySummary; mostWrit
 
 function promiseOf({ outputMode, windowed, holdsRows }: QuerySummary): string {
   if (outputMode === 'complete') return 'Keeps the whole result, and writes what changed.';
+  if (outputMode === 'changelog') return 'Writes the rows that change, and removes those that leave.';
   if (outputMode === 'append')
     return `Writes each row once, ${windowed ? 'when its window closes' : 'when it is final'}.`;
   return holdsRows

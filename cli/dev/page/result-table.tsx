@@ -15,6 +15,7 @@ export function ResultTable({ query }: { query: QuerySummary }): VNode | null {
   if (!page) return null;
   const changeMark = query.outputMode === 'append' ? 'new' : 'changed';
   const rowsBelow = Math.max(0, query.rows - page.offset - page.rows.length);
+  const unshown = query.removedRows - page.removed.length;
   return (
     <div
       class="rows"
@@ -33,6 +34,16 @@ export function ResultTable({ query }: { query: QuerySummary }): VNode | null {
           </tr>
         </thead>
         <tbody>
+          {page.removed.map((cells, index) => (
+            <tr class="removed">
+              {cells.map((cell, column) => (
+                <Cell text={cell} numeric={page.columns[column]!.numeric} />
+              ))}
+              <td class="marks">
+                removed{index === page.removed.length - 1 && unshown > 0 && `, with ${unshown} more`}
+              </td>
+            </tr>
+          ))}
           <tr aria-hidden style={{ height: `${page.offset * ROW_HEIGHT}px` }} />
           {page.rows.map(({ cells, changed, final }, index) => (
             <tr class={changed ? 'changed' : undefined} aria-rowindex={page.offset + index + 2}>

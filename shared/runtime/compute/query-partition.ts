@@ -114,7 +114,8 @@ export class QueryPartition {
 
   async #followLog(last: Versioned<LogRecord>, untilMs: number): Promise<void> {
     const { head } = this;
-    if (!this.isCompatible) throw new TidemarkError('INCOMPATIBLE_STATE', incompatibility(this.query.query));
+    if (!this.isCompatible)
+      throw new TidemarkError('INCOMPATIBLE_STATE', incompatibility(this.#entry, this.query.description));
     await this.watch.begin();
     if (this.needsInheritedState) await this.#state.inherit(this.#entry.inherits!, untilMs);
     if (head.record.unpublished) await this.#publishAgain(head.record.unpublished.output);

@@ -1,6 +1,6 @@
-// What a result's key says about its other columns.
-import type { Expr } from '../query/expr.ts';
-import type { ResultShape } from '../query/pipeline-plan.ts';
+// How a result's columns relate to its key, and to the query's ORDER BY.
+import type { Expr, SortKey } from '../query/expr.ts';
+import type { QueryPlan, ResultShape, SortColumn } from '../query/pipeline-plan.ts';
 import type { PlanNode } from '../query/plan.ts';
 import { operandsOf, readAll, sameExpr, substitute } from './exprs.ts';
 
@@ -25,6 +25,25 @@ export function isKeyTime(root: PlanNode, { key }: ResultShape, index: number): 
   if (expr.kind !== 'call' || expr.name !== 'get_field') return isTime(expr);
   const [struct, field] = expr.args;
   return isTime(struct!) && field!.kind === 'literal' && field!.value === 0;
+}
+
+/** The query's ORDER BY, as far as it sorts by selected columns. */
+export function orderOf({ root, result }: Pick<QueryPlan, 'root' | 'result'>): SortColumn[] {
+  const selected = exprsOf(root).slice(0, result.columns.length);
+  const order: SortColumn[] = [];
+  for (const { expr, descending, nullsFirst } of sortKeysOf(root)) {
+    const index = selected.findIndex((each) => sameExpr(each, expr));
+    if (index < 0) break;
+    order.push({ ...result.columns[index]!, index, isTime: isKeyTime(root, result, index), descending, nullsFirst });
+  }
+  return order;
+}
+
+function sortKeysOf(node: PlanNode): SortKey[] {
+  if (node.kind !== 'project' && node.kind !== 'filter' && node.kind !== 'sort' && node.kind !== 'limit') return [];
+  if (!('order' in node) || !node.order?.length) return sortKeysOf(node.input);
+  const inputs = exprsOf(node.input);
+  return node.order.map((key) => ({ ...key, expr: substitute(key.expr, ({ index }) => inputs[index]!) }));
 }
 
 /** A node's columns, in terms of the last step beneath it that does more than select, filter or order rows. */
