@@ -29,7 +29,7 @@ export function watermarkClosesState(plan: QueryPlan): boolean {
 
 function isTimeless(node: PlanNode): boolean {
   if (node.kind === 'aggregate' || node.kind === 'rank') return node.eventTimeKey === undefined;
-  if (node.kind === 'stateFunction') return node.timeMode !== 'eventTime';
+  if (node.kind === 'stateFunction') return node.timeMode !== 'eventTime' && !node.ordered;
   if (node.kind !== 'deduplicate') return false;
   return node.eventTime === undefined || !(node.withinWatermark || node.keys.includes(node.eventTime));
 }
@@ -46,6 +46,7 @@ function watchesWatermark(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan)
       if (node.changing && stateTtlMs !== undefined) return true;
       return node.leftSide.eviction !== undefined || node.rightSide.eviction !== undefined;
     case 'stateFunction':
+      if (node.ordered) return true;
       return isGroupFunction(node)
         ? node.timeMode === 'eventTime' || stateTtlMs !== undefined
         : node.timeMode !== 'processingTime';

@@ -2,10 +2,12 @@ import { detach } from '../codec/detach.ts';
 import type { Row, Value } from '../query/values.ts';
 import { appendedItemsCodec, type AppendedItems } from '../state/appended-items.ts';
 import { forEachDue } from '../state/due-chunks.ts';
-import type { StateTable } from '../state/state-table.ts';
+import type { Entry, StateTable } from '../state/state-table.ts';
 import { lateness, reachedAtMs } from './event-time.ts';
 import type { Intake, Ledger } from './ledger.ts';
 import { type StatefulContext, watermarkTimer } from './operator.ts';
+
+type Visit<Item> = (key: Row, items: Item[], timeMs: number) => void;
 
 const NO_TIME = 'Its event time is null, so it has no place in the order of its key.';
 
@@ -54,11 +56,25 @@ export class EventTimeOrder<Item extends Row> {
    * Gives the items that the watermark has reached: all those of a key and a millisecond together, and the earliest
    * first. Call it before taking any other due entries, which then come due only once every item has been given.
    */
-  release(visit: (key: Row, items: Item[], timeMs: number) => void): void {
-    forEachDue(this.#waiting, (entry) => {
-      const { key, value } = entry;
-      this.#waiting.remove(entry);
-      visit(key.slice(0, -1), value.items.sort(this.#compare), key.at(-1) as number);
-    });
+  release(visit: Visit<Item>): void {
+    forEachDue(this.#waiting, (entry) => this.#give(entry, visit));
+  }
+
+  /** Like `release`, for one key and millisecond, so that timers can fire in between. Gives whether any was due. */
+  releaseNext(visit: Visit<Item>): boolean {
+    const [entry] = this.#waiting.takeDue(1);
+    if (entry) this.#give(entry, visit);
+    return entry !== undefined;
+  }
+
+  /** The time of the items that come next, due or not. */
+  earliestMs(): number {
+    return this.#waiting.earliestMs();
+  }
+
+  #give(entry: Entry<AppendedItems<Item>>, visit: Visit<Item>): void {
+    const { key, value } = entry;
+    this.#waiting.remove(entry);
+    visit(key.slice(0, -1), value.items.sort(this.#compare), key.at(-1) as number);
   }
 }

@@ -5,76 +5,52 @@ import type { StateFunctionNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import { KeyIndex } from '../state/key-index.ts';
 import { EmitPolicy } from './emit-policy.ts';
-import { rowSizer } from './event-size.ts';
 import { lateness } from './event-time.ts';
 import { type Emit, joinRows, type Operator, type StatefulContext } from './operator.ts';
 import { groupLogic } from './state-functions/group-logic.ts';
-import type { Times } from './state-functions/logic.ts';
 import { processorLogic } from './state-functions/processor-logic.ts';
+import { byBatch, byEventTime } from './state-functions/schedules.ts';
 import { refusePromise, rowReader } from './user-rows.ts';
 
-/** A key's rows in one batch. */
-interface Group {
-  readonly key: Row;
-  readonly rows: never[];
-  readonly events: EventId[];
-}
-
 /**
- * The steps in which user code keeps state by key. The state is the `Logic`'s. Each key with rows gets one call at the
- * end of the batch; then come the timers that are due, and then state expires.
+ * The steps in which user code keeps state by key. A `Logic` holds the state and calls that code, a `Schedule` says
+ * when, and this emits what the calls give. All calls come at the end of a batch, and then state expires.
  */
 export function stateFunction(node: StateFunctionNode, emit: Emit, context: StatefulContext): Operator {
   const { batch, ledger, lagMs } = context;
+  const { code } = node;
+  const isProcessor = code.method === 'transformWithState';
   const toUser = rowReader(node.input.columns, node.visible);
-  const rowBytes = rowSizer(node.input.columns);
-  const whyLate = lateness(context);
-  const times: Times = {
-    get processingTimeMs() {
-      return batch.processingTimeMs;
-    },
-    get watermarkMs() {
-      return lagMs === undefined ? undefined : Math.max(0, batch.watermarkMs - lagMs);
-    },
-  };
-  const logic =
-    node.code.method === 'transformWithState'
-      ? processorLogic(node, node.code, context, times)
-      : groupLogic(node, node.code, context, times);
+  const times = { processingTimeMs: 0, watermarkMs: undefined as number | undefined };
+  const logic = isProcessor ? processorLogic(node, code, context, times) : groupLogic(node, code, context, times);
+  const schedule = (node.ordered ? byEventTime : byBatch)(node, context, logic, {
+    withRows: (key, rows, events, watermarkMs) => run(key, () => logic.call(key, rows), events, watermarkMs),
+    withTimer: (timer, watermarkMs) => run(timer.key.slice(0, 1), () => logic.fire(timer), [], watermarkMs),
+  });
   const emitRow = ledger.guard(node, refusingLateRows(node, emit, context));
   const policy = node.outputMode === 'update' ? new EmitPolicy(emitRow, context, false) : undefined;
-  let groups = new KeyIndex<Group>();
-
-  function groupOf(key: Row): Group {
-    logic.expect(key);
-    const known = groups.get(key);
-    if (known) return known;
-    const group: Group = { key, rows: [], events: [] };
-    groups.add(key, group);
-    return group;
-  }
-
-  const take = ledger.intake((key, userRow: never) => {
-    const { rows, events } = groupOf(key);
-    const event = ledger.eventId;
-    rows.push(userRow);
-    if (event) events.push(event);
-  });
+  // A key may get several calls in a batch. Where its rows replace its earlier ones, only the last rows count.
+  const givesLastRows = node.outputMode === 'update' && (isProcessor ? node.changing !== undefined : node.ordered);
+  let lastRows = new KeyIndex<{ key: Row; rows: Row[] }>();
 
   const push: Emit = (row) => {
     const userRow = toUser(row);
-    const key = storableKey(node.keyOf(userRow));
-    const late = node.eventTime !== undefined && whyLate(row[node.eventTime]!);
-    if (late) return ledger.late(late, logic.owns(key));
-    take(logic.owns(key), key, userRow, rowBytes(row));
+    schedule.add(storableKey(node.keyOf(userRow)), row, userRow);
   };
 
-  function beginBatch(): void {
+  function showTimes(watermarkMs: number = batch.watermarkMs - (lagMs ?? 0)): void {
+    times.processingTimeMs = batch.processingTimeMs;
+    times.watermarkMs = lagMs === undefined ? undefined : Math.max(0, watermarkMs);
+  }
+
+  /** Gives the keys that the initial state has earned a call. */
+  function beginBatch(): Row[] {
+    showTimes();
     logic.beginBatch?.();
-    for (const [userKey, state] of batch.batchId === 0 ? node.initialState : []) {
+    return (batch.batchId === 0 ? node.initialState : []).flatMap(([userKey, state]) => {
       const key = storableKey(userKey);
-      if (logic.owns(key) && logic.initialize(key, state)) groupOf(key);
-    }
+      return logic.timers.owns(key) && logic.initialize(key, state) ? [key] : [];
+    });
   }
 
   /**
@@ -85,22 +61,25 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
     try {
       return work();
     } catch (error) {
-      throw ledger.stall(` in ${node.code.method}`, error, events);
+      throw ledger.stall(` in ${code.method}`, error, events);
     }
   }
 
-  function run(key: Row, call: () => Row[], events: readonly EventId[] = []): void {
+  function run(key: Row, call: () => Row[], events: readonly EventId[], watermarkMs: number | undefined): void {
+    showTimes(watermarkMs);
     const rows = stallOnFailure(events, call).map((result) => joinRows(result, key));
-    if (!policy?.isActive || rows.length === 0) return rows.forEach(emitRow);
+    if (rows.length === 0 || !(policy?.isActive || givesLastRows)) return rows.forEach(emitRow);
     const held = stallOnFailure(events, () => rows.map(storableRow));
-    policy.offer(key, held);
+    const known = givesLastRows && lastRows.get(key);
+    if (known) known.rows = held;
+    else if (givesLastRows) lastRows.add(key, { key, rows: held });
+    else policy!.offer(key, held);
   }
 
   function finish(): void {
-    stallOnFailure([], beginBatch);
-    groups.forEach(({ key, rows, events }) => run(key, () => logic.call(key, rows), events));
-    groups = new KeyIndex();
-    logic.fireTimers(run);
+    schedule.finish(stallOnFailure([], beginBatch));
+    lastRows.forEach(({ key, rows }) => (policy?.isActive ? policy.offer(key, rows) : rows.forEach(emitRow)));
+    lastRows = new KeyIndex();
     logic.expire();
     policy?.finish();
   }

@@ -79,7 +79,7 @@ function stepOf(node: PlanNode): string {
     case 'mapRows':
       return `call ${node.method}`;
     case 'stateFunction':
-      return `call ${node.code.method}`;
+      return `call ${node.code.method}${node.ordered ? `, in order of ${columns[node.eventTime!]}` : ''}`;
     case 'union':
       return 'union';
     case 'sort':

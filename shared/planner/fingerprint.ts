@@ -45,7 +45,8 @@ function linesOf(node: PlanNode, outputMode: OutputMode): string[] {
       return overLines(node);
     case 'stateFunction': {
       const clock = `${isGroupFunction(node) ? 'timeout' : 'time mode'} ${node.timeMode}`;
-      return [`${node.code.method} on ${origin(node)}, in ${node.outputMode} mode, with ${clock}`];
+      const order = node.ordered ? [`${node.code.method} orders ${typedColumns(node.input).join(', ')}`] : [];
+      return [`${node.code.method} on ${origin(node)}, in ${node.outputMode} mode, with ${clock}`, ...order];
     }
     case 'limit':
       return countsAcrossBatches(node, outputMode) ? [`limit ${origin(node)}`] : [];

@@ -17,6 +17,12 @@ export function retentionOf(node: PlanNode, query: QueryPlan): Retention[] {
   const retained = ofStep(node, query).map((kept) =>
     idle ? { keeps: kept.keeps, until: kept.until ? `${kept.until}, or ${idle}` : idle } : kept,
   );
+  if (node.kind === 'stateFunction' && node.ordered) {
+    return [
+      { keeps: 'Each row', until: `until the watermark reaches its ${node.input.columns[node.eventTime!]!.name}` },
+      ...retained,
+    ];
+  }
   if (!query.emptyWindows || !closesWindows(node) || !('keys' in node) || node.keys.length === 1) return retained;
   const warning = ttl
     ? undefined

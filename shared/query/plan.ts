@@ -267,6 +267,8 @@ export interface StateFunctionNode extends UnaryNode<'stateFunction'> {
   readonly outputMode: 'append' | 'update';
   /** The clock of its timeouts or timers. */
   readonly timeMode: TimeMode;
+  /** Its rows wait for the watermark, and come in the order of `eventTime`. */
+  readonly ordered: boolean;
   /** How many of the input's columns user code sees. */
   readonly visible: number;
   /** The column that decides whether a row is late. */

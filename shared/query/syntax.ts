@@ -300,6 +300,7 @@ export interface StateFunction extends Step<'stateFunction'> {
   /** `mapGroupsWithState` has `update`. */
   readonly outputMode: StateFunctionNode['outputMode'];
   readonly timeMode: StateFunctionNode['timeMode'];
+  readonly ordered?: boolean;
   readonly keyOf: StateFunctionNode['keyOf'];
   /** The column of a processor's result that becomes the event time. */
   readonly eventTimeColumn?: string;

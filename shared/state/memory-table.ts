@@ -117,7 +117,7 @@ export class MemoryTable<T> implements Omit<StateTable<T>, 'forSome'> {
   /** The reading of `clock` at which an entry is next due. */
   nextDueMs(clock: keyof Clocks): number {
     const { timer } = this.options;
-    return timer?.clock === clock ? this.earliestTimerMs() + timer.lagMs : Infinity;
+    return timer?.clock === clock ? this.earliestMs() + timer.lagMs : Infinity;
   }
 
   remove(slot: Slot<T>): void {
@@ -210,7 +210,7 @@ export class MemoryTable<T> implements Omit<StateTable<T>, 'forSome'> {
     return heapBytesOf(saved) + (this.options.codec.hiddenBytes?.(saved) ?? 0);
   }
 
-  protected earliestTimerMs(): number {
+  earliestMs(): number {
     return this.timers.earliestMs() ?? Infinity;
   }
 

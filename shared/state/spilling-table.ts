@@ -112,9 +112,9 @@ export class SpillingTable<T> extends MemoryTable<T> implements StateTable<T> {
     this.#recalls = 0;
   }
 
-  protected override earliestTimerMs(): number {
+  override earliestMs(): number {
     const spilledMs = this.spilled.size > 0 ? this.spilled.nextTimer()?.dueMs : undefined;
-    return Math.min(super.earliestTimerMs(), spilledMs ?? Infinity);
+    return Math.min(super.earliestMs(), spilledMs ?? Infinity);
   }
 
   #scan(visit: (slot: Slot<T>) => void, scanRuns: SpilledEntries['forEach']): void {

@@ -22,6 +22,8 @@ export interface StateTable<T> {
    * step's quota allows, later batches get the rest.
    */
   takeDue(most?: number): Entry<T>[];
+  /** The time of the earliest timer, due or not. Infinity where there is none. */
+  earliestMs(): number;
   /** Whether a timer set to this time would be due. */
   isDue(timeMs: number | undefined): boolean;
   remove(entry: Entry<T>): void;

@@ -3,13 +3,15 @@ import type { GroupState } from '../../query/group-state.ts';
 import type { GroupFunction, StateFunctionNode } from '../../query/plan.ts';
 import type { TimeMode } from '../../query/processor.ts';
 import type { Row, Value } from '../../query/values.ts';
-import { forEachDue } from '../../state/due-chunks.ts';
 import { type Entry, plainCodec, type Timer } from '../../state/state-table.ts';
 import { IdleKeys } from '../idle-keys.ts';
 import { type StatefulContext, watermarkTimer } from '../operator.ts';
 import { resultReader } from '../user-rows.ts';
 import { CallState } from './call-state.ts';
 import type { Logic, Times } from './logic.ts';
+
+/** A timeout fires once its time has been passed, not when it is reached. */
+const TIMEOUT_LAG_MS = 1;
 
 /**
  * `mapGroupsWithState` and `flatMapGroupsWithState`. State: for each key, the user's value, or null where it has only
@@ -27,9 +29,7 @@ export function groupLogic(
 
   function call(key: Row, rows: never[], hasTimedOut: boolean): Row[] {
     const entry = states.find(key);
-    const { watermarkMs, processingTimeMs } = times;
-    const facts = { timeout: node.timeMode, watermarkMs, processingTimeMs };
-    const state = new CallState(entry?.value ?? null, hasTimedOut, facts);
+    const state = new CallState(entry?.value ?? null, hasTimedOut, { ...times, timeout: node.timeMode });
     const results = toRows(
       user.call(copyStorable(key[0], 'key') as never, rows, state as GroupState<unknown> as GroupState<never>),
     );
@@ -51,7 +51,8 @@ export function groupLogic(
   }
 
   return {
-    owns: (key) => states.owns(key),
+    timers: states,
+    timerLagMs: TIMEOUT_LAG_MS,
     expect(key) {
       idleKeys?.see(key);
       states.find(key);
@@ -62,13 +63,12 @@ export function groupLogic(
       return true;
     },
     call: (key, rows) => call(key, rows, false),
-    fireTimers: (run) => forEachDue(states, ({ key }) => run(key, () => call(key, [], true))),
+    fire: ({ key }) => call(key, [], true),
     expire: () => idleKeys?.expire(),
   };
 }
 
-/** A timeout fires once its time has been passed, not when it is reached. */
 function timerOf(timeMode: TimeMode, context: StatefulContext): Timer | undefined {
-  if (timeMode === 'processingTime') return { clock: 'processingTimeMs', lagMs: 1 };
-  return timeMode === 'eventTime' ? watermarkTimer(context, 1) : undefined;
+  if (timeMode === 'processingTime') return { clock: 'processingTimeMs', lagMs: TIMEOUT_LAG_MS };
+  return timeMode === 'eventTime' ? watermarkTimer(context, TIMEOUT_LAG_MS) : undefined;
 }

@@ -21,12 +21,7 @@ export function processorLogic(
   const toRows = resultReader(user.method, node.columns.slice(0, -1));
   const variables = new Map(user.variables.map((each) => [each.name, openVariable(each, context, currentKey)]));
   const checkKinds = kindChecker(user.variables, context);
-  const timers = new Timers(
-    context,
-    node.timeMode === 'eventTime'
-      ? { clock: 'watermarkMs', lagMs: context.lagMs ?? 0 }
-      : { clock: 'processingTimeMs', lagMs: 0 },
-  );
+  const timers = new Timers(context, node.timeMode, times);
   const timerValues: TimerValues = {
     getCurrentWatermarkInMs: () => times.watermarkMs ?? 0,
     getCurrentProcessingTimeInMs: () => times.processingTimeMs,
@@ -72,7 +67,8 @@ export function processorLogic(
   }
 
   return {
-    owns: (key) => timers.owns(key),
+    timers: timers.table,
+    timerLagMs: 0,
     expect: (key) => variables.forEach((variable) => variable.recall(key)),
     initialize(key, state) {
       const initial = copyStorable(state, 'initialState');
@@ -81,12 +77,15 @@ export function processorLogic(
       );
       return false;
     },
-    beginBatch: checkKinds,
+    beginBatch() {
+      checkKinds();
+      timers.restorePostponed();
+    },
     call: (key, rows) => callFor(key, (userKey) => processor.handleInputRows(userKey, rows, timerValues)),
-    fireTimers: (run) =>
-      timers.fireDue((key, timeMs) => {
-        const timer = { getExpiryTimeInMs: () => timeMs };
-        run(key, () => callFor(key, (userKey) => processor.handleExpiredTimer?.(userKey, timerValues, timer)));
+    fire: (timer) =>
+      timers.fire(timer, (key, timeMs) => {
+        const info = { getExpiryTimeInMs: () => timeMs };
+        return callFor(key, (userKey) => processor.handleExpiredTimer?.(userKey, timerValues, info));
       }),
     expire: () => variables.forEach((variable) => variable.expire()),
   };

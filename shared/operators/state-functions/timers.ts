@@ -1,8 +1,17 @@
+import type { TimeMode } from '../../query/processor.ts';
 import type { Row } from '../../query/values.ts';
 import { forEachDue } from '../../state/due-chunks.ts';
-import { ENDS_CODEC, idOf, KeyedCollections, LINK_CODEC, type Member } from '../../state/keyed-collections.ts';
-import { plainCodec, type StateTable, type Timer } from '../../state/state-table.ts';
+import {
+  ENDS_CODEC,
+  idOf,
+  KeyedCollections,
+  type Link,
+  LINK_CODEC,
+  type Member,
+} from '../../state/keyed-collections.ts';
+import { type Entry, plainCodec, type StateTable, type Timer } from '../../state/state-table.ts';
 import type { StatefulContext } from '../operator.ts';
+import type { Times } from './logic.ts';
 
 /**
  * A processor's timers. State: for each key a set of times, each an entry that is due at its time.
@@ -12,17 +21,25 @@ import type { StatefulContext } from '../operator.ts';
  * and noted in `postponed`, from where the next batch gives it back its time. The rest of a cut batch does not.
  */
 export class Timers {
+  readonly table: StateTable<Link>;
   readonly #context: StatefulContext;
   readonly #timer: Timer;
+  readonly #shown: Times;
   readonly #times: KeyedCollections;
   readonly #postponed: StateTable<null>;
   #isFiring = false;
 
-  constructor(context: StatefulContext, timer: Timer) {
+  constructor(context: StatefulContext, timeMode: TimeMode, shown: Times) {
+    const timer: Timer =
+      timeMode === 'eventTime'
+        ? { clock: 'watermarkMs', lagMs: context.lagMs ?? 0 }
+        : { clock: 'processingTimeMs', lagMs: 0 };
+    this.table = context.table({ name: 'timers', codec: LINK_CODEC, timer, bookkeeping: true });
     this.#context = context;
     this.#timer = timer;
+    this.#shown = shown;
     this.#times = new KeyedCollections(
-      context.table({ name: 'timers', codec: LINK_CODEC, timer, bookkeeping: true }),
+      this.table,
       context.table({ name: 'timerEnds', codec: ENDS_CODEC, bookkeeping: true }),
     );
     this.#postponed = context.table({
@@ -33,17 +50,12 @@ export class Timers {
     });
   }
 
-  owns(key: Row): boolean {
-    return this.#times.members.owns(key);
-  }
-
   register(key: Row, timeMs: number): void {
     if (this.#times.find(key, timeMs)) return;
-    const { members } = this.#times;
     const timer = this.#times.set(key, timeMs, null);
-    if (!this.#isFiring || !members.isDue(timeMs)) return members.schedule(timer, timeMs);
+    if (!this.#isFiring || !this.#isReached(timeMs)) return this.table.schedule(timer, timeMs);
     const { batch } = this.#context;
-    members.schedule(timer, batch[this.#timer.clock] - this.#timer.lagMs + 1);
+    this.table.schedule(timer, batch[this.#timer.clock] - this.#timer.lagMs + 1);
     const note = this.#postponed.find(timer.key) ?? this.#postponed.insert(timer.key, null);
     this.#postponed.schedule(note, batch.wholeBatchId);
   }
@@ -58,21 +70,29 @@ export class Timers {
     return times.sort((a, b) => a - b);
   }
 
-  /** Calls `fire` for each due timer, earliest first. A timer is deleted after its call. */
-  fireDue(fire: (key: Row, timeMs: number) => void): void {
-    const { members } = this.#times;
+  restorePostponed(): void {
     forEachDue(this.#postponed, (note) => {
       this.#postponed.remove(note);
-      const timer = members.find(note.key);
-      if (timer) members.schedule(timer, timeOf(timer));
+      const timer = this.table.find(note.key);
+      if (timer) this.table.schedule(timer, timeOf(timer));
     });
-    const isSet = (timer: Member): boolean => members.find(timer.key) === timer;
+  }
+
+  /** A timer is deleted after its call. It gets none if an earlier call has deleted it since it came due. */
+  fire(due: Entry<unknown>, call: (key: Row, timeMs: number) => Row[]): Row[] {
+    const timer = this.table.find(due.key);
+    if (timer !== due) return [];
     this.#isFiring = true;
-    forEachDue(members, (timer) => {
-      if (isSet(timer)) fire([timer.key[0]!], timeOf(timer));
-      if (isSet(timer)) this.#times.remove(timer);
-    });
+    const rows = call(timer.key.slice(0, 1), timeOf(timer));
     this.#isFiring = false;
+    if (this.table.find(timer.key) === timer) this.#times.remove(timer);
+    return rows;
+  }
+
+  /** With ordered rows, a call sees an earlier watermark than the batch's. A timer between the two gets its turn. */
+  #isReached(timeMs: number): boolean {
+    const shownMs = this.#timer.clock === 'watermarkMs' ? this.#shown.watermarkMs : undefined;
+    return this.table.isDue(timeMs) && timeMs <= (shownMs ?? Infinity);
   }
 }
 

@@ -35,15 +35,16 @@ export function bindMapRows({ input: relation, method, call, schema }: MapRows, 
 }
 
 export function bindStateFunction(step: StateFunction, context: Context): Frame {
-  const { code, outputMode, timeMode, keyOf, schema, eventTimeColumn, initialState = [] } = step;
+  const { code, outputMode, timeMode, ordered = false, keyOf, schema, eventTimeColumn, initialState = [] } = step;
   const { method } = code;
   const frame = frameFor(step.input, context);
   if (!isStreaming(frame.node))
     throw new QueryMistake(`${method} needs a stream, but these rows come only from tables.`);
-  const times = timeMode === 'eventTime' ? eventTimesIn(frame).slice(0, 1) : [];
-  if (timeMode === 'eventTime' && method !== 'transformWithState' && times.length === 0) {
+  const times = timeMode === 'eventTime' || ordered ? eventTimesIn(frame).slice(0, 1) : [];
+  const hasEventTimeout = timeMode === 'eventTime' && method !== 'transformWithState';
+  if ((ordered || hasEventTimeout) && times.length === 0) {
     throw new QueryMistake(
-      `${method} has timeout: 'eventTime', which needs a watermarked column among its rows. ` +
+      `${method} has ${ordered ? 'ordered: true' : "timeout: 'eventTime'"}, which needs a watermarked column among its rows. ` +
         'Give the source a watermark and keep its column, or call withWatermark first.',
     );
   }
@@ -59,6 +60,7 @@ export function bindStateFunction(step: StateFunction, context: Context): Frame 
       code,
       outputMode,
       timeMode,
+      ordered,
       visible,
       eventTime,
       keyOf,

@@ -32,18 +32,26 @@ export interface GroupedData<Keys, Scope> {
   readonly max: Shortcut<Keys, Scope, 'max', 'nullable'>;
 }
 
-interface StateOptions<Key, State, Columns> {
-  /** @default 'none' */
-  readonly timeout?: TimeMode;
+interface SharedOptions<Columns> {
+  /**
+   * Holds each row until the watermark reaches it, so that a key gets its rows in event-time order, across batches.
+   * @default false
+   */
+  readonly ordered?: boolean;
   /** The result's columns. Needed where SQL or a column expression reads it. */
   readonly schema?: Columns;
+}
+
+interface StateOptions<Key, State, Columns> extends SharedOptions<Columns> {
+  /** @default 'none' */
+  readonly timeout?: TimeMode;
   /** Applies in the query's first batch, where each of these keys gets a call. */
   readonly initialState?: Iterable<readonly [Key, State]>;
 }
 
 type StateCall<Key, Row, State, Result> = (key: Key, rows: Row[], state: GroupState<State>) => Result;
 
-interface ProcessorOptions<Key, Initial, Columns> {
+interface ProcessorOptions<Key, Initial, Columns> extends SharedOptions<Columns> {
   /**
    * The clock that timers follow. In event time, rows behind the watermark are late.
    * @default 'none', or 'eventTime' with an `eventTimeColumn`
@@ -54,8 +62,6 @@ interface ProcessorOptions<Key, Initial, Columns> {
    * @default 'append'
    */
   readonly outputMode?: 'append' | 'update';
-  /** The result's columns. Needed where SQL or a column expression reads it. */
-  readonly schema?: Columns;
   /** The timestamp of the result that is its event time, so that a window after the processor can close. */
   readonly eventTimeColumn?: NoInfer<keyof Columns & string>;
   /** Each pair goes to `handleInitialState`, in the query's first batch. */

@@ -26,7 +26,13 @@ const MILLISECONDS = must('a duration, or 0 or more milliseconds', (ms) => Numbe
 export function processorOf(args: unknown[]): Omit<StateFunction, 'input' | 'keyOf'> {
   const [given, last] = args.length === 1 && typeof args[0] === 'function' ? [{}, args[0]] : args;
   const options = checked<Options>("transformWithState's first argument", OPTIONS, given);
-  const { eventTimeColumn, outputMode = 'append', timeMode = eventTimeColumn ? 'eventTime' : 'none' } = options;
+  const {
+    eventTimeColumn,
+    ordered,
+    schema,
+    outputMode = 'append',
+    timeMode = eventTimeColumn ? 'eventTime' : 'none',
+  } = options;
   if (eventTimeColumn && timeMode !== 'eventTime') throw invalidQuery("eventTimeColumn needs timeMode: 'eventTime'.");
   const create = checked<ProcessorFactory>("transformWithState's last argument", callback, last);
   const initialState = initialStateOf(options);
@@ -38,7 +44,7 @@ export function processorOf(args: unknown[]): Omit<StateFunction, 'input' | 'key
     );
   }
   const code = { method: 'transformWithState', create, variables } as const;
-  return { kind: 'stateFunction', code, outputMode, timeMode, eventTimeColumn, schema: options.schema, initialState };
+  return { kind: 'stateFunction', code, outputMode, timeMode, eventTimeColumn, ordered, schema, initialState };
 }
 
 /** Makes a processor that is never called, to learn its state and find its mistakes before the query runs. */

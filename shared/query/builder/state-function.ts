@@ -1,11 +1,12 @@
 import type { Schema } from '../pipeline.ts';
 import type { GroupFunction, StateFunctionNode } from '../plan.ts';
 import type { TimeMode } from '../processor.ts';
-import { callback, checked, isObject, must, oneOf, schema, type Setting, settings } from '../settings.ts';
+import { callback, checked, flag, isObject, must, oneOf, schema, type Setting, settings } from '../settings.ts';
 import type { StateFunction } from '../syntax.ts';
 
 export interface SharedOptions {
   readonly outputMode?: 'append' | 'update';
+  readonly ordered?: boolean;
   readonly schema?: Schema;
   readonly initialState?: Iterable<unknown>;
 }
@@ -17,6 +18,7 @@ const PAIRS = 'a Map, or a list of [key, state] pairs';
 export const TIME_MODE: Setting = oneOf('none', 'eventTime', 'processingTime');
 
 export const SHARED_OPTIONS: Record<string, Setting> = {
+  ordered: flag,
   schema,
   initialState: must(PAIRS, (value) => Array.isArray(value) || (isObject(value) && Symbol.iterator in value)),
 };
@@ -42,6 +44,7 @@ export function stateFunctionOf(
     code: { method, call: checked(`${method}'s last argument`, callback, call) },
     outputMode: options.outputMode ?? 'update',
     timeMode: options.timeout ?? 'none',
+    ordered: options.ordered,
     schema: options.schema,
     initialState: initialStateOf(options),
   };
