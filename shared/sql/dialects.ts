@@ -64,7 +64,7 @@ const IDIOMS: readonly Idiom[] = [
     syntax: /\bmatch_recognize\s*\(/i,
     advice:
       'There is no MATCH_RECOGNIZE. To find one event after another, join the source with itself on a key and a range ' +
-      "of time. For longer patterns, use the builder's flatMapGroupsWithState.",
+      "of time. For longer patterns, use the builder's transformWithState, with ordered: true.",
   },
   {
     syntax:

@@ -1,5 +1,6 @@
 const syntax = (names: string): string[] => names.split(' ').map((name) => `syntax/${name}`);
 const streams = (names: string): string[] => names.split(' ').map((name) => `streams/${name}`);
+const processor = (names: string): string[] => names.split(' ').map((name) => `processor/${name}`);
 
 /** The expected failures among the cases of SQL syntax and of generated stateful queries. */
 export const QUERY_DIFFERENCES: Record<string, string[]> = {
@@ -27,4 +28,8 @@ export const QUERY_DIFFERENCES: Record<string, string[]> = {
   'A row holds only one column of a name.': syntax('select-106'),
   'Spark drops an event whose session gap is no duration, and Tidemark sets it aside.': syntax('group-119'),
   'Spark takes an unknown column called user for current_user.': syntax('expression-14'),
+  "Spark finds a mistake in a processor's declarations only in its first batch.": processor(
+    'ttl-negative ttl-in-event-time ttl-without-time-mode in-init-arm in-init-add in-init-declareAgain',
+  ),
+  'A bug in Spark: a due timer fires although an earlier timer has deleted it.': processor('timer-deleted-by-a-timer'),
 };

@@ -32,6 +32,8 @@ function openValue(variable: Variable, context: StatefulContext, key: () => Row)
     exists: () => current() !== null,
     get: () => copyStorable(current(), name),
     update(given) {
+      // As in Spark, a value of null is one that does not exist.
+      if (given === null) return state.clear();
       const value = storable(given, name);
       const entry = values.find(key()) ?? values.insert(key(), value);
       entry.value = value;

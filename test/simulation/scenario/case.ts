@@ -66,6 +66,14 @@ export function byKey(events: readonly Pick<Event, 'id' | 'key'>[]) {
   return groupsOf(events, ({ key }) => key).map((group) => ({ key: group[0].key, ...tally(group) }));
 }
 
+export function addUpByKey(rows: PlainRow[]): PlainRow[] {
+  return groupsOf(rows, ({ key }) => key).map((group) => ({
+    key: group[0].key!,
+    n: sum(group, ({ n }) => n),
+    ids: sum(group, ({ ids }) => ids),
+  }));
+}
+
 /** Each key's events in order of time, cut wherever more than `gapMs` lies between two. */
 export function runsOf(events: readonly Event[], gapMs: number): Event[][] {
   return groupsOf(events, ({ key }) => key).flatMap((group) => {

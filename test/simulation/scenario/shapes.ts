@@ -41,6 +41,7 @@ const SLOW_QUEUE = {
 const LISTENING = { queries: DEDUPLICATION, trigger: '1 second', listens: true, trafficMs: 240_000 };
 
 export const SHAPES = {
+  processors: { queries: ['processorTimers', 'processorClock', 'orderedProcessor'] },
   rivals: { ...STEADY, queries: WINDOWS, faultRates: { ignoredLease: 0.6, repeatedInvocation: 0.8, coldStart: 0.3 } },
   'stale writers': {
     ...STEADY,

@@ -1,19 +1,11 @@
 import type { GroupState } from '../../../shared/query/group-state.ts';
-import { byKey, byKeySinceExpiry, type Case, groupsOf, type PlainRow, sum, TTL } from './case.ts';
+import { addUpByKey, byKey, byKeySinceExpiry, type Case, groupsOf, sum, TTL } from './case.ts';
 
 type Tally = { n: number; ids: number };
 
 function added(state: GroupState<Tally>, rows: readonly { id: number }[]): Tally {
   const { n, ids } = state.getOption() ?? { n: 0, ids: 0 };
   return { n: n + rows.length, ids: ids + sum(rows, ({ id }) => id) };
-}
-
-function addUpByKey(rows: PlainRow[]): PlainRow[] {
-  return groupsOf(rows, ({ key }) => key).map((group) => ({
-    key: group[0].key!,
-    n: sum(group, ({ n }) => n),
-    ids: sum(group, ({ ids }) => ids),
-  }));
 }
 
 function runningCount(initialState?: [string, Tally][]): Case['stream'] {
