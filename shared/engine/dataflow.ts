@@ -1,4 +1,5 @@
 import { aggregate } from '../operators/aggregate.ts';
+import { asOfJoin } from '../operators/as-of/stream-join.ts';
 import { clocked } from '../operators/changelog/clocked.ts';
 import { remembering } from '../operators/changelog/remembering.ts';
 import { tableRows } from '../operators/changelog/table-rows.ts';
@@ -8,6 +9,7 @@ import { limit } from '../operators/limit.ts';
 import { lookupJoin, type LookupSide } from '../operators/lookup-join.ts';
 import { mapRows } from '../operators/map-rows.ts';
 import { compileRow, type Context, type Emit, type Operator, type StatefulContext } from '../operators/operator.ts';
+import { overInEventTime } from '../operators/over/in-event-time.ts';
 import { overBatch, overWindows } from '../operators/over/whole-partitions.ts';
 import { rank } from '../operators/rank.ts';
 import { session } from '../operators/session.ts';
@@ -166,6 +168,8 @@ export class Dataflow {
         return limit(node, emit, this.#withState(node), countsAcrossBatches(node, context.query.outputMode));
       case 'streamJoin':
         return streamJoin(node, emit, this.#withState(node));
+      case 'asOfJoin':
+        return asOfJoin(node, emit, this.#withState(node));
       case 'aggregate': {
         const slicing = slicingOf(node);
         if (slicing?.source) this.#slicedWindows.add(slicing.source);
@@ -178,6 +182,7 @@ export class Dataflow {
       case 'rank':
         return rank(node, emit, this.#withState(node));
       case 'over':
+        if (node.time) return overInEventTime(node, emit, this.#withState(node));
         return node.eventTimeKey === undefined
           ? overBatch(node, emit, context)
           : overWindows(node, emit, this.#withState(node));

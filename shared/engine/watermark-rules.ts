@@ -12,7 +12,7 @@ function outputLagMs(node: PlanNode): number | undefined {
   if (node.kind === 'watermark') return 0;
   if (stopsWatermark(node)) return undefined;
   const lagMs = inputLagMs(node);
-  return node.kind === 'streamJoin' && lagMs !== undefined ? lagMs + node.outputLagMs : lagMs;
+  return 'outputLagMs' in node && lagMs !== undefined ? lagMs + node.outputLagMs : lagMs;
 }
 
 /** Once the query's watermark is above this, each rise is followed by a no-data batch. */
@@ -40,8 +40,11 @@ function watchesWatermark(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan)
     case 'session':
       return outputMode !== 'complete' || stateTtlMs !== undefined;
     case 'deduplicate':
+    case 'asOfJoin':
     case 'rank':
       return true;
+    case 'over':
+      return (node.time ?? node.eventTimeKey) !== undefined;
     case 'streamJoin':
       if (node.changing && stateTtlMs !== undefined) return true;
       return node.leftSide.eviction !== undefined || node.rightSide.eviction !== undefined;

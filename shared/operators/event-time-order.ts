@@ -41,15 +41,19 @@ export class EventTimeOrder<Item extends Row> {
     });
   }
 
+  /** Whether the key belongs to this partition. */
+  owns(key: Row): boolean {
+    return this.#waiting.owns(key);
+  }
+
   /** `time` is a timestamp or a window, and `bytes` the item's size. A row that is late or has no time is set aside. */
   add(key: Row, time: Value, item: Item, bytes: number): void {
     const timeMs = reachedAtMs(time);
     if (timeMs === undefined) return this.#ledger.reject(NO_TIME);
-    const timedKey = [...key, timeMs];
-    const isOwned = this.#waiting.owns(timedKey);
+    const isOwned = this.owns(key);
     const late = this.#whyLate(time);
     if (late) this.#ledger.late(late, isOwned);
-    else this.#take(isOwned, timedKey, item, bytes);
+    else this.#take(isOwned, [...key, timeMs], item, bytes);
   }
 
   /**

@@ -1,5 +1,5 @@
 import type { Environment } from '../query/expr.ts';
-import type { JoinType, StreamJoinNode, TableJoinNode, TimeBound, TimeSearch } from '../query/plan.ts';
+import type { AsOfJoinNode, JoinType, StreamJoinNode, TableJoinNode, TimeBound, TimeSearch } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import { compileCondition, compileRow, type Context, joinRows, nulls } from './operator.ts';
 import { pairText } from './row-text.ts';
@@ -19,7 +19,11 @@ export interface JoinRules {
 
 export const otherSide = (side: Side): Side => (side === 'left' ? 'right' : 'left');
 
-export function joinRules(node: TableJoinNode | StreamJoinNode, side: Side, environment: Environment): JoinRules {
+export function joinRules(
+  node: TableJoinNode | StreamJoinNode | AsOfJoinNode,
+  side: Side,
+  environment: Environment,
+): JoinRules {
   const { keys, type } = node;
   const pair = side === 'left' ? joinRows : (own: Row, other: Row): Row => joinRows(other, own);
   const padding = type === 'anti' ? [] : nulls(node[otherSide(side)].columns.length);

@@ -1,6 +1,7 @@
 import type { TableJoinNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import { KeyIndex } from '../state/key-index.ts';
+import { closestFirst } from './as-of/closest-first.ts';
 import { joinRules, otherSide, pairCondition } from './join-rules.ts';
 import type { Context, Emit, Operator } from './operator.ts';
 import { pairText } from './row-text.ts';
@@ -16,6 +17,7 @@ export function tableJoin(node: TableJoinNode, emit: Emit, context: Context, hel
   const passes = pairCondition(node, context);
   const givesPairs = node.type !== 'semi' && node.type !== 'anti';
   const emitOne = ledger.itemize(node, emit, pairText(node));
+  const closest = node.asOf && closestFirst(node.asOf, batch);
   // Only a join of two tables emits the held rows that found no match.
   const matchedHeld = new Set<Row>();
   let indexed: readonly Row[] | undefined;
@@ -50,12 +52,21 @@ export function tableJoin(node: TableJoinNode, emit: Emit, context: Context, hel
     if (!first && !hasFailed && own.unmatched) emit(own.unmatched(row));
   };
 
+  const pushAsOf: Emit = (row) => {
+    for (const candidate of closest!(row, candidatesFor(own.keyOf(row)) ?? [])) {
+      const pair = own.pair(row, candidate);
+      const isMatch = passes(pair);
+      if (isMatch !== false) return isMatch ? emitOne(pair) : undefined;
+    }
+    if (own.unmatched) emit(own.unmatched(row));
+  };
+
   function finish(): void {
     if (!held.unmatched) return;
     for (const row of heldRows()) if (!matchedHeld.has(row)) emitOne(held.unmatched(row));
   }
 
-  return { inputs: [push], finish };
+  return { inputs: [closest ? pushAsOf : push], finish };
 }
 
 function indexByKey(rows: readonly Row[], keyOf: (row: Row) => Row): KeyIndex<Row[]> {

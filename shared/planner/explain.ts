@@ -3,6 +3,7 @@ import type { Expr } from '../query/expr.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { inputsOf, nodesOf, type PlanNode } from '../query/plan.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
+import { describeMatch } from './as-of.ts';
 import { describe, describeAggregate, describeDuration, describeOrder, describeWindow } from './describe.ts';
 import type { JoinNode } from './joins.ts';
 import { gapOf } from './lineage.ts';
@@ -88,6 +89,7 @@ function stepOf(node: PlanNode): string {
       return limitStep(node);
     case 'tableJoin':
     case 'streamJoin':
+    case 'asOfJoin':
       return joinStep(node);
     case 'aggregate':
     case 'session':
@@ -112,17 +114,20 @@ function limitStep({ count, offset, order = [], input }: NodeOf<'limit'>): strin
   return `${bounds || 'limit all'}${order.length > 0 ? ` by ${describeOrder(order, namesOf(input))}` : ''}`;
 }
 
-function joinStep({ kind, type, left, right, keys, condition }: JoinNode): string {
+function joinStep(node: JoinNode | NodeOf<'asOfJoin'>): string {
+  const { kind, type, left, right, keys, condition } = node;
   const leftNames = namesOf(left).map((name) => `left.${name}`);
   const rightNames = namesOf(right).map((name) => `right.${name}`);
   const conditions = [
+    ...(node.kind === 'asOfJoin' ? [describeMatch(node, leftNames, rightNames)] : []),
     ...keys.map(
       (key) => `${describe(key.left, leftNames)} ${key.nullSafe ? '<=>' : '='} ${describe(key.right, rightNames)}`,
     ),
     ...(condition ? [describe(condition, [...leftNames, ...rightNames])] : []),
   ];
   const on = conditions.length > 0 ? ` on ${conditions.join(' and ')}` : '';
-  return `${type} join ${kind === 'tableJoin' ? 'with a table' : 'of two streams'}${on}`;
+  const method = 'asOf' in node && node.asOf ? 'as-of join' : 'join';
+  return `${type} ${method} ${kind === 'tableJoin' ? 'with a table' : 'of two streams'}${on}`;
 }
 
 function groupStep(node: NodeOf<'aggregate' | 'session'>): string {

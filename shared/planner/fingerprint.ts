@@ -5,6 +5,7 @@ import type { OutputMode } from '../query/pipeline-plan.ts';
 import { isStreaming, nodesOf, type PlanNode, type StreamJoinNode } from '../query/plan.ts';
 import { typeName } from '../query/types.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
+import { describeMatch } from './as-of.ts';
 import { describe, describeDuration, describeOrder } from './describe.ts';
 import { readAll } from './exprs.ts';
 import { SIDES } from './joins.ts';
@@ -41,6 +42,8 @@ function linesOf(node: PlanNode, outputMode: OutputMode): string[] {
       const ranking = `rank ${origin(node)} by ${describeOrder(order, lineageOf(input))} within ${typed(keys, input)}${top}`;
       return [ranking, `rank keeps ${typedColumns(input).join(', ')}`];
     }
+    case 'asOfJoin':
+      return asOfLines(node);
     case 'over':
       return overLines(node);
     case 'stateFunction': {
@@ -75,6 +78,19 @@ function overLines(node: NodeOf<'over'>): string[] {
     ...typedColumns(node)
       .slice(input.columns.length)
       .map((column) => `over gives ${column}`),
+  ];
+}
+
+/** The rest of the condition, and the join's type, only decide what is given. */
+function asOfLines(node: NodeOf<'asOfJoin'>): string[] {
+  const { left, right, keys } = node;
+  const equalities = keys.map(
+    (key) => `${typed([key.left], left)} ${key.nullSafe ? '<=>' : '='} ${typed([key.right], right)}`,
+  );
+  const match = describeMatch(node, lineageOf(left), lineageOf(right));
+  return [
+    `as-of join of ${origin(left)} with ${origin(right)} on ${[match, ...equalities].join(' and ')}`,
+    ...SIDES.map((side) => `as-of join keeps on the ${side} ${typedColumns(node[side]).join(', ')}`),
   ];
 }
 

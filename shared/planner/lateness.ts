@@ -72,6 +72,8 @@ function makesEventsLate(node: PlanNode, { outputMode }: QueryPlan): boolean {
       return (node.leftSide.eventTime ?? node.rightSide.eventTime) !== undefined;
     case 'rank':
       return node.eventTimeKey !== undefined;
+    case 'asOfJoin':
+      return true;
     case 'over':
       return (node.time ?? node.eventTimeKey) !== undefined;
     case 'stateFunction':

@@ -7,7 +7,16 @@ import { allOf } from './exprs.ts';
 
 export type NodeOf<Kind extends PlanNode['kind']> = Extract<PlanNode, { kind: Kind }>;
 
-const STATEFUL_KINDS = ['aggregate', 'session', 'deduplicate', 'streamJoin', 'rank', 'over', 'stateFunction'] as const;
+const STATEFUL_KINDS = [
+  'aggregate',
+  'session',
+  'deduplicate',
+  'streamJoin',
+  'asOfJoin',
+  'rank',
+  'over',
+  'stateFunction',
+] as const;
 
 /** A node that keeps state by key, if it reads a source. */
 export type KeyedNode = NodeOf<(typeof STATEFUL_KINDS)[number]>;

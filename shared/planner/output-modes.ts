@@ -13,15 +13,9 @@ import {
   isStreamingAggregate,
   nodesBeneath,
 } from './nodes.ts';
+import { OVER_RULES, type Rule } from './over-rules.ts';
 
 const MODES: readonly OutputMode[] = ['append', 'update', 'complete'];
-
-interface Rule {
-  /** Whether a step that reads a stream has the shape. */
-  readonly shape: (node: PlanNode, root: PlanNode) => boolean;
-  readonly runsIn: readonly OutputMode[];
-  readonly rule: string;
-}
 
 const hasAggregate = (node: PlanNode): boolean => nodesOf(node).some(isStreamingAggregate);
 const followsAggregate = (node: PlanNode): boolean => nodesBeneath(node).some(isStreamingAggregate);
@@ -80,16 +74,7 @@ const RULES: readonly Rule[] = [
     runsIn: [],
     rule: "Ranked rows come out when their window closes, so only that window is still an event time. Select it, and group by it or by window(window, '1 day').",
   },
-  {
-    shape: (node) => node.kind === 'over' && !followsAggregate(node),
-    runsIn: [],
-    rule: 'OVER does not run on events yet.',
-  },
-  {
-    shape: (node) => node.kind === 'over',
-    runsIn: ['complete'],
-    rule: 'OVER needs the whole result.',
-  },
+  ...OVER_RULES,
   {
     shape: isUpdatingFunction,
     runsIn: ['update'],
@@ -105,7 +90,7 @@ const RULES: readonly Rule[] = [
     shape: (node) =>
       node.kind === 'rank' && eventTimeKeyOf(node.keys, node.input) === undefined && !followsAggregate(node),
     runsIn: [],
-    rule: "Ranks are final only when a window closes. Put a window over a watermarked column in PARTITION BY, as in PARTITION BY window(ts, '1 hour').",
+    rule: "Ranks are final only when a window closes. Put a window over a watermarked column in PARTITION BY, as in PARTITION BY window(ts, '1 hour'). Or number each key's rows from its first, with ORDER BY a watermarked column, ascending.",
   },
   {
     shape: (node) => node.kind === 'rank' && eventTimeKeyOf(node.keys, node.input) === undefined,

@@ -1,8 +1,7 @@
 // What the planner needs to know of OVER's functions: what they read, how far they look, and their text.
 import type { Expr } from '../query/expr.ts';
-import type { FrameBound, OverFunction, WindowFrame } from '../query/over.ts';
+import { type FrameBound, type OverFunction, reachOf, type WindowFrame } from '../query/over.ts';
 import type { OverNode } from '../query/plan.ts';
-import { MICROS_PER_MILLI } from '../query/values.ts';
 import { abridged, describe, describeAggregate, describeOrder } from './describe.ts';
 import { type Rewrite, rewriteAggregate } from './exprs.ts';
 
@@ -21,12 +20,8 @@ export function rewriteOverFunction(call: OverFunction, rewrite: Rewrite): OverF
 
 /** How long a row may wait for later rows, in event time. With `stateTtl`, a key's next row comes within it or never. */
 export function longestWaitMs({ functions, time }: Pick<OverNode, 'functions' | 'time'>, ttlMs = Infinity): number {
-  const waits = functions.map((call) => {
-    if (call.kind === 'ranking' || call.frame.end.offset <= 0) return 0;
-    const { unit, end } = call.frame;
-    return unit === 'rows' ? end.offset * ttlMs : Math.ceil(end.offset / MICROS_PER_MILLI) + time!.slackMs;
-  });
-  return Math.max(...waits);
+  const { rowsAhead, aheadMs } = reachOf(functions, time!.slackMs);
+  return Math.max(aheadMs, rowsAhead && rowsAhead * ttlMs);
 }
 
 export function describeOver({ keys, order }: OverNode, columns: readonly string[]): string {

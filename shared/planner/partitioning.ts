@@ -28,6 +28,8 @@ export function partitioningOf(
   if (obstacle) return { possible: false, reason: obstacle };
 
   const keyCount = last.kind === 'stateFunction' ? 1 : last.keys.length;
+  if (keyCount === 0 && last.kind === 'asOfJoin')
+    return { possible: false, reason: 'Its ASOF JOIN has no equality in ON, so all its state has one key.' };
   if (keyCount === 0 && (last.kind === 'over' || last.kind === 'rank'))
     return { possible: false, reason: 'Its OVER has no PARTITION BY, so all its state has one key.' };
   if (keyCount === 0)
@@ -94,7 +96,7 @@ function obstacleAt(node: PlanNode, outputMode: OutputMode): string | undefined 
     return 'ORDER BY and LIMIT need all the rows in one place.';
   if (node.kind === 'rank' && outputMode === 'complete')
     return 'Ranking a complete result needs all its rows in one place.';
-  if (node.kind === 'over' && outputMode === 'complete')
+  if (node.kind === 'over' && !node.time && outputMode === 'complete')
     return 'OVER on a complete result needs all its rows in one place.';
   if (node.kind === 'watermark' && looksUp(node))
     return 'Its watermark follows a look-up, whose answers may differ from one partition to the next.';
@@ -147,7 +149,7 @@ function plainColumn(exprs: readonly (Expr | undefined)[], position: number | un
 /** A state function's key is up to user code, so it has no expression. */
 function keysOf(node: KeyedNode, side: number): readonly Expr[] {
   if (node.kind === 'stateFunction') return [];
-  if (node.kind === 'streamJoin') return node.keys.map((key) => key[SIDES[side]!]);
+  if ('left' in node) return node.keys.map((key) => key[SIDES[side]!]);
   return node.kind === 'deduplicate' ? node.keys.map((index) => readAll(node.columns)[index]!) : node.keys;
 }
 
@@ -156,9 +158,9 @@ function keyPosition(node: KeyedNode, column: number | undefined): number | unde
   if (column === undefined) return undefined;
   if (node.kind === 'stateFunction') return node.changing && column === node.columns.length - 1 ? 0 : undefined;
   if (node.kind === 'aggregate' || node.kind === 'session') return column < node.keys.length ? column : undefined;
-  const side = node.kind === 'streamJoin' && column >= node.left.columns.length ? 1 : 0;
+  const side = 'left' in node && column >= node.left.columns.length ? 1 : 0;
   // The side that an outer join pads has null there, not the key.
-  if (node.kind === 'streamJoin' && preserves(node.type, otherSide(SIDES[side]!))) return undefined;
+  if ('left' in node && preserves(node.type, otherSide(SIDES[side]!))) return undefined;
   const index = plainColumn(passedOn(node, side), column);
   const position = keysOf(node, side).findIndex((key) => key.kind === 'column' && key.index === index);
   return position < 0 ? undefined : position;

@@ -1,3 +1,4 @@
+import { parseDurationMs } from '../query/duration.ts';
 import { invalidQuery } from '../query/errors.ts';
 import type { PipelinePlan, QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
@@ -24,9 +25,9 @@ import { tableKeysOf } from './table-keys.ts';
 /** Plans a checked pipeline, whose tables are loaded. Whatever is wrong with it is an `INVALID_QUERY`. */
 export function planPipeline(pipeline: Pipeline): PipelinePlan {
   const catalog = catalogOf(pipeline);
-  // Changelog mode allows the most. A query in another mode is refused when it reads a view that needs it.
+  // Changelog mode and a `stateTtl` allow the most. Any other query is refused when it reads a view that needs it.
   const check = (relation: Relation): unknown =>
-    bindQuery(relation, { catalog, outputMode: 'changelog', forgetsIdleKeys: false });
+    bindQuery(relation, { catalog, outputMode: 'changelog', forgetsIdleKeys: false, stateTtlMs: 1 });
   const sources = [...catalog.inputs.values()].flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : []));
   for (const { name } of sources) within(`The watermark of source '${name}'`, () => check({ kind: 'input', name }));
   for (const [name, view] of Object.entries(pipeline.views ?? {})) {
@@ -48,7 +49,8 @@ export function planPipeline(pipeline: Pipeline): PipelinePlan {
 function planQuery(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {
   const { outputMode = 'append', onError = 'reject', partitions = 1, emptyWindows = false, stateTtl } = query;
   const isChangelog = outputMode === 'changelog';
-  const settings = { forgetsIdleKeys: stateTtl !== undefined };
+  const stateTtlMs = stateTtl === undefined ? undefined : parseDurationMs(stateTtl);
+  const settings = { forgetsIdleKeys: stateTtl !== undefined, stateTtlMs };
   const relation = relationOf(query, catalog);
   const bound = bindQuery(relation, { catalog, outputMode, ...settings });
   if (!isStreaming(bound.node))

@@ -47,7 +47,7 @@ export function optionsOf(
       );
     }
     throw invalidQuery(
-      "'stateTtl' expires the keys of an aggregate without a window, a deduplication, a state function or 'emptyWindows', " +
+      "'stateTtl' expires the keys of an aggregate without a window, a deduplication, OVER, ASOF JOIN, a state function or 'emptyWindows', " +
         'and this has none of them. Windows, sessions and joins are closed by the watermark. Remove it.',
     );
   }
@@ -66,6 +66,7 @@ export function closesWindows(node: KeyedNode): boolean {
 
 /** Whether `stateTtl` applies to the node. */
 export function forgetsIdleKeys(node: KeyedNode, mode: OutputMode): boolean {
+  if (node.kind === 'asOfJoin') return true;
   if (node.kind === 'streamJoin') return mode === 'changelog' && !(node.left.changing && node.right.changing);
   if (node.input.changing) return false;
   if (node.kind === 'aggregate') return !node.window && (mode === 'complete' || node.eventTimeKey === undefined);

@@ -3,10 +3,12 @@ import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { DeduplicateNode, PlanNode, RankNode, StateFunctionNode, StreamJoinNode } from '../query/plan.ts';
 import type { TimeMode, Variable } from '../query/processor.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
+import { asOfRetention } from './as-of.ts';
 import { changelogRetentionOf, type Retention } from './changelog/retention.ts';
 import { describe, describeDuration } from './describe.ts';
 import { SIDES } from './joins.ts';
 import { isKeyed, isWindow, type KeyedNode, type NodeOf } from './nodes.ts';
+import { overRetention } from './over-retention.ts';
 import { closesWindows, forgetsIdleKeys } from './query-options.ts';
 
 export function retentionOf(node: PlanNode, query: QueryPlan): Retention[] {
@@ -15,7 +17,7 @@ export function retentionOf(node: PlanNode, query: QueryPlan): Retention[] {
   const ttl = query.stateTtlMs === undefined ? undefined : `until it has had no event for ${span(query.stateTtlMs)}`;
   const idle = forgetsIdleKeys(node, query.outputMode) ? ttl : undefined;
   const retained = ofStep(node, query).map((kept) =>
-    idle ? { keeps: kept.keeps, until: kept.until ? `${kept.until}, or ${idle}` : idle } : kept,
+    idle && !kept.ignoresTtl ? { keeps: kept.keeps, until: kept.until ? `${kept.until}, or ${idle}` : idle } : kept,
   );
   if (node.kind === 'stateFunction' && node.ordered) {
     return [
@@ -41,8 +43,10 @@ function ofStep(node: KeyedNode, query: QueryPlan): Retention[] {
       return ofJoin(node);
     case 'rank':
       return ofRanking(node);
+    case 'asOfJoin':
+      return asOfRetention(node);
     case 'over':
-      return [];
+      return overRetention(node);
     case 'stateFunction':
       return ofStateFunction(node);
   }

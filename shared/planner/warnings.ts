@@ -1,7 +1,9 @@
 // Warnings about a query that is valid, but may not do what its author expects. Each kind is one rule in `RULES`.
 import type { PipelinePlan, QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
+import { asOfWarnings } from './as-of.ts';
 import { deduplicationBeforeAggregate, timersWithoutWatermark, zeroDelay } from './lateness.ts';
+import { overWarnings } from './over-retention.ts';
 import { retentionOf } from './retention.ts';
 import { fineSlide } from './sliding-cost.ts';
 
@@ -15,6 +17,8 @@ const RULES: readonly Rule[] = [
   unboundedState,
   fineSlide,
   overlookedRemovals,
+  overWarnings,
+  asOfWarnings,
 ];
 
 export function warningsOf(query: QueryPlan): Warning[] {

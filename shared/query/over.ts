@@ -1,5 +1,6 @@
 // The functions that OVER applies, with their names and types resolved.
 import type { AggregateCall, Expr } from './expr.ts';
+import { MICROS_PER_MILLI } from './values.ts';
 
 export type OverFunction = RankingFunction | FrameValue | FrameAggregate;
 
@@ -64,4 +65,27 @@ export function frameMethodOf({ frame, call }: FrameAggregate): 'running' | 'blo
   if (frame.start.offset === -Infinity) return 'running';
   if (call.aggregator.inSlices ?? call.aggregator.mergesInOrder) return 'blocks';
   return call.name === 'count' && call.distinct && call.args.length === 1 ? 'counts' : 'afresh';
+}
+
+/** How far functions look from a row, where the rows are in the order of an event time. */
+export interface Reach {
+  /** The most following rows that a frame counts. */
+  readonly rowsAhead: number;
+  /** The most event time that a RANGE looks ahead. */
+  readonly aheadMs: number;
+  /** No row depends on another across a longer gap in event time. */
+  readonly longestGapMs: number;
+}
+
+export function reachOf(functions: readonly OverFunction[], slackMs: number): Reach {
+  const frames = functions.flatMap((call) => (call.kind === 'ranking' ? [] : [call.frame]));
+  const ranges = frames.filter(({ unit }) => unit === 'range');
+  const spanMs = (micros: number): number => (micros > 0 ? Math.ceil(micros / MICROS_PER_MILLI) + slackMs : 0);
+  const aheadMs = Math.max(0, ...ranges.map(({ end }) => spanMs(end.offset)));
+  const behindMs = Math.max(0, ...ranges.map(({ start }) => spanMs(-start.offset)));
+  return {
+    rowsAhead: Math.max(0, ...frames.map(({ unit, end }) => (unit === 'rows' ? end.offset : 0))),
+    aheadMs,
+    longestGapMs: ranges.length === functions.length ? Math.max(aheadMs, behindMs) : Infinity,
+  };
 }

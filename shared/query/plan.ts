@@ -21,6 +21,7 @@ export type PlanNode =
   | LimitNode
   | TableJoinNode
   | StreamJoinNode
+  | AsOfJoinNode
   | AggregateNode
   | SessionNode
   | DeduplicateNode
@@ -157,6 +158,8 @@ interface JoinNode<Kind extends string> extends Node<Kind> {
 export interface TableJoinNode extends JoinNode<'tableJoin'> {
   /** A side that reads no source, and is held in memory. The right, where there is a choice. */
   readonly held: 'left' | 'right';
+  /** Set in an ASOF JOIN, which gives only the closest match. `condition` has the comparison too. */
+  readonly asOf?: AsOf | undefined;
 }
 
 export interface StreamJoinSide {
@@ -188,6 +191,23 @@ export interface StreamJoinNode extends JoinNode<'streamJoin'> {
   readonly leftSide: StreamJoinSide;
   readonly rightSide: StreamJoinSide;
   /** How far the watermark that the join passes on trails the one it gets. */
+  readonly outputLagMs: number;
+}
+
+/** MATCH_CONDITION: `left operator right`. Each expression is over its own side, and both are of one type. */
+export interface AsOf {
+  readonly left: Expr;
+  readonly right: Expr;
+  readonly operator: '>=' | '>' | '<=' | '<';
+}
+
+/** An ASOF JOIN of two streams. `condition` is tested on the closest row alone. */
+export interface AsOfJoinNode extends JoinNode<'asOfJoin'> {
+  readonly asOf: AsOf;
+  /** A row waits until the watermark is this far past its value in `asOf`, which may be before its event time. */
+  readonly delayMs: number;
+  /** No two values in `asOf` that are further apart can meet `condition`. */
+  readonly toleranceMs: number;
   readonly outputLagMs: number;
 }
 

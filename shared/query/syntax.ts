@@ -235,6 +235,8 @@ export interface Join extends Syntax<'join'> {
   readonly on?: Expression;
   readonly using?: readonly string[];
   readonly natural?: boolean;
+  /** The MATCH_CONDITION of an ASOF JOIN. */
+  readonly match?: Expression;
   /** The right side may read the left side's columns. */
   readonly lateral?: boolean;
 }

@@ -6,7 +6,7 @@ import { type KeyGroupRange, KEY_GROUPS, keyGroupOf } from './key-groups.ts';
 import { KeyIndex } from './key-index.ts';
 import { FEWEST_PREFETCHED, keepRead, PREFETCHED_AT_ONCE } from './prefetch.ts';
 import { Slot } from './slot.ts';
-import type { Clocks, DueQuota, StateTable, TableOptions } from './state-table.ts';
+import type { BatchClocks, Clocks, DueQuota, StateTable, TableOptions } from './state-table.ts';
 
 /** An entry in a checkpoint: its whole value, its changes, or its removal. */
 export type StateRecord =
@@ -29,11 +29,11 @@ export class MemoryTable<T> implements Omit<StateTable<T>, 'forSome'> {
   protected timers = new DueQueue<Slot<T>>();
   protected readonly dueQuota: DueQuota;
   readonly #owned: KeyGroupRange | undefined;
-  readonly #clocks: Clocks;
+  readonly #clocks: BatchClocks;
   #unsaved: Slot<T>[] = [];
   #marked: Slot<T>[] = [];
 
-  constructor(options: TableOptions<T>, keyGroups: KeyGroupRange, clocks: Clocks, dueQuota: DueQuota) {
+  constructor(options: TableOptions<T>, keyGroups: KeyGroupRange, clocks: BatchClocks, dueQuota: DueQuota) {
     this.options = options;
     this.#owned = keyGroups.until - keyGroups.from < KEY_GROUPS ? keyGroups : undefined;
     this.#clocks = clocks;
@@ -216,6 +216,7 @@ export class MemoryTable<T> implements Omit<StateTable<T>, 'forSome'> {
 
   protected dueByMs(): number {
     const { timer } = this.options;
+    if (timer?.lagMs === Infinity && this.#clocks.inputEndedAtMs !== undefined) return Number.MAX_VALUE;
     return timer ? this.#clocks[timer.clock] - timer.lagMs : -Infinity;
   }
 

@@ -65,6 +65,7 @@ export interface TableOptions<T> {
 
 export interface Timer {
   readonly clock: keyof Clocks;
+  /** With `Infinity`, entries are due only at the end of the input. */
   readonly lagMs: number;
 }
 
@@ -83,6 +84,11 @@ export interface Clocks {
   readonly processingTimeMs: number;
   /** A batch's id, which the later parts of a cut batch share with the first. It asks for no batch. */
   readonly wholeBatchId: number;
+}
+
+/** The clocks' readings in the batch that is running. */
+export interface BatchClocks extends Clocks {
+  readonly inputEndedAtMs?: number | undefined;
 }
 
 export interface EntryCodec<T> {

@@ -5,6 +5,7 @@ import type { StepInput, StepResult } from '../engine/step.ts';
 import type { LookUp } from '../query/lookup.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { printableMessage } from '../query/printable.ts';
+import { type Partition, WHOLE } from '../state/key-groups.ts';
 import { type Manifest, partsOf } from '../state/runs/manifest.ts';
 import { MemoryFiles } from '../state/runs/memory-files.ts';
 
@@ -13,11 +14,13 @@ export class CheckpointedQuery {
   readonly plan: QueryPlan;
   readonly #files = new MemoryFiles();
   readonly #shareBytes: number;
+  readonly #partition: Partition;
   readonly #warned = new Set<string>();
   #runner: QueryRunner;
   #commit: { progress: string; state: readonly Uint8Array[]; manifest?: Manifest };
 
-  constructor(plan: QueryPlan, shareBytes: number) {
+  constructor(plan: QueryPlan, shareBytes: number, partition: Partition = WHOLE) {
+    this.#partition = partition;
     this.plan = plan;
     this.#shareBytes = shareBytes;
     this.#commit = { progress: JSON.stringify(initialProgress(plan)), state: [] };
@@ -50,7 +53,7 @@ export class CheckpointedQuery {
 
   #restore(): QueryRunner {
     const spill = { files: this.#files, shareBytes: () => this.#shareBytes };
-    const runner = new QueryRunner(this.plan, { random: Math.random, spill });
+    const runner = new QueryRunner(this.plan, { random: Math.random, spill, partition: this.#partition });
     runner.restore(JSON.parse(this.#commit.progress), this.#commit.state, this.#commit.manifest);
     return runner;
   }

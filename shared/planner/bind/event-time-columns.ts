@@ -1,9 +1,10 @@
 // Tells which columns follow an event time, through the steps that only append columns.
 import type { Expr, SortKey } from '../../query/expr.ts';
-import type { OrderedTime, PlanNode } from '../../query/plan.ts';
+import type { Column, OrderedTime, PlanNode } from '../../query/plan.ts';
 import { columnsIn, isVolatile, sameExpr, shift } from '../exprs.ts';
 import { isWindow } from '../nodes.ts';
 import { read } from './frame.ts';
+import { offsetOf } from './time-offsets.ts';
 
 const HOUR_MS = 3_600_000;
 
@@ -21,6 +22,7 @@ function makerOf(index: number, node: PlanNode, moved: number = 0): { node: Plan
     case 'deduplicate':
       return index < node.input.columns.length ? makerOf(index, node.input, moved) : { node, index, moved };
     case 'tableJoin':
+    case 'asOfJoin':
     case 'streamJoin': {
       const width = node.left.columns.length;
       return index < width ? makerOf(index, node.left, moved) : makerOf(index - width, node.right, moved + width);
@@ -72,9 +74,33 @@ export function wholeWindow(index: number, node: PlanNode): number | undefined {
 }
 
 /** The column itself, or the window that it is a part of. */
-export function timeColumnOf(index: number, node: PlanNode): number {
+function timeColumnOf(index: number, node: PlanNode): number {
   const window = windowPartOf(read(node, index), node)?.column;
   return window !== undefined && node.columns[window]!.eventTime ? window : index;
+}
+
+export const withoutEventTime = (column: Column): Column => ({ ...column, eventTime: undefined });
+
+/** The node's columns after its rows have waited for one of their times. By any other time they would be late. */
+export function withOnlyEventTime(awaited: number | undefined, node: PlanNode): Column[] {
+  return node.columns.map((column, index) =>
+    timeColumnOf(index, node) === awaited ? column : withoutEventTime(column),
+  );
+}
+
+/** Where a timestamp is at a fixed distance from an event time: that column, and the distance. */
+export function eventTimeBehind(expr: Expr, node: PlanNode): { column: number; offsetMicros: number } | undefined {
+  if (expr.type.kind !== 'timestamp') return undefined;
+  const { base, micros } = offsetOf(expr);
+  const part = windowPartOf(base, node);
+  const { eventTime, window } = node.columns[part?.column ?? -1] ?? {};
+  if (part && eventTime) {
+    if (!part.isStart) return { column: part.column, offsetMicros: micros };
+    return window?.kind === 'fixed' ? { column: part.column, offsetMicros: micros - window.durationMicros } : undefined;
+  }
+  return base.kind === 'column' && node.columns[base.index]!.eventTime
+    ? { column: base.index, offsetMicros: micros }
+    : undefined;
 }
 
 /** The event time that rises with this order, within each partition, if there is one. */

@@ -1,5 +1,6 @@
 import { column, type ColumnExpr, type Expr } from '../../query/expr.ts';
 import type { Column, PlanNode } from '../../query/plan.ts';
+import type { Call } from '../../query/syntax.ts';
 import { columnsIn, readAll } from '../exprs.ts';
 import { columnFor, filter, project } from '../nodes.ts';
 
@@ -74,6 +75,8 @@ export class Draft {
   node: PlanNode;
   key: GroupKey;
   window: DraftWindow | undefined;
+  /** Calls with OVER that were bound ahead of the items that hold them. */
+  readonly boundEarly = new Map<Call, Expr>();
   #ownProjection: PlanNode | undefined;
 
   constructor({ node, key }: Pick<Frame, 'node' | 'key'>) {

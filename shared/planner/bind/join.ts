@@ -1,12 +1,13 @@
 import { callFunction } from '../../expressions/registry.ts';
 import type { Expr } from '../../query/expr.ts';
 import { isStreaming, type JoinType } from '../../query/plan.ts';
-import type { Join, Span } from '../../query/syntax.ts';
+import type { Expression, Join, Span } from '../../query/syntax.ts';
 import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
 import { keyOfJoin } from '../changelog/join-key.ts';
 import { conjunctsOf } from '../exprs.ts';
 import { withBounds } from '../join-bounds.ts';
 import { joinNode } from '../joins.ts';
+import { asOfJoinNode } from './as-of.ts';
 import { bindCondition } from './clauses.ts';
 import { type Attribute, Draft, eventTimesIn, type Frame, type GroupKey, NO_KEY, read, visibleIn } from './frame.ts';
 import { bindLateral } from './lateral.ts';
@@ -17,9 +18,9 @@ import { findParts } from './syntax-tree.ts';
 export function bindJoin(join: Join, context: Context): Frame {
   const [subquery] = findParts(join.on ? [join.on] : [], (part) => part.kind === 'subquery');
   if (subquery) {
-    if (join.type !== 'inner')
+    if (join.type !== 'inner' || join.match)
       throw unsupported(
-        `A subquery in the ON of a ${join.type} join`,
+        `A subquery in the ON of ${join.match ? 'an ASOF' : `a ${join.type}`} join`,
         subquery.at,
         'Filter that side before the join.',
       );
@@ -41,12 +42,24 @@ export function bindJoin(join: Join, context: Context): Frame {
 
 /** The conditions are over the left node's columns and then the right's. */
 export function joined(
-  { type, at }: { type: JoinType; at?: Span | undefined },
+  { type, at, match }: { type: JoinType; at?: Span | undefined; match?: Expression },
   left: Frame,
   right: Frame,
   conditions: readonly Expr[],
   context: Context,
 ): Frame {
+  if (match) {
+    const pairs = pairsOf(left, right);
+    const comparison = bindCondition(match, { ...scopeOf(pairs, context, 'MATCH_CONDITION'), isSealed: true });
+    const node = asOfJoinNode(
+      { type, at, match },
+      { left: left.node, right: right.node },
+      comparison,
+      conditions,
+      context.session,
+    );
+    return { node: placed(node, at, context), attributes: pairs.attributes, key: left.key };
+  }
   const plain = joinNode(type, left.node, right.node, conditions);
   const [leftSide, rightSide] = [{ eventTime: eventTimesIn(left)[0] }, { eventTime: eventTimesIn(right)[0] }];
   const node = placed(plain.kind === 'streamJoin' ? withBounds({ ...plain, leftSide, rightSide }) : plain, at, context);

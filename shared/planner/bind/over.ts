@@ -2,18 +2,19 @@
 import type { ColumnExpr, Expr, SortKey } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
 import type { OverFunction } from '../../query/over.ts';
-import { type Column, isStreaming, type OverNode, type RankNode } from '../../query/plan.ts';
-import type { Call, Over } from '../../query/syntax.ts';
+import { type Column, isStreaming, nodesOf, type OverNode, type RankNode } from '../../query/plan.ts';
+import type { Call, Expression, Over } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { columnsIn, sameExpr, sameExprs } from '../exprs.ts';
-import { eventTimeKeyOf } from '../nodes.ts';
+import { eventTimeKeyOf, isStreamingAggregate } from '../nodes.ts';
 import { exprsOf, longestWaitMs } from '../over.ts';
 import { bindOrderings } from './clauses.ts';
 import { columnName } from './column-names.ts';
-import { columnHolding, orderedTime, timeColumnOf, wholeWindow } from './event-time-columns.ts';
+import { columnHolding, orderedTime, wholeWindow, withOnlyEventTime, withoutEventTime } from './event-time-columns.ts';
 import { read } from './frame.ts';
 import { bindOverFunction, typeOf } from './over-function.ts';
 import { bind, placed, type Scope, type Session } from './scope.ts';
+import { findParts } from './syntax-tree.ts';
 
 type Ranking = RankNode['functions'][number];
 
@@ -30,6 +31,8 @@ export function bindOver(call: Call, written: Over, outside: Scope): Expr {
     const advice = 'Select it in a subquery, or filter with QUALIFY.';
     throw new QueryMistake(`${name} cannot be used in ${outside.clause}. ${advice}`, at);
   }
+  const early = outside.draft.boundEarly.get(call);
+  if (early) return early;
   const over = resolved(written, call, outside.overs);
   const scope = { ...outside, clause: 'OVER', overs: undefined };
   const { draft, context } = scope;
@@ -38,9 +41,12 @@ export function bindOver(call: Call, written: Over, outside: Scope): Expr {
   const bound = bindOverFunction(call, over.frame, order, scope);
   const input = draft.node;
 
-  // Only final rows wait for the watermark. The other modes work their results out again.
-  const waits = isStreaming(input) && ['append', 'update'].includes(context.session.outputMode);
-  const eventTimeKey = context.session.outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
+  // A result that changes is worked out again. Only final rows wait for the watermark.
+  const { outputMode } = context.session;
+  const changes =
+    outputMode === 'changelog' || (outputMode === 'complete' && nodesOf(input).some(isStreamingAggregate));
+  const waits = isStreaming(input) && !changes;
+  const eventTimeKey = outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
   // After a `lead`, the time is no event time any more, but its own step can still take further functions.
   const earlier = input.kind === 'over' && canJoin(input, { keys, order }, bound) ? input : undefined;
   const time = earlier?.time ?? (waits && eventTimeKey === undefined ? orderedTime(order, keys, input) : undefined);
@@ -58,6 +64,20 @@ export function bindOver(call: Call, written: Over, outside: Scope): Expr {
     draft.key = { indexes: [...keys.map((key) => key.index), index], unique: name === 'row_number' && !startsAgain };
   }
   return read(node, index);
+}
+
+/** Rows that have waited for later rows cannot be put in another order, so the functions that need none are bound first. */
+export function bindPromptFunctions(expressions: readonly Expression[], scope: Scope): void {
+  const calls = findParts(expressions, (part) => part.kind === 'call' && part.over !== undefined) as Call[];
+  const waits = (call: Call): boolean =>
+    call.name === 'lead' || resolved(call.over!, call, scope.overs!).frame?.end.side === 'following';
+  if (!calls.some(waits)) return;
+  for (const call of calls.filter((each) => !waits(each))) {
+    const { partitionBy, orderBy } = resolved(call.over!, call, scope.overs!);
+    const parts = [call, ...partitionBy, ...orderBy.map(({ expression }) => expression)];
+    const readsAlias = findParts(parts, (part) => part.kind === 'name' && !scope.resolve(part)).length > 0;
+    if (!readsAlias) scope.draft.boundEarly.set(call, bind(call, scope));
+  }
 }
 
 /** Fills in what a window takes from the named window that it refers to. */
@@ -113,14 +133,12 @@ function applied(
   return { ...step, kind: 'over', functions, outputLagMs: waitMs < Infinity ? waitMs : 0, columns: [...passed, added] };
 }
 
-const withoutEventTime = (column: Column): Column => ({ ...column, eventTime: undefined });
-
 /** Rows wait in the step for one of their times, so by any other they would be late afterwards. */
 function passedColumns({ input, keys, eventTimeKey, time }: Specification): readonly Column[] {
-  const awaited = eventTimeKey === undefined ? time?.column : (keys[eventTimeKey] as ColumnExpr).index;
-  if (awaited === undefined) return input.columns;
-  const isAwaited = (index: number): boolean => (time ? timeColumnOf(index, input) : index) === awaited;
-  return input.columns.map((column, index) => (isAwaited(index) ? column : withoutEventTime(column)));
+  if (time) return withOnlyEventTime(time.column, input);
+  if (eventTimeKey === undefined) return input.columns;
+  const window = (keys[eventTimeKey] as ColumnExpr).index;
+  return input.columns.map((column, index) => (index === window ? column : withoutEventTime(column)));
 }
 
 function canJoin(node: OverNode, ordering: Ordering, call: OverFunction): boolean {

@@ -8,7 +8,7 @@ import type { Frame } from './frame.ts';
 import { bindStep } from './relation.ts';
 import type { Session } from './scope.ts';
 
-type Settings = Pick<Session, 'catalog' | 'outputMode' | 'forgetsIdleKeys'>;
+type Settings = Pick<Session, 'catalog' | 'outputMode' | 'forgetsIdleKeys' | 'stateTtlMs'>;
 
 const REPEATS = 'A view or a WITH query counts each time that it is read. Split the work into several queries.';
 

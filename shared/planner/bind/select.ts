@@ -7,6 +7,7 @@ import { bindCondition, bindFilter, sortKeyOf } from './clauses.ts';
 import { type Attribute, type Frame, read, visibleIn } from './frame.ts';
 import { groupedScope } from './grouping.ts';
 import { findAttribute, nameOf, resolveName, sameName, UnknownColumn } from './names.ts';
+import { bindPromptFunctions } from './over.ts';
 import { bind, type Context, frameFor, placed, type Scope, scopeOf } from './scope.ts';
 import { atOrdinal, expandItems, SelectList } from './select-list.ts';
 import { findParts, ordinalOf } from './syntax-tree.ts';
@@ -32,6 +33,7 @@ export function bindSelect(written: Select, context: Context, orderBy?: OrderBy)
   if (!isGrouped) openRankedWindow(select, scope);
   const list = new SelectList(items, scope);
   if (having) draft.keep(bindCondition(having, { ...rows, clause: 'HAVING', resolve: groupsFirst(rows, list) }));
+  bindPromptFunctions([...select.items, qualify ?? []].flat(), scope);
   const attributes = list.finish();
   if (qualify) bindFilter(qualify, { ...scope, clause: 'QUALIFY', resolve: groupsFirst(scope, list) });
   return orderBy ? sorted(orderBy, attributes, scope) : draft.frame(attributes);

@@ -14,6 +14,8 @@ export interface Retention {
   /** When it goes, if it ever does. */
   readonly until?: string;
   readonly warning?: string;
+  /** `stateTtl` does not apply to this part of the step's state. */
+  readonly ignoresTtl?: boolean;
 }
 
 /** Undefined for a step that keeps what it would in another mode. */

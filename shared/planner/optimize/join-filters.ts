@@ -1,7 +1,7 @@
 // Shares out the conditions on and above a join: to its sides, its keys, its own condition, or a filter after it.
 import { callFunction } from '../../expressions/registry.ts';
 import { type ColumnExpr, type Expr, literal } from '../../query/expr.ts';
-import type { JoinType, PlanNode, StreamJoinNode } from '../../query/plan.ts';
+import type { AsOfJoinNode, JoinType, PlanNode, StreamJoinNode, TableJoinNode } from '../../query/plan.ts';
 import { allOf, columnsIn, conjunctsOf, partition, sameExpr, shift, transform } from '../exprs.ts';
 import { eventTimeKey, withBounds } from '../join-bounds.ts';
 import { type JoinNode, keyOf, otherSide, preserves, type Side, sideOf, SIDES } from '../joins.ts';
@@ -58,6 +58,12 @@ export function pushIntoJoin(written: JoinNode, above: readonly Expr[], push: Pu
   const join = { ...node, left, right, condition: allOf(rest) };
   const staying = unmerged.filter((part) => !fromAbove.flat().includes(part));
   return filter(join.kind === 'streamJoin' ? withBounds(withPreconditions(join)) : join, staying);
+}
+
+/** A filter beneath the right side would make an older row the closest, so only the left side takes any. */
+export function pushIntoAsOf(node: AsOfJoinNode | TableJoinNode, above: readonly Expr[], push: Push): PlanNode {
+  const [onLeft, staying] = partition(above, (condition) => sideOf(condition, node.left.columns.length) === 'left');
+  return filter({ ...node, left: push(node.left, onLeft), right: push(node.right, []) }, staying);
 }
 
 const ownTerms = (expr: Expr, side: Side, width: number): Expr => (side === 'left' ? expr : shift(expr, -width));

@@ -106,6 +106,7 @@ class Pruner {
         return this.#grouping(node);
       case 'tableJoin':
       case 'streamJoin':
+      case 'asOfJoin':
         return this.#join(node, kept);
       default:
         return this.#passingOn(node, kept);
@@ -203,12 +204,14 @@ class Pruner {
     return keeping({ ...node, ...members, start: input.rewrite(node.start), end: input.rewrite(node.end) }, order);
   }
 
-  #join(node: JoinNode, needed: Needed): Pruned {
+  #join(node: JoinNode | NodeOf<'asOfJoin'>, needed: Needed): Pruned {
+    const asOf = node.kind === 'streamJoin' ? undefined : node.asOf;
     const width = node.left.columns.length;
     const paired = [...needed, ...readBy(node.condition)];
     const pruneSide = (side: Side, indexes: Needed): Pruned => {
-      const wanted = [...indexes, ...readBy(...node.keys.map((key) => key[side]))];
+      const wanted = [...indexes, ...readBy(...node.keys.map((key) => key[side]), asOf?.[side])];
       if (node.kind === 'tableJoin') return this.#prune(node[side], wanted);
+      if (node.kind === 'asOfJoin') return this.exactly(node[side], ascending(wanted));
       const { precondition, eviction } = node[`${side}Side`];
       return this.exactly(node[side], ascending([...wanted, ...readBy(precondition, eviction?.time)]));
     };
@@ -232,7 +235,8 @@ class Pruner {
           ? left.node.columns
           : [...left.node.columns, ...right.node.columns],
     };
-    if (node.kind === 'tableJoin') return new Pruned({ ...node, ...members }, placeOf);
+    const compared = asOf && { asOf: { ...asOf, left: left.rewrite(asOf.left), right: right.rewrite(asOf.right) } };
+    if (node.kind !== 'streamJoin') return new Pruned({ ...node, ...members, ...compared }, placeOf);
     const sides = { leftSide: movedSide(node.leftSide, left), rightSide: movedSide(node.rightSide, right) };
     return new Pruned(withSearches({ ...node, ...members, ...sides }), placeOf);
   }

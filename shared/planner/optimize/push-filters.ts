@@ -5,7 +5,7 @@ import type { PlanNode } from '../../query/plan.ts';
 import { columnsIn, conjunctsOf, isVolatile, partition, readAll, sizeOf, substitute } from '../exprs.ts';
 import { gapOf } from '../lineage.ts';
 import { filter, keepsState } from '../nodes.ts';
-import { pushIntoJoin } from './join-filters.ts';
+import { pushIntoAsOf, pushIntoJoin } from './join-filters.ts';
 import { withLimit } from './rank-limit.ts';
 
 /** A condition that would grow past this, by taking in the expressions that it reads, stays where it is. */
@@ -27,7 +27,10 @@ export function pushFilters(node: PlanNode, conditions: readonly Expr[], emptyWi
     }
     case 'union':
       return { ...node, inputs: node.inputs.map((input) => push(input, conditions)) };
+    case 'asOfJoin':
+      return pushIntoAsOf(node, conditions, push);
     case 'tableJoin':
+      return node.asOf ? pushIntoAsOf(node, conditions, push) : pushIntoJoin(node, conditions, push);
     case 'streamJoin':
       return pushIntoJoin(node, conditions, push);
     default: {

@@ -149,6 +149,20 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
     type?: Type,
   ): DataFrame<Joined<Columns, Other, Type>, Joined<Qualified, OtherQualified, Type>>;
 
+  /** Joins each row with the closest one that meets `match`, such as `col('orders.ts').geq(col('rates.ts'))`. */
+  asOfJoin<
+    Other,
+    OtherQualified,
+    const Match extends AnyColumn | SqlComparison,
+    const On extends AnyColumn | SqlComparison | NameIn<Columns | Other> | readonly NameIn<Columns | Other>[] = never,
+    const Type extends 'inner' | 'left' = 'inner',
+  >(
+    other: Frame<Other, OtherQualified>,
+    match: CheckedCondition<Match, Scope & ScopeOf<Other, OtherQualified>>,
+    on?: CheckedCondition<On, Scope & ScopeOf<Other, OtherQualified>>,
+    type?: Type,
+  ): DataFrame<Joined<Columns, Other, Type>, Joined<Qualified, OtherQualified, Type>>;
+
   crossJoin<Other, OtherQualified>(
     other: Frame<Other, OtherQualified>,
   ): DataFrame<Joined<Columns, Other, 'inner'>, Qualified & OtherQualified>;

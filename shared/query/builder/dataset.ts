@@ -41,6 +41,7 @@ export function toDataset(input: Relation): Untyped<DataFrame> {
     unionByName: (other, allowMissingColumns) =>
       toDataset({ ...steps.unionOf(input, other), byName: true, allowMissingColumns }),
     join: (other, on, type) => toDataset(steps.joinOf(input, other, on, type)),
+    asOfJoin: (other, match, on, type) => toDataset(steps.asOfJoinOf(input, other, match, on, type)),
     crossJoin: (other) => toDataset(steps.joinOf(input, other)),
     groupBy: (...keys) => toGroupedData(input, { keys: itemsOf(keys), selected: true }),
     agg: (...items) => toGroupedData(input, { keys: [], selected: true }).agg(...items),

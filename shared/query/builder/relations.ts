@@ -62,6 +62,10 @@ export function joinOf(left: Relation, other: unknown, on?: unknown, type: unkno
   return byName ? { ...join, using: namesOf([on]) } : { ...join, on: conditionOf(on) };
 }
 
+export function asOfJoinOf(left: Relation, other: unknown, match: unknown, on: unknown, type: unknown): Join {
+  return { ...joinOf(left, other, on, type), match: conditionOf(match) };
+}
+
 /** A column of these rows, under their name where they still have one, so that a join can tell its sides apart. */
 export function columnIn(relation: Relation, path: string): Expression {
   const column = argumentOf(path);

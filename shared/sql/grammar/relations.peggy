@@ -18,10 +18,13 @@ BinBy = 'bin'i B 'by'i B { unsupported('BIN BY', 'Group by window().'); }
 Lateral = 'lateral'i B !('view'i B) { return true; }
 
 Join
-  = JoinType 'asof'i B 'join'i B { unsupported('ASOF JOIN', 'Use a lateral subquery with ORDER BY and LIMIT 1.'); }
+  = type:JoinType 'asof'i B 'join'i B right:RelationPrimary match:MatchCondition criteria:JoinCriteria?
+    { return build.join(type, right, { ...criteria, match }, here()); }
   / 'natural'i B type:JoinType 'join'i B right:RelationPrimary { return build.join(type, right, { natural: true }, here()); }
   / type:JoinType 'join'i B lateral:Lateral? right:RelationPrimary criteria:JoinCriteria?
     { return build.join(type, right, { ...criteria, lateral: lateral !== null }, here()); }
+
+MatchCondition = 'match_condition'i _ Open @Expression Close
 
 JoinType
   = ('left'i B)? type:$('semi'i / 'anti'i) B { return type.toLowerCase(); }
@@ -53,7 +56,7 @@ Values = 'values'i B !ClauseWord rows:ValuesRow|1.., Comma| alias:TableAlias? { 
 
 ValuesRow = Open @Items Close !BinaryOperator / value:Expression { return [value]; }
 
-TableAlias = name:(As @Identifier / !ClauseWord !(Nearest / 'asof'i B 'join'i B / 'bin'i B 'by'i B) @Identifier) columns:IdentifierList?
+TableAlias = name:(As @Identifier / !ClauseWord !(Nearest / 'asof'i B 'join'i B / 'match_condition'i _ Open / 'bin'i B 'by'i B) @Identifier) columns:IdentifierList?
   { return step('aliased', { name, columns: columns ?? undefined }); }
 
 Watermark = 'watermark'i B time:WatermarkTime 'delay'i B 'of'i B delay:Interval { return step('withWatermark', { time, delay }); }
@@ -62,7 +65,7 @@ WatermarkTime = operand:Expression name:(As? !('delay'i B 'of'i B) @Identifier)?
   { return name === null ? operand : node('alias', { operand, names: [name] }); }
 
 ReadingOptions
-  = ('for'i B)? Version As 'of'i B { unsupported('Time travel', 'A table has one version, so join it without AS OF. For values that arrive on a source, join the two streams on a range of time, or keep the latest in a state function.'); }
+  = ('for'i B)? Version As 'of'i B { unsupported('Time travel', 'A table has one version, so join it without AS OF. For the value that held at a time, use ASOF JOIN … MATCH_CONDITION (o.ts >= r.ts).'); }
   / 'changes'i B 'from'i B Version { unsupported('CHANGES'); }
   / ('with'i B Open / 'identified'i B 'by'i B) { unsupported('An option on a table', 'Settings belong to the source, in the pipeline.'); }
 

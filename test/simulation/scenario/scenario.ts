@@ -8,6 +8,7 @@ import { type BackfillSettings, generateBackfill } from './backfill.ts';
 import { type Burden, BURDENS } from './burdens.ts';
 import type { Case } from './case.ts';
 import { LEAVING_CASES } from './leaving-cases.ts';
+import { ORDERED_CASES } from './ordered-cases.ts';
 import { PROCESSOR_CASES } from './processor-cases.ts';
 import { ROW_CASES } from './row-cases.ts';
 import { STATE_FUNCTION_CASES } from './state-function-cases.ts';
@@ -17,6 +18,7 @@ import { MAX_TRAFFIC_MS, type SourceName } from './traffic.ts';
 export const CASES: Readonly<Record<string, Case>> = {
   ...AGGREGATE_CASES,
   ...LEAVING_CASES,
+  ...ORDERED_CASES,
   ...PROCESSOR_CASES,
   ...ROW_CASES,
   ...STATE_FUNCTION_CASES,

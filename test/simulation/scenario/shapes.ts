@@ -1,4 +1,5 @@
 // Scenarios in which one rare coincidence is common. A seed still picks all that a shape leaves open.
+import { ORDERED_CASES } from './ordered-cases.ts';
 import { type Shape, TOGGLED_LISTENER } from './scenario.ts';
 
 const WINDOWS = ['windowsAppend', 'windowsUpdate'];
@@ -42,6 +43,7 @@ const LISTENING = { queries: DEDUPLICATION, trigger: '1 second', listens: true, 
 
 export const SHAPES = {
   processors: { queries: ['processorTimers', 'processorClock', 'orderedProcessor'] },
+  'ordered rows': { queries: Object.keys(ORDERED_CASES) },
   rivals: { ...STEADY, queries: WINDOWS, faultRates: { ignoredLease: 0.6, repeatedInvocation: 0.8, coldStart: 0.3 } },
   'stale writers': {
     ...STEADY,

@@ -62,7 +62,7 @@ it.each([
   ['SELECT s.ROWTIME FROM sales s', 'sentTimestamp'],
   [`${COUNT} sales WINDOWED BY STAGGER (PARTITION BY store RANGE ${HOUR})`, 'no stagger windows'],
   [`SELECT * FROM sales OVER (RANGE ${HOUR} PRECEDING) AS s JOIN refunds r ON s.id = r.id`, RANGE],
-  [`SELECT count(*) OVER w FROM sales WINDOW w AS (PARTITION BY id RANGE ${HOUR} PRECEDING)`, 'sliding window'],
+  [`SELECT count(*) OVER w FROM sales WINDOW w AS (PARTITION BY id RANGE ${HOUR} PRECEDING)`, 'ORDER BY'],
 ])('names our form for %s', (sql, ...advice) => {
   const [message] = refusal(sql).split('\n\n');
   for (const part of advice) expect(message).toContain(part);

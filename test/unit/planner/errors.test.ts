@@ -125,7 +125,6 @@ it.each([
   'SELECT id FROM sales TABLESAMPLE (10 PERCENT)',
   'SELECT id FROM sales VERSION AS OF 3',
   "SELECT id FROM sales WITH ('a' = 'b')",
-  'SELECT id FROM sales ASOF JOIN stores MATCH_CONDITION (id > city)',
   'SELECT id FROM sales JOIN stores APPROX NEAREST BY DISTANCE n',
   "SELECT c FROM sales, LATERAL JSON_TABLE(id, '$' COLUMNS (c STRING))",
   'SELECT id FROM sales EXCEPT ALL SELECT city FROM stores',
