@@ -22,6 +22,12 @@ const QUEUE_ACTIONS = {
   drain: ['ReceiveMessage', 'DeleteMessage', 'ChangeMessageVisibility', 'GetQueueAttributes'],
 } as const;
 
+/** What a pipe calls on its source. */
+const STREAM_ACTIONS = {
+  dynamodb: ['DescribeStream', 'GetRecords', 'GetShardIterator', 'ListStreams'],
+  kinesis: ['DescribeStream', 'DescribeStreamSummary', 'GetRecords', 'GetShardIterator', 'ListShards', 'ListStreams'],
+} as const;
+
 /** By prefix. The commands read and write the log and the events set aside, and never a query's state or output. */
 const OBJECT_ACTIONS = {
   operateState: { [EXPIRING]: ['GetObject', 'PutObject'] },
@@ -58,6 +64,15 @@ export function grantOnQueue(grantee: IGrantable, queue: IQueue, access: keyof t
   if (access === 'send') grantOnKey(grantee, queue.encryptionMasterKey, 'kms:Decrypt', 'kms:GenerateDataKey');
   if (access === 'drain') grantOnKey(grantee, queue.encryptionMasterKey, 'kms:Decrypt');
   return queue.grant(grantee, ...QUEUE_ACTIONS[access].map((action) => `sqs:${action}`));
+}
+
+export function grantReadStream(
+  grantee: IGrantable,
+  { service, arn, key }: { readonly service: keyof typeof STREAM_ACTIONS; readonly arn: string; readonly key?: IKey },
+): Grant {
+  grantOnKey(grantee, key, 'kms:Decrypt');
+  const actions = STREAM_ACTIONS[service].map((action) => `${service}:${action}`);
+  return Grant.addToPrincipal({ grantee, actions, resourceArns: [arn] });
 }
 
 export function grantDescribeStack(grantee: IGrantable, stack: Stack): Grant {

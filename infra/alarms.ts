@@ -1,5 +1,5 @@
 import { Duration } from 'aws-cdk-lib';
-import { Alarm, ComparisonOperator, Metric, Stats, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
+import { Alarm, ComparisonOperator, MathExpression, Metric, Stats, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import type { AlarmProps, CfnAlarm, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
@@ -95,6 +95,21 @@ export function createFeedAlarm(pipeline: Construct, id: string, deadLetters: IQ
     metric: deadLetters.metricApproximateNumberOfMessagesVisible(),
     threshold: 0,
     evaluationPeriods: 1,
+  });
+}
+
+/** A pipe tries again for as long as its stream keeps the records, so its dead letters would come too late. */
+export function createPipeAlarm(scope: Construct, pipeName: string, options: AlarmOptions): Alarm {
+  const sumOf = (metricName: string): Metric =>
+    new Metric({ namespace: 'AWS/EventBridge/Pipes', metricName, dimensionsMap: { PipeName: pipeName }, statistic: Stats.SUM });
+  return createAlarm(scope, 'FeedStuck', options, {
+    alarmDescription: 'A feed cannot deliver the records of its stream. Mend it before they expire there.',
+    metric: new MathExpression({
+      expression: 'FILL(whole, 0) + FILL(part, 0)',
+      usingMetrics: { whole: sumOf('ExecutionFailed'), part: sumOf('ExecutionPartiallyFailed') },
+    }),
+    threshold: 0,
+    evaluationPeriods: 2,
   });
 }
 

@@ -1,19 +1,24 @@
 // SNS and EventBridge drop what they cannot deliver to a source's queue, so each feed gets a dead-letter queue.
-import { Annotations, Resource, Stack, Token, TokenComparison } from 'aws-cdk-lib';
+import { Annotations, Names, Resource, Stack, Token, TokenComparison } from 'aws-cdk-lib';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IRuleTarget, Rule } from 'aws-cdk-lib/aws-events';
 import { SqsQueue, type SqsQueueProps } from 'aws-cdk-lib/aws-events-targets';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Alias, type IKey } from 'aws-cdk-lib/aws-kms';
+import type { CfnPipe } from 'aws-cdk-lib/aws-pipes';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { SqsSubscription, type SqsSubscriptionProps } from 'aws-cdk-lib/aws-sns-subscriptions';
 import { CfnQueue, type IQueue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
-import type { Construct } from 'constructs';
-import { invalidProps } from './check-props.ts';
+import { Construct } from 'constructs';
+import { checkRegions, invalidProps } from './check-props.ts';
+import { createPipe, type RecordStream, streamViewOf, tableStream } from './pipes.ts';
+import type { StreamFeedOptions } from './props.ts';
 import { createQueue } from './queues.ts';
 
-export type FeedKind = 'Topic' | 'Rule';
+export type FeedKind = 'Topic' | 'Rule' | 'Pipe';
 
-const SERVICES: Record<FeedKind, string> = { Topic: 'sns.amazonaws.com', Rule: 'events.amazonaws.com' };
+/** These send under their own name. A pipe has a role. */
+const SERVICES = { Topic: 'sns.amazonaws.com', Rule: 'events.amazonaws.com' };
 
 /** The feeds of one source. */
 export class Feeds {
@@ -78,7 +83,31 @@ export class Feeds {
     rule.addTarget(deadLetters ? withDeadLetters(target, rule, deadLetters) : target);
   }
 
-  /** Feeds of one kind share a queue. A topic's must be FIFO where the source is, and a rule's never. */
+  addTable(table: ITable, options: StreamFeedOptions): CfnPipe {
+    const view = streamViewOf(table);
+    if (view === 'OLD_IMAGE' || view === 'KEYS_ONLY') {
+      const warning =
+        `The stream of ${table.node.path} is ${view}, so '${this.#source}' never sees the values that were written. ` +
+        'Use StreamViewType.NEW_AND_OLD_IMAGES.';
+      this.#warn('streamWithoutNewImage', warning);
+    }
+    return this.addStream(tableStream(table), options);
+  }
+
+  addStream(stream: RecordStream, options: StreamFeedOptions): CfnPipe {
+    const [source, queue, { owner }] = [this.#source, this.#queue, stream];
+    checkRegions(Stack.of(this.#pipeline).region, [owner]);
+    const id = `Feed-${source}-${Names.nodeUniqueId(owner.node)}`;
+    if (this.#pipeline.node.tryFindChild(id)) {
+      throw invalidProps(`${owner.node.path} feeds '${source}' already. A second feed would repeat its records.`);
+    }
+    if (options.messageGroupId !== undefined && !queue.fifo) {
+      throw invalidProps(`A feed of '${source}' has a messageGroupId. Remove it, or give the source fifo: true.`);
+    }
+    const target = { source, queue, deadLetterQueue: this.#deadLetterQueueOf('Pipe') };
+    return createPipe(new Construct(this.#pipeline, id), stream, target, options);
+  }
+
   #deadLetterQueueFor(kind: FeedKind, feed: Construct, isNear: boolean): IQueue | undefined {
     if (!isNear) {
       const warning =
@@ -87,6 +116,11 @@ export class Feeds {
       this.#warn('noDeadLetterQueue', warning);
       return undefined;
     }
+    return this.#deadLetterQueueOf(kind);
+  }
+
+  /** Feeds of one kind share a queue. A topic's must be FIFO where the source is, and the others' never. */
+  #deadLetterQueueOf(kind: FeedKind): IQueue {
     let queue = this.#deadLetterQueues.get(kind);
     if (queue === undefined) {
       // It lies in the stack of the source's queue, as a subscription does. It never has the user's key, since it must
@@ -99,7 +133,7 @@ export class Feeds {
   }
 
   /** The CDK cannot change the policy of an imported queue or key. Their owner may have done so, hence only a warning. */
-  #checkAccess(kind: FeedKind): void {
+  #checkAccess(kind: keyof typeof SERVICES): void {
     const subject = `The queue of '${this.#source}'`;
     const outcome = "Otherwise none of the feed's events reach the pipeline.";
     const key = this.#queue.encryptionMasterKey;

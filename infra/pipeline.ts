@@ -4,7 +4,9 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Rule } from 'aws-cdk-lib/aws-events';
 import type { SqsQueueProps } from 'aws-cdk-lib/aws-events-targets';
 import type { Grant, IGrantable, IPrincipal } from 'aws-cdk-lib/aws-iam';
+import type { IStream } from 'aws-cdk-lib/aws-kinesis';
 import type * as lambda from 'aws-cdk-lib/aws-lambda';
+import type { CfnPipe } from 'aws-cdk-lib/aws-pipes';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { SqsSubscriptionProps } from 'aws-cdk-lib/aws-sns-subscriptions';
@@ -15,7 +17,7 @@ import { RESULTS_TABLE_KEYS } from '../shared/results/names.ts';
 import { DEPLOYMENT_VARIABLE, type Deployment } from '../shared/runtime/deployment.ts';
 import { STATE_TABLE } from '../shared/store/schema.ts';
 import { grantDescribeStack, grantOnBucket, grantOnQueue, grantOnTable } from './access.ts';
-import { createAlarms, createFeedAlarm, pipelineMetric, type Alarms, type MetricName } from './alarms.ts';
+import { createAlarms, createFeedAlarm, createPipeAlarm, pipelineMetric, type Alarms, type MetricName } from './alarms.ts';
 import { createBucket } from './bucket.ts';
 import { bundleSync } from './bundle-sync.ts';
 import { checkName, checkProps, checkRegions, invalidProps } from './check-props.ts';
@@ -25,7 +27,8 @@ import { createFunction, DEFAULT_TIMEOUT, grantStartWorkers } from './function.t
 import { createListener } from './listener.ts';
 import { lookupTables } from './lookup-tables.ts';
 import { addDeadLettersOutput, createOutputs } from './outputs.ts';
-import type { AlarmOptions, TidemarkPipelineProps } from './props.ts';
+import { kinesisStream } from './pipes.ts';
+import type { AlarmOptions, StreamFeedOptions, TidemarkPipelineProps } from './props.ts';
 import { queuesAt, sinkQueues, sourceQueues } from './queues.ts';
 import { createSchedule } from './schedule.ts';
 import { createTable } from './tables.ts';
@@ -50,7 +53,7 @@ export class TidemarkPipeline extends Construct implements IGrantable {
   /** The function's role, so that `topic.grantPublish(pipeline)` lets a sink publish. */
   readonly grantPrincipal: IPrincipal;
   readonly alarms?: Alarms;
-  /** One for each dead-letter queue of the feeds that have been added so far. */
+  /** One for each dead-letter queue and each pipe of the feeds that have been added so far. */
   readonly feedAlarms: Alarm[] = [];
   readonly dashboard?: Dashboard;
   readonly #deployment: Deployment;
@@ -120,6 +123,16 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     this.#feedsOf(source).addRule(rule, options);
   }
 
+  /** Gives a source each insert, update and delete of a table, from its DynamoDB stream. */
+  addTableFeed(source: string, table: ITable, options: StreamFeedOptions = {}): void {
+    this.#watchPipe(this.#feedsOf(source).addTable(table, options));
+  }
+
+  /** Gives a source the records of a Kinesis stream. Each record's data is what the source reads. */
+  addKinesisFeed(source: string, stream: IStream, options: StreamFeedOptions = {}): void {
+    this.#watchPipe(this.#feedsOf(source).addStream(kinesisStream(stream), options));
+  }
+
   /** Allows sending events to one source, or else to all. */
   grantSend(grantee: IGrantable, source?: string): Grant {
     const queues = source === undefined ? [...this.queues.values()] : [this.queue(source)];
@@ -154,6 +167,10 @@ export class TidemarkPipeline extends Construct implements IGrantable {
       });
     this.#feeds.set(source, feeds);
     return feeds;
+  }
+
+  #watchPipe(pipe: CfnPipe): void {
+    if (this.#alarmOptions) this.feedAlarms.push(createPipeAlarm(pipe.node.scope!, pipe.ref, this.#alarmOptions));
   }
 
   #grantRun(targets: readonly IQueue[]): void {

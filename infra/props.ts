@@ -108,6 +108,33 @@ export interface TidemarkPipelineProps {
   readonly dashboard?: boolean;
 }
 
+export interface StreamFeedOptions {
+  /**
+   * Where a new feed starts: at the oldest record that the stream still has, or after the newest.
+   * @default 'earliest'
+   */
+  readonly startFrom?: 'earliest' | 'latest';
+
+  /**
+   * EventBridge patterns, such as `{ eventName: ['INSERT'] }`. A record is delivered if it matches one of them.
+   * @default every record is delivered
+   */
+  readonly filters?: readonly object[];
+
+  /**
+   * For a FIFO source: the message group, or a path to it in the record, such as `'$.dynamodb.Keys.id.S'` or
+   * `'$.partitionKey'`. SQS takes 1 to 128 ASCII letters, digits and punctuation marks, and no spaces.
+   * @default one group for the whole feed
+   */
+  readonly messageGroupId?: string;
+
+  /**
+   * How often a record is tried again before the feed passes it over, and notes that in the dead-letter queue.
+   * @default for as long as the stream keeps the record
+   */
+  readonly retryAttempts?: number;
+}
+
 export interface AlarmOptions {
   /**
    * Taken when an alarm goes off, such as `new SnsAction(topic)`.

@@ -9,6 +9,7 @@ export function define(command: Command): void {
   addInputArguments(command)
     .option('--no-pack', 'send a message for each event, which costs far more')
     .option('--group <id>', 'the message group, on a FIFO queue')
+    .option('--group-by <column>', 'on a FIFO queue, keep order only among events with the same value in this column')
     .addHelpText('after', '\nExamples:\n  tidemark send sales.csv\n  my-producer | tidemark send clicks=-')
     .action(send);
 }

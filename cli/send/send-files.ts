@@ -1,3 +1,4 @@
+import { checkGrouping } from '../../shared/client/message-groups.ts';
 import { SendError, sendEvents, type SendOptions, type Sent } from '../../shared/client/send-events.ts';
 import { messageOf, TidemarkError } from '../../shared/query/errors.ts';
 import type { Deployed } from '../deployed/find.ts';
@@ -21,6 +22,10 @@ export async function sendFiles(
 ): Promise<Sent & { readonly skipped: number }> {
   const behind = await BehindWatermark.read(deployed);
   return withInput(deployed, { ...options, input, onEventTime: behind.add }, async ({ plan, spools, skipped }) => {
+    for (const { source } of spools) {
+      const columns = plan.sources.get(source)!.fields.map(({ name }) => name);
+      checkGrouping(options, source, columns);
+    }
     for (const warning of behind.warnings(plan)) printWarning(warning);
     return { ...(await sendAll(deployed, spools, options)), skipped };
   });

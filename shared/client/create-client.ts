@@ -11,6 +11,7 @@ import type { Pipeline } from '../query/pipeline.ts';
 import { resultsTableOptionsOf } from '../query/sink.ts';
 import { resultLayoutOf } from '../results/layout.ts';
 import type { InferredClient } from './client.ts';
+import { checkGrouping } from './message-groups.ts';
 import { ResultReader, type Selection } from './result-reader.ts';
 import { sendEvents } from './send-events.ts';
 
@@ -61,7 +62,8 @@ export function createClient<
     withTypes: () => client as never,
 
     async send(source, events, sendOptions) {
-      named('source', source, pipeline.sources);
+      const { schema } = named('source', source, pipeline.sources);
+      checkGrouping(sendOptions ?? {}, source, Object.keys(schema));
       const queueUrl = options.queues?.[source];
       if (typeof queueUrl !== 'string') throw invalid(`The client's option 'queues' has no URL for '${source}'.`);
       if (!Array.isArray(events)) throw invalid('The events must be an array, even if there is only one.');

@@ -10,21 +10,17 @@ import {
 } from '../aws/queue-sender.ts';
 import { encodeEvent } from '../decoding/encode-event.ts';
 import { messageOf, TidemarkError } from '../query/errors.ts';
+import { groupChooser, type Grouping } from './message-groups.ts';
 
 /** SQS bills each 64 KB of a call as one request, so larger messages would save nothing more. */
 export const PACKED_BYTES = 64 * 1024;
 
-export interface SendOptions {
+export interface SendOptions extends Grouping {
   /**
    * Put many events in one message, which costs far less. They then share its id and send time.
    * @default true
    */
   readonly pack?: boolean;
-  /**
-   * On a FIFO queue, the message group, within which events keep their order.
-   * @default 'default'
-   */
-  readonly group?: string;
 }
 
 export interface Sent {
@@ -49,26 +45,36 @@ export async function sendEvents(
   services: SendServices,
   queueUrl: string,
   events: readonly unknown[],
-  { pack = true, group = 'default' }: SendOptions = {},
+  { pack = true, ...grouping }: SendOptions = {},
 ): Promise<Sent> {
-  const unsent = new Map<OutgoingMessage, readonly unknown[]>();
+  const unsent = new Map<OutgoingMessage, readonly number[]>();
   const lines = events.map(lineOf);
   const bytesOf = (index: number): number =>
     pack && canShare(events[index]) ? Buffer.byteLength(lines[index]!) + 1 : Infinity;
-  for (const indexes of chunksWithin([...events.keys()], bytesOf, PACKED_BYTES)) {
-    const fifo = isFifoQueue(queueUrl) && { MessageGroupId: group, MessageDeduplicationId: randomUUID() };
-    unsent.set(
-      { MessageBody: indexes.map((index) => lines[index]).join('\n'), ...fifo },
-      indexes.map((index) => events[index]),
-    );
+  for (const [group, members] of indexesByGroup(lines, isFifoQueue(queueUrl) ? groupChooser(grouping) : () => undefined)) {
+    for (const indexes of chunksWithin(members, bytesOf, PACKED_BYTES)) {
+      const fifo = group !== undefined && { MessageGroupId: group, MessageDeduplicationId: randomUUID() };
+      unsent.set({ MessageBody: indexes.map((index) => lines[index]).join('\n'), ...fifo }, indexes);
+    }
   }
   const messages = [...unsent.keys()];
   try {
     await sendMessages(services, queueUrl, messages, (message) => unsent.delete(message));
   } catch (error) {
-    throw new SendError([...unsent.values()].flat(), events.length, error);
+    const indexes = new Set([...unsent.values()].flat());
+    const left = events.filter((_, index) => indexes.has(index));
+    throw new SendError(left, events.length, error);
   }
   return { events: events.length, messages: messages.length };
+}
+
+function indexesByGroup<Group>(lines: readonly string[], groupOf: (line: string) => Group): Map<Group, number[]> {
+  const groups = new Map<Group, number[]>();
+  lines.forEach((line, index) => {
+    const group = groupOf(line);
+    if (!groups.get(group)?.push(index)) groups.set(group, [index]);
+  });
+  return groups;
 }
 
 /** Text that is not one line of JSON could take its neighbours in a message down with it. */

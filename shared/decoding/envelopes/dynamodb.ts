@@ -3,6 +3,8 @@ import type { DataType } from '../../query/types.ts';
 import { JsonArray, JsonNumber, JsonObject, NUMBER_PATTERN, type Json } from '../json.ts';
 
 const IMAGES = new Set(['Keys', 'NewImage', 'OldImage']);
+/** The most digits that a stream record's sequence number can have. */
+const SEQUENCE_DIGITS = 40;
 const TAG = /^(?:[SNB]S?|BOOL|NULL|M|L)$/i;
 const NUMBER = new RegExp(`^(?:${NUMBER_PATTERN})$`);
 
@@ -13,6 +15,13 @@ export function plainImages(change: JsonObject): JsonObject {
     return image instanceof JsonObject ? [[name, plainItem(image)]] : [];
   });
   return JsonObject.of(images);
+}
+
+/** Sequence numbers differ in length, and can be too long for a decimal. Padded, their order as text is the changes'. */
+export function changeVersionOf(change: JsonObject): JsonObject | undefined {
+  const number = change.get('SequenceNumber');
+  if (typeof number !== 'string') return undefined;
+  return JsonObject.of([['changeVersion', number.padStart(SEQUENCE_DIGITS, '0')]]);
 }
 
 export function plainItem(item: JsonObject): JsonObject {

@@ -1,7 +1,7 @@
 // What AWS's services put around an event, and how each is opened.
 import type { DataType } from '../../query/types.ts';
 import { JsonArray, JsonObject, jsonText, type Json } from '../json.ts';
-import { plainImages, withDeclaredImages } from './dynamodb.ts';
+import { changeVersionOf, plainImages, withDeclaredImages } from './dynamodb.ts';
 
 export type Attributes = Readonly<Record<string, string>>;
 
@@ -81,7 +81,7 @@ const DYNAMODB: EnvelopeKind = {
     if (!(change instanceof JsonObject)) return undefined;
     const images = plainImages(change);
     const item = images.get('NewImage') ?? images.get('OldImage') ?? images.get('Keys');
-    return item ? { body: jsonText(item), headers: [images, change, object] } : undefined;
+    return item ? { body: jsonText(item), headers: [images, change, changeVersionOf(change), object] } : undefined;
   },
   asEvent: withDeclaredImages,
 };

@@ -9,6 +9,7 @@ function producer(fifo = false) {
     world,
     send: (events: unknown[], options?: SendOptions) =>
       world.scheduler.finish(sendEvents(services, deployment.queues.sales!, events, options)),
+    queue: queues.sales!,
     lines: () => queues.sales!.receive(Infinity, 1000).flatMap(({ body }) => body.split('\n')),
   };
 }
@@ -28,6 +29,16 @@ test('a FIFO queue gets them in order, and once, although replies are lost', asy
   world.faultRates = { partialBatch: 0.2, lostReply: 0.1 };
   await send(numbered(50), { pack: false });
   expect(idsIn(lines())).toEqual(numbered(50).map(({ id }) => id));
+});
+
+test('`groupBy` spreads keys over FIFO groups, still packs them, and keeps the order of each key', async () => {
+  const { world, send, queue } = producer(true);
+  world.faultRates = { partialBatch: 0.2 };
+  const events = numbered(3000).map(({ id }) => ({ id, customer: id % 2 ? id % 999 : String(id % 999) }));
+  expect(await send(events, { groupBy: 'customer' })).toEqual({ events: 3000, messages: 128 });
+  const messages = queue.receive(Infinity, 1000).map(({ body }) => idsIn(body.split('\n')));
+  const ofKey = (key: number) => messages.map((ids) => ids.filter((id) => id % 999 === key)).filter((ids) => ids.length);
+  expect([ofKey(7), ofKey(8)]).toEqual([[[7, 1006, 2005]], [[8, 1007, 2006]]]);
 });
 
 test('values keep their digits, and text passes as it is', async () => {
