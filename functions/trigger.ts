@@ -1,8 +1,10 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { LambdaClient } from '@aws-sdk/client-lambda';
+import { SNSClient } from '@aws-sdk/client-sns';
 import { SQSClient } from '@aws-sdk/client-sqs';
 import { type Clients, connect } from '../shared/aws/connect.ts';
 import { s3Client } from '../shared/aws/s3-adapter.ts';
+import { snsPort } from '../shared/aws/sns-adapter.ts';
 import type { Pipeline } from '../shared/query/pipeline.ts';
 import { deploymentFrom } from '../shared/runtime/deployment.ts';
 import type { Handler } from '../shared/runtime/handler-types.ts';
@@ -16,7 +18,7 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
   const clients = lambdaClients();
   const handler = createHandler(pipeline, {
     deployment: deploymentFrom(process.env),
-    services: connect(clients),
+    services: { ...connect(clients), sns: snsPort(clients.sns) },
     // Lambda wraps what `console.log` prints, and CloudWatch then finds no metrics in it.
     log: (line) => process.stdout.write(`${line}\n`),
     invoke: functionName ? invoker(clients.lambda, functionName) : undefined,
@@ -35,12 +37,13 @@ export function lambdaHandler(pipeline: Pipeline): Handler {
   };
 }
 
-export function lambdaClients(): Clients & { readonly lambda: LambdaClient } {
+export function lambdaClients(): Clients & { readonly lambda: LambdaClient; readonly sns: SNSClient } {
   return {
     dynamodb: new DynamoDBClient(CLIENT_CONFIG),
     s3: s3Client(CLIENT_CONFIG),
     // Otherwise the host in a queue's URL overrides an endpoint that the environment sets.
     sqs: new SQSClient({ ...CLIENT_CONFIG, useQueueUrlAsEndpoint: false }),
+    sns: new SNSClient(CLIENT_CONFIG),
     lambda: new LambdaClient(CLIENT_CONFIG),
   };
 }

@@ -101,7 +101,12 @@ export function createFeedAlarm(pipeline: Construct, id: string, deadLetters: IQ
 /** A pipe tries again for as long as its stream keeps the records, so its dead letters would come too late. */
 export function createPipeAlarm(scope: Construct, pipeName: string, options: AlarmOptions): Alarm {
   const sumOf = (metricName: string): Metric =>
-    new Metric({ namespace: 'AWS/EventBridge/Pipes', metricName, dimensionsMap: { PipeName: pipeName }, statistic: Stats.SUM });
+    new Metric({
+      namespace: 'AWS/EventBridge/Pipes',
+      metricName,
+      dimensionsMap: { PipeName: pipeName },
+      statistic: Stats.SUM,
+    });
   return createAlarm(scope, 'FeedStuck', options, {
     alarmDescription: 'A feed cannot deliver the records of its stream. Mend it before they expire there.',
     metric: new MathExpression({

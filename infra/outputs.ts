@@ -1,6 +1,7 @@
 import { CfnOutput } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { DEPLOYMENT_OUTPUT } from '../shared/runtime/deployment.ts';
@@ -9,6 +10,7 @@ import { DEPLOYMENT_OUTPUT } from '../shared/runtime/deployment.ts';
 interface Resources extends Construct {
   readonly queues: ReadonlyMap<string, IQueue>;
   readonly sinkQueues: ReadonlyMap<string, IQueue>;
+  readonly sinkTopics: ReadonlyMap<string, ITopic>;
   readonly resultsTable: ITable;
   readonly handler: IFunction;
 }
@@ -20,6 +22,10 @@ export function createOutputs(pipeline: Resources, deploymentJson: string): void
   for (const [variable, { queueUrl }] of pipeline.sinkQueues) {
     const subject = pascalCase(variable.toLowerCase().replace(/_?(queue)?_?(url)?$/, ''));
     addOutput(pipeline, `${subject}SinkUrl`, queueUrl, `The sink of ${variable} sends its rows here`);
+  }
+  for (const [variable, { topicArn }] of pipeline.sinkTopics) {
+    const subject = pascalCase(variable.toLowerCase().replace(/_?(topic)?_?(arn)?$/, ''));
+    addOutput(pipeline, `${subject}SinkArn`, topicArn, `The sink of ${variable} publishes its rows here`);
   }
   addOutput(pipeline, 'ResultsTableName', pipeline.resultsTable.tableName, 'Read the results here');
   addOutput(pipeline, 'FunctionName', pipeline.handler.functionName, 'The function that the schedule invokes');

@@ -17,7 +17,14 @@ import { RESULTS_TABLE_KEYS } from '../shared/results/names.ts';
 import { DEPLOYMENT_VARIABLE, type Deployment } from '../shared/runtime/deployment.ts';
 import { STATE_TABLE } from '../shared/store/schema.ts';
 import { grantDescribeStack, grantOnBucket, grantOnQueue, grantOnTable } from './access.ts';
-import { createAlarms, createFeedAlarm, createPipeAlarm, pipelineMetric, type Alarms, type MetricName } from './alarms.ts';
+import {
+  createAlarms,
+  createFeedAlarm,
+  createPipeAlarm,
+  pipelineMetric,
+  type Alarms,
+  type MetricName,
+} from './alarms.ts';
 import { createBucket } from './bucket.ts';
 import { bundleSync } from './bundle-sync.ts';
 import { checkName, checkProps, checkRegions, invalidProps } from './check-props.ts';
@@ -32,6 +39,7 @@ import type { AlarmOptions, StreamFeedOptions, TidemarkPipelineProps } from './p
 import { queuesAt, sinkQueues, sourceQueues } from './queues.ts';
 import { createSchedule } from './schedule.ts';
 import { createTable } from './tables.ts';
+import { sinkTopics, topicsAt } from './topics.ts';
 
 /** A running pipeline: its queues, tables, function, schedule and alarms. A wrong pipeline fails at synthesis. */
 export class TidemarkPipeline extends Construct implements IGrantable {
@@ -41,6 +49,8 @@ export class TidemarkPipeline extends Construct implements IGrantable {
   readonly queues: ReadonlyMap<string, IQueue>;
   /** By the `env` of an SQS sink. */
   readonly sinkQueues: ReadonlyMap<string, IQueue>;
+  /** By the `env` of an SNS sink. */
+  readonly sinkTopics: ReadonlyMap<string, ITopic>;
   readonly resultsTable: ITable;
   /** Holds the batch log, the checkpoints and the events set aside. Its layout is not public. */
   readonly stateTable: ITable;
@@ -69,12 +79,20 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     checkName(this.name);
     this.queues = sourceQueues(this, manifest, props);
     this.sinkQueues = sinkQueues(this, manifest, props);
+    this.sinkTopics = sinkTopics(this, manifest, props);
     this.stateTable = createTable(this, 'State', STATE_TABLE, props);
     this.bucket = createBucket(this, props);
     this.resultsTable = props.resultsTable ?? createTable(this, 'Results', RESULTS_TABLE_KEYS, props);
     const targets = [...this.sinkQueues.values(), ...queuesAt(this, manifest.sinkUrls)];
+    const topics = [...this.sinkTopics.values(), ...topicsAt(this, manifest.topicArns)];
     const lookups = lookupTables(this, manifest, props);
-    checkRegions(Stack.of(this).region, [...this.queues.values(), ...targets, this.resultsTable, ...lookups.tables]);
+    checkRegions(Stack.of(this).region, [
+      ...this.queues.values(),
+      ...targets,
+      this.resultsTable,
+      ...topics,
+      ...lookups.tables,
+    ]);
 
     const { timeout = DEFAULT_TIMEOUT } = props;
     const interval = Duration.minutes(manifest.scheduleMinutes);
@@ -85,11 +103,13 @@ export class TidemarkPipeline extends Construct implements IGrantable {
       ...lookups.variables,
       ...props.environment,
       ...urlsOf(this.sinkQueues),
+      ...Object.fromEntries([...this.sinkTopics].map(([name, { topicArn }]) => [name, topicArn])),
       [DEPLOYMENT_VARIABLE]: deployment,
     };
     this.handler = createFunction(this, { ...props, bundleDirectory, timeout, environment });
     this.grantPrincipal = this.handler.grantPrincipal;
     this.#grantRun(targets);
+    for (const topic of topics) topic.grantPublish(this);
     for (const table of lookups.tables) grantOnTable(this, table, 'lookUp');
     const startWorkers = grantStartWorkers(this, this.handler);
 

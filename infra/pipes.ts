@@ -43,11 +43,19 @@ export function kinesisStream(stream: IStream): RecordStream {
 /** Undefined for an imported table. A `TableV2` has the same property. */
 export function streamViewOf(table: ITable): string | undefined {
   const resource = table.node.defaultChild as Partial<CfnTable> | undefined;
-  return (resource?.streamSpecification as CfnTable.StreamSpecificationProperty | undefined)?.streamViewType;
+  const stream: CfnTable.StreamSpecificationProperty | undefined = Stack.of(table).resolve(
+    resource?.streamSpecification,
+  );
+  return stream?.streamViewType;
 }
 
 /** The pipe and its role go in `scope`. */
-export function createPipe(scope: Construct, stream: RecordStream, target: PipeTarget, options: StreamFeedOptions): CfnPipe {
+export function createPipe(
+  scope: Construct,
+  stream: RecordStream,
+  target: PipeTarget,
+  options: StreamFeedOptions,
+): CfnPipe {
   const { source, queue, deadLetterQueue } = target;
   const { startFrom = 'earliest', filters = [], retryAttempts = FOR_EVER, messageGroupId = source } = options;
   const conditions = { StringEquals: { 'aws:SourceAccount': Stack.of(scope).account } };

@@ -3,6 +3,7 @@ import type { IAlarmAction } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable, TableEncryption } from 'aws-cdk-lib/aws-dynamodb';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 
 export interface TidemarkPipelineProps {
@@ -34,13 +35,19 @@ export interface TidemarkPipelineProps {
   readonly sinkQueues?: Readonly<Record<string, IQueue>>;
 
   /**
+   * Existing topics for sinks of the form `{ sns: { env: 'NAME' } }`, by that name.
+   * @default a new topic for each name
+   */
+  readonly sinkTopics?: Readonly<Record<string, ITopic>>;
+
+  /**
    * The tables of look-ups, by the `env` or the name in `lookup.table`. The function may read them, and use their keys.
    * @default the table that the pipeline names, or that `environment` names for an `env`
    */
   readonly lookupTables?: Readonly<Record<string, ITable>>;
 
   /**
-   * Encrypts the new queues and tables, and the bucket.
+   * Encrypts the new queues, topics and tables, and the bucket.
    * @default keys that AWS owns, which cost nothing
    */
   readonly encryptionKey?: IKey;

@@ -12,9 +12,9 @@ const TIMEOUT_MS = 15 * 60_000;
 
 export interface Provisioned {
   readonly deployment: Deployment;
-  /** The URL of a local queue for each variable that an SQS sink names. */
+  /** The URL of a local queue for each variable that an SQS or SNS sink names. */
   readonly environment: Readonly<Record<string, string>>;
-  /** The same for each URL that an SQS sink names. */
+  /** The same for each URL or ARN that a sink names. A local queue stands in for a topic too. */
   readonly standIns: ReadonlyMap<string, string>;
 }
 
@@ -38,9 +38,11 @@ export async function provision(servers: LocalServers, pipeline: Pipeline, name:
   const environment: [string, string][] = [];
   const standIns = new Map<string, string>();
   for (const sink of Object.values(pipeline.queries).flatMap((query) => sinksOf(query.sink))) {
-    if (typeof sink !== 'object' || !('sqs' in sink)) continue;
-    if (typeof sink.sqs === 'string') standIns.set(sink.sqs, await createSinkQueue(sink.sqs.split('/').at(-1)!));
-    else environment.push([sink.sqs.env, await createSinkQueue(`${name}-sink-${sink.sqs.env}`)]);
+    const address = sink !== 'dynamodb' && (('sqs' in sink && sink.sqs) || ('sns' in sink && sink.sns));
+    if (!address) continue;
+    if (typeof address === 'string')
+      standIns.set(address, await createSinkQueue(address.split(/[/:]/).at(-1)!.slice(-80)));
+    else environment.push([address.env, await createSinkQueue(`${name}-sink-${address.env}`)]);
   }
   return {
     deployment: { name, queues: Object.fromEntries(queues), stateTable, resultsTable, bucket, timeoutMs: TIMEOUT_MS },

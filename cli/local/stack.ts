@@ -1,5 +1,5 @@
 import { connect } from '../../shared/aws/connect.ts';
-import type { Services, SqsPort } from '../../shared/aws/ports.ts';
+import type { Services, SnsPort, SqsPort } from '../../shared/aws/ports.ts';
 import type { Pipeline } from '../../shared/query/pipeline.ts';
 import type { Deployment } from '../../shared/runtime/deployment.ts';
 import type { Handler, HandlerOptions } from '../../shared/runtime/handler-types.ts';
@@ -32,6 +32,13 @@ export async function deployLocally(
     sendMessageBatch: (input) =>
       services.sqs.sendMessageBatch({ ...input, QueueUrl: standIns.get(input.QueueUrl!) ?? input.QueueUrl }),
   };
+  const sns: SnsPort = {
+    publishBatch: ({ TopicArn, PublishBatchRequestEntries = [] }) =>
+      sqs.sendMessageBatch({
+        QueueUrl: TopicArn,
+        Entries: PublishBatchRequestEntries.map(({ Message, ...entry }) => ({ ...entry, MessageBody: Message })),
+      }),
+  };
   return {
     deployment,
     services,
@@ -40,7 +47,7 @@ export async function deployLocally(
       usesStandIns: true,
       ...options,
       deployment,
-      services: { ...services, sqs },
+      services: { ...services, sns, sqs },
       tuning,
     }),
   };

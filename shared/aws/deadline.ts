@@ -8,7 +8,7 @@ import { Superseded } from './superseded.ts';
  * Wraps the services so that those calls throw `Superseded` after `deadlineMs`. Reads and message deletes still work.
  */
 export function withDeadline(services: Services, deadlineMs: number): Services {
-  const { dynamodb, s3, sqs, clock } = services;
+  const { dynamodb, s3, sns, sqs, clock } = services;
   const inTime = async <Reply>(call: () => Promise<Reply>): Promise<Reply> => {
     if (clock.now() > deadlineMs) throw new Superseded('The invocation has outlived its deadline.');
     return call();
@@ -29,6 +29,7 @@ export function withDeadline(services: Services, deadlineMs: number): Services {
       putObject: (input) => inTime(() => s3.putObject(input)),
       deleteObject: (input) => inTime(() => s3.deleteObject(input)),
     },
+    sns: sns && { publishBatch: (input) => inTime(() => sns.publishBatch(input)) },
     sqs: {
       receiveMessage: (input) => inTime(() => sqs.receiveMessage(input)),
       sendMessageBatch: (input) => inTime(() => sqs.sendMessageBatch(input)),

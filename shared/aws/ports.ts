@@ -1,5 +1,6 @@
 import type * as dynamodb from '@aws-sdk/client-dynamodb';
 import type * as s3 from '@aws-sdk/client-s3';
+import type * as sns from '@aws-sdk/client-sns';
 import type * as sqs from '@aws-sdk/client-sqs';
 
 /** The calls that Tidemark makes, named as on the SDK's aggregated clients. Errors are told apart by `name`. */
@@ -30,6 +31,10 @@ export interface SqsPort {
   sendMessageBatch(input: sqs.SendMessageBatchCommandInput): Promise<sqs.SendMessageBatchCommandOutput>;
 }
 
+export interface SnsPort {
+  publishBatch(input: sns.PublishBatchCommandInput): Promise<sns.PublishBatchCommandOutput>;
+}
+
 /** Every wait goes through `sleep`, so that a simulation can run on virtual time. */
 export interface Clock {
   now(): number;
@@ -42,6 +47,8 @@ export interface Services {
   readonly dynamodb: DynamoDbPort;
   readonly s3: S3Port;
   readonly sqs: SqsPort;
+  /** Only an SNS sink needs it, so the commands go without. */
+  readonly sns?: SnsPort;
   readonly clock: Clock;
   /** Returns a number that is at least 0 and less than 1. */
   readonly random: () => number;

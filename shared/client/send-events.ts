@@ -51,7 +51,10 @@ export async function sendEvents(
   const lines = events.map(lineOf);
   const bytesOf = (index: number): number =>
     pack && canShare(events[index]) ? Buffer.byteLength(lines[index]!) + 1 : Infinity;
-  for (const [group, members] of indexesByGroup(lines, isFifoQueue(queueUrl) ? groupChooser(grouping) : () => undefined)) {
+  for (const [group, members] of indexesByGroup(
+    lines,
+    isFifoQueue(queueUrl) ? groupChooser(grouping) : () => undefined,
+  )) {
     for (const indexes of chunksWithin(members, bytesOf, PACKED_BYTES)) {
       const fifo = group !== undefined && { MessageGroupId: group, MessageDeduplicationId: randomUUID() };
       unsent.set({ MessageBody: indexes.map((index) => lines[index]).join('\n'), ...fifo }, indexes);

@@ -143,6 +143,14 @@ function keyColumns(example: string): Setting {
   );
 }
 
+const TOPIC_ARN = /^arn:[\w-]+:sns:[\w-]+:\d{12}:(?:[\w-]{1,256}|[\w-]{1,251}\.fifo)$/;
+
+const topic = v.lazy((value) =>
+  isObject(value)
+    ? variable
+    : must("a topic's ARN, or { env: 'VARIABLE' }", (arn) => typeof arn === 'string' && TOPIC_ARN.test(arn)),
+);
+
 const resultsTable = settings(
   {},
   {
@@ -154,17 +162,17 @@ const resultsTable = settings(
 );
 
 const customSink = withRule(
-  settings({}, { dynamodb: resultsTable, foreach: writer, foreachBatch: callback, sqs: queue }),
+  settings({}, { dynamodb: resultsTable, foreach: writer, foreachBatch: callback, sqs: queue, sns: topic }),
   (sink: object) =>
     Object.values(sink).filter((value) => value !== undefined).length === 1
       ? undefined
-      : "needs just one of 'dynamodb', 'foreach', 'foreachBatch' and 'sqs'. Several sinks go in a list.",
+      : "needs just one of 'dynamodb', 'foreach', 'foreachBatch', 'sqs' and 'sns'. Several sinks go in a list.",
 );
 
 const sink = v.lazy((value) =>
   isObject(value)
     ? customSink
-    : must("'dynamodb', { foreach }, { foreachBatch } or { sqs }", (name) => name === 'dynamodb'),
+    : must("'dynamodb', { foreach }, { foreachBatch }, { sqs } or { sns }", (name) => name === 'dynamodb'),
 );
 
 const emit = withRule(settings({}, { every: duration('1 millisecond'), changes: count() }), (policy: object) =>

@@ -6,7 +6,11 @@ export type Sink<Row = never> =
   /** Only changelog mode gives `changes`, which has an entry for each row. */
   | { readonly foreachBatch: (rows: Row[], batchId: number, rowKeys: string[], changes?: RowChange[]) => unknown }
   /** The queue's URL, or the name of an environment variable that holds it. */
-  | { readonly sqs: string | { readonly env: string } };
+  | { readonly sqs: Address }
+  /** The topic's ARN, or the name of an environment variable that holds it. */
+  | { readonly sns: Address };
+
+export type Address = string | { readonly env: string };
 
 /** Whether a row was added or changed, or has left the result. Only changelog mode removes rows. */
 export type RowChange = 'put' | 'remove';

@@ -1,11 +1,13 @@
 // Invariant: only committed output is published, and publishing it again is safe, even from a stale invocation. The
 // results table ends up the same. Queues and user code may get a row twice, but with the same row key.
 
+import { sendInBatches } from '../aws/batch-sender.ts';
 import type { Services } from '../aws/ports.ts';
-import { sendMessages } from '../aws/queue-sender.ts';
+import { queueAt } from '../aws/queue-sender.ts';
+import { topicAt } from '../aws/topic-sender.ts';
 import { WRITE_UNITS_PER_SECOND, WritePacer } from '../aws/write-pacer.ts';
 import type { Batch, PlacedRow } from '../engine/step.ts';
-import { resultsTableOptionsOf, sinksOf } from '../query/sink.ts';
+import { type Address, resultsTableOptionsOf, sinksOf } from '../query/sink.ts';
 import { CodeDelivery, type CodeProgress } from './code-delivery.ts';
 import { delivering } from './delivering.ts';
 import { outgoingOf } from './outgoing.ts';
@@ -23,7 +25,7 @@ const PARALLEL_WRITES = 32;
 const UNSTORED: CodeProgress = { unusedBatchId: () => 0, store: async () => {} };
 
 export interface PublisherServices extends Services {
-  /** Where `{ sqs: { env } }` finds its queue. */
+  /** Where `{ sqs: { env } }` finds its queue, and `{ sns: { env } }` its topic. */
   readonly environment?: Readonly<Record<string, string | undefined>>;
   /** The directory entries that this instance has written, which it need not write again. */
   readonly listedPartitions?: Set<string>;
@@ -71,7 +73,7 @@ export class Publisher {
   }
 
   /**
-   * Writes to the results table first, so that a notified consumer finds the rows there, then to queues, then to user
+   * Writes to the results table first, so that a notified consumer finds the rows there, then to queues and topics, then to user
    * code. `resumeAt` counts the table's writes and then the queues' slices, whether or not the table is a sink, so it
    * stays valid if a deploy changes the sinks.
    */
@@ -85,7 +87,7 @@ export class Publisher {
     const writes = writesOf(writer, batches);
     const outgoing = batches.map(outgoingOf);
     const sinks = sinksOf(target.sinks).filter((sink) => sink !== 'dynamodb');
-    const queues = sinks.filter((sink) => 'sqs' in sink);
+    const queues = sinks.filter((sink) => 'sqs' in sink || 'sns' in sink);
     const codeSinks = sinks.filter((sink) => 'foreach' in sink || 'foreachBatch' in sink);
 
     let reached = resultsTableOptionsOf(target.sinks) ? resumeAt : Math.max(resumeAt, writes.length);
@@ -100,7 +102,8 @@ export class Publisher {
 
     for (const slice of queues.length > 0 ? slicesOf(outgoing).slice(reached - writes.length) : []) {
       if (table.isOutOfTime) return outcome(false);
-      for (const { sqs } of queues) await delivering(target, 'its SQS sink', () => this.#send(sqs, writer, slice));
+      for (const sink of queues)
+        await delivering(target, `its ${'sqs' in sink ? 'SQS' : 'SNS'} sink`, () => this.#send(sink, writer, slice));
       advance(1);
     }
 
@@ -158,14 +161,16 @@ export class Publisher {
     return new ResultsTable(this.#services, { name: this.#tableName, pacer, listed: this.#listed, width, deadlineMs });
   }
 
-  async #send(queue: string | { readonly env: string }, writer: RowWriter, slice: Slice): Promise<void> {
-    const queueUrl = typeof queue === 'string' ? queue : this.#variable(queue.env);
-    await sendMessages(this.#services, queueUrl, messagesOf(writer, slice, queueUrl));
+  async #send(sink: { sqs: Address } | { sns: Address }, writer: RowWriter, slice: Slice): Promise<void> {
+    const { sqs, sns } = this.#services;
+    const destination = 'sqs' in sink ? queueAt(sqs, this.#resolve(sink.sqs)) : topicAt(sns!, this.#resolve(sink.sns));
+    await sendInBatches(this.#services, destination, messagesOf(writer, slice, destination));
   }
 
-  #variable(name: string): string {
-    const value = (this.#services.environment ?? process.env)[name];
-    if (!value) throw new Error(`The environment variable ${name} is not set.`);
+  #resolve(address: Address): string {
+    if (typeof address === 'string') return address;
+    const value = (this.#services.environment ?? process.env)[address.env];
+    if (!value) throw new Error(`The environment variable ${address.env} is not set.`);
     return value;
   }
 }

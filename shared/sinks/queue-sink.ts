@@ -1,5 +1,6 @@
+import type { Destination, OutgoingMessage } from '../aws/batch-sender.ts';
 import { chunksOf } from '../aws/concurrency.ts';
-import { escapeForSqs, isFifoQueue, MAX_MESSAGE_BYTES, type OutgoingMessage } from '../aws/queue-sender.ts';
+import { escapeForSqs } from '../aws/queue-sender.ts';
 import type { Row } from '../query/values.ts';
 import { piecesOf } from '../results/items.ts';
 import { jsonOf } from '../results/json.ts';
@@ -9,7 +10,7 @@ import type { RowWriter } from './row-writer.ts';
 import { rowKeyOf } from './user-sinks.ts';
 
 /** A part of this length fits in one message, because an escaped UTF-16 code unit takes at most six bytes. */
-const PART_LENGTH = 170_000;
+const PART_LENGTHS = { SQS: 170_000, SNS: 43_000 };
 /**
  * A slice is one round of parallel calls, or a few seconds of calls if its rows share a FIFO group. The stored
  * `resumeAt` counts slices, so changing this size would change its meaning.
@@ -28,31 +29,30 @@ export function slicesOf(batches: readonly OutgoingBatch[]): Slice[] {
 }
 
 /**
- * Makes one message for each row, or several for a very large row. On a FIFO queue, a group's rows keep their order.
+ * Makes one message for each row, or several for a very large row. On a FIFO queue or topic, a group's rows keep their order.
  */
 export function messagesOf(
   writer: RowWriter,
   { batchId, rows, removedCount }: Slice,
-  queueUrl: string,
+  destination: Destination,
 ): OutgoingMessage[] {
   const { query } = writer.target.layout;
   return rows.flatMap(([index, row]) => {
     const rowKey = rowKeyOf(writer, batchId, index);
-    return bodiesOf({ query, batchId, rowKey, ...changeAt(index, removedCount) }, jsonOf(writer.encodeRow(row))).map(
-      (body, part) => ({
-        MessageBody: body,
-        ...(isFifoQueue(queueUrl) && {
-          MessageGroupId: `${query}#${sha256(writer.keys.groupOf(row))}`,
-          MessageDeduplicationId: `${rowKey}#${part}`,
-        }),
+    const header = { query, batchId, rowKey, ...changeAt(index, removedCount) };
+    return bodiesOf(header, jsonOf(writer.encodeRow(row)), destination).map((body, part) => ({
+      MessageBody: body,
+      ...(destination.isFifo && {
+        MessageGroupId: `${query}#${sha256(writer.keys.groupOf(row))}`,
+        MessageDeduplicationId: `${rowKey}#${part}`,
       }),
-    );
+    }));
   });
 }
 
-function bodiesOf(header: object, row: string): string[] {
+function bodiesOf(header: object, row: string, { service, maxBytes }: Destination): string[] {
   const whole = escapeForSqs(`${JSON.stringify(header).slice(0, -1)},"row":${row}}`);
-  if (Buffer.byteLength(whole) <= MAX_MESSAGE_BYTES) return [whole];
-  const pieces = piecesOf(row, PART_LENGTH);
+  if (Buffer.byteLength(whole) <= maxBytes) return [whole];
+  const pieces = piecesOf(row, PART_LENGTHS[service]);
   return pieces.map((text, part) => escapeForSqs(JSON.stringify({ ...header, part, parts: pieces.length, text })));
 }

@@ -7,7 +7,7 @@ import type { PipelinePlan } from '../query/pipeline-plan.ts';
 import type { Pipeline } from '../query/pipeline.ts';
 import { describe } from '../query/settings.ts';
 import { checkEnvironmentSize, checkVariableName } from './environment.ts';
-import { manifestOf } from './manifest.ts';
+import { manifestOf, variablesOf } from './manifest.ts';
 
 const MAX_SCHEDULE_MINUTES = 24 * 60;
 const QUEUE_URL = /^https?:\/\/[^/]+\/\d{12}\/(?:[\w-]{1,80}|[\w-]{1,75}\.fifo)$/;
@@ -29,11 +29,10 @@ export function checkBundlable(pipeline: Pipeline, { queries }: PipelinePlan): v
     throw invalidQuery("The sources 'Default' and 'Policy' would share an id in the stack. Rename the newer one.");
   }
   manifest.sinkUrls.forEach(checkQueueUrl);
-  for (const name of manifest.sinkVariables) checkVariableName(name, "A sink's env");
-  for (const name of manifest.lookupVariables) {
-    checkVariableName(name, "A look-up's env");
-    if (manifest.sinkVariables.includes(name)) throw invalidQuery(`A sink and a look-up both have the env '${name}'.`);
-  }
+  for (const name of [...manifest.sinkVariables, ...manifest.topicVariables]) checkVariableName(name, "A sink's env");
+  for (const name of manifest.lookupVariables) checkVariableName(name, "A look-up's env");
+  const shared = variablesOf(manifest).find((name, index, all) => all.indexOf(name) < index);
+  if (shared) throw invalidQuery(`The env '${shared}' can name only one queue, topic or table. Rename one use of it.`);
   // A row that does not fit its table would stall the deployed query.
   for (const table of new Set([...queries.values()].flatMap(({ tables }) => tables))) {
     if (isLookupTable(table)) standInItems(table, table.rows);

@@ -1,7 +1,7 @@
 // Lambda's rules for the function's environment variables, which hold the URL of every queue.
 import { invalidQuery } from '../query/errors.ts';
 import { describe } from '../query/settings.ts';
-import type { Manifest } from './manifest.ts';
+import { type Manifest, variablesOf } from './manifest.ts';
 
 const MAX_ENVIRONMENT_BYTES = 4096;
 /** What the deployment takes besides its queues, which is mostly the names of its tables. */
@@ -48,7 +48,7 @@ export function checkEnvironmentSize(
   environment: Readonly<Record<string, string>> = {},
   urls: ReadonlyMap<string, string> = new Map(),
 ): void {
-  const queues = [...manifest.sources.map(({ name }) => name), ...manifest.sinkVariables, ...manifest.lookupVariables];
+  const queues = [...manifest.sources.map(({ name }) => name), ...variablesOf(manifest)];
   const entries = [...queues.map((name) => [name, urls.get(name) ?? UNRESOLVED_VALUE]), ...Object.entries(environment)];
   const bytes = Buffer.byteLength(JSON.stringify(Object.fromEntries(entries)));
   if (DEPLOYMENT_BYTES + bytes <= MAX_ENVIRONMENT_BYTES) return;

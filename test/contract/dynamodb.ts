@@ -64,6 +64,18 @@ export function testDynamoDb(on: OnSubject): void {
       expect(await failure(write(['a', 'a']))).toBe('ValidationException');
     }));
 
+  test('a batch read takes 100 different keys that are possible, and leaves out those without an item', () =>
+    on(async ({ dynamodb, TableName }) => {
+      const read = (keys: string[]) =>
+        dynamodb.batchGetItem({
+          RequestItems: { [TableName]: { Keys: keys.map((sk) => key('reads', sk)), ConsistentRead: true } },
+        });
+      const keys = Array.from({ length: 101 }, (_, index) => String(index));
+      await dynamodb.putItem({ TableName, Item: key('reads', '7') });
+      expect((await read(keys.slice(1))).Responses).toEqual({ [TableName]: [key('reads', '7')] });
+      for (const refused of [keys, ['a', 'a'], ['']]) expect(await failure(read(refused))).toBe('ValidationException');
+    }));
+
   test('a query pages through a range in the order of bytes, either way', () =>
     on(async ({ dynamodb, TableName }) => {
       for (const sk of ['😀', 'a#', '\uFFFD', 'B', 'a', '0'])

@@ -1,4 +1,4 @@
-import { Template } from 'aws-cdk-lib/assertions';
+import { Match, Template } from 'aws-cdk-lib/assertions';
 import { AttributeType, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { expect, test } from 'vitest';
@@ -28,4 +28,17 @@ test('`environment` may name the table of an env, and something must', () => {
   const template = templateOf('lookups', { environment: { BANS: 'bans' } });
   expect(grantsOf(template)).toContain(`${NAMED}/bans: dynamodb:BatchGetItem`);
   expect(() => templateOf('lookups')).toThrow('Pass it as lookupTables: { BANS: table }.');
+});
+
+test('an SNS sink gets an encrypted topic for its env, and the function may publish to that and to a named one', () => {
+  const template = templateOf('lookups', { environment: { BANS: 'bans' } });
+  expect(permissionsOf(template, 'PipelineRole').filter((line) => line.includes('sns:Publish'))).toEqual([
+    'PipelineTopicsALERTSTOPICARNsink: sns:Publish',
+    'arn:aws:sns:eu-north-1:111122223333:audit: sns:Publish',
+  ]);
+  template.hasResourceProperties('AWS::SNS::Topic', { KmsMasterKeyId: Match.anyValue() });
+  template.hasResourceProperties('AWS::Lambda::Function', {
+    Environment: { Variables: { ALERTS_TOPIC_ARN: { Ref: Match.stringLikeRegexp('Topics') } } },
+  });
+  expect(Object.keys(template.findOutputs('*')).join()).toContain('AlertsSinkArn');
 });

@@ -19,7 +19,10 @@ test('a table and a Kinesis stream feed their sources through pipes that drop no
   const pipeline = addPipeline(stack, 'everything');
   const table = new Table(stack, 'Orders', { partitionKey, stream: StreamViewType.NEW_AND_OLD_IMAGES });
   const stream = new Stream(stack, 'Taps', { encryptionKey: new Key(stack, 'Key') });
-  pipeline.addTableFeed('orders', table, { messageGroupId: '$.dynamodb.Keys.id.S', filters: [{ eventName: ['INSERT'] }] });
+  pipeline.addTableFeed('orders', table, {
+    messageGroupId: '$.dynamodb.Keys.id.S',
+    filters: [{ eventName: ['INSERT'] }],
+  });
   pipeline.addKinesisFeed('ad_clicks', stream, { startFrom: 'latest' });
 
   const template = Template.fromStack(stack);
@@ -63,7 +66,10 @@ test('a table and a Kinesis stream feed their sources through pipes that drop no
 test('a feed that would lose or repeat changes is refused, or warned of', () => {
   const stack = newStack();
   const pipeline = addPipeline(stack, 'everything');
-  const keysOnly = new TableV2(new Stack(stack.node.root, 'Data'), 'Keys', { partitionKey, dynamoStream: StreamViewType.KEYS_ONLY });
+  const keysOnly = new TableV2(new Stack(stack.node.root, 'Data'), 'Keys', {
+    partitionKey,
+    dynamoStream: StreamViewType.KEYS_ONLY,
+  });
   expect(() => pipeline.addTableFeed('orders', new Table(stack, 'Plain', { partitionKey }))).toThrow('has no stream');
   expect(() => pipeline.addTableFeed('ad_clicks', keysOnly, { messageGroupId: 'all' })).toThrow('fifo: true');
   pipeline.addTableFeed('orders', keysOnly);

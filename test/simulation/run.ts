@@ -18,6 +18,7 @@ import { Violation } from './checks/violation.ts';
 import { Backfiller } from './scenario/backfill.ts';
 import { bear } from './scenario/burdens.ts';
 import { TTL_MS } from './scenario/case.ts';
+import { keepLookupTable } from './scenario/lookup-cases.ts';
 import { pipelineOf, sourcesOf, type UserCode } from './scenario/pipeline.ts';
 import { CASES, type QuerySettings, type Release, type Scenario } from './scenario/scenario.ts';
 import { bodyOf, type Event, FATAL_ID, generateTraffic, type Send } from './scenario/traffic.ts';
@@ -52,6 +53,7 @@ export class Run {
     this.#release = first;
     this.#cloud = createCloud(world, sourcesOf(scenario, first), timeoutMs, usualLatency(world, receiveMs));
     for (const queue of Object.values(this.#cloud.queues)) queue.disorder = scenario.disorder ?? Infinity;
+    keepLookupTable(this.#cloud, 2 * scenario.trafficMs);
     watchRefusals(this.#cloud, this.#fail);
     this.#watch = new ResultsWatch(this.#cloud, this.#fail);
     this.#sinks = new ExtraSinks(this.#cloud, this.#fail);

@@ -5,6 +5,7 @@ import { SimulatedDynamoDb } from './dynamodb.ts';
 import type { Instance } from './instance.ts';
 import type { Item } from './item-rules.ts';
 import { SimulatedS3 } from './s3.ts';
+import { SimulatedSns } from './sns.ts';
 import { SimulatedSqs } from './sqs.ts';
 import { type Fault, serviceError, type World } from './world.ts';
 
@@ -20,6 +21,7 @@ const WEIGHTS: Record<string, number> = {
   putObject: 4,
   deleteObject: 4,
   receiveMessage: 2,
+  batchGetItem: 8,
 };
 /** A result that lands late does harm only if its row has changed or gone by then, so many must. */
 const SLOW_RESULT_WEIGHT = 30;
@@ -54,6 +56,7 @@ export class Network {
   readonly dynamodb: SimulatedDynamoDb;
   readonly s3: SimulatedS3;
   readonly sqs: SimulatedSqs;
+  readonly sns: SimulatedSns;
   /** The call that is taking effect. */
   serving?: Call;
   /** Told of each call that a service refuses, other than by throttling. */
@@ -69,6 +72,7 @@ export class Network {
     this.dynamodb = new SimulatedDynamoDb(world);
     this.s3 = new SimulatedS3(world, EXPIRY_RULES);
     this.sqs = new SimulatedSqs(world);
+    this.sns = new SimulatedSns(this.sqs);
   }
 
   servicesOf(instance: Instance): Services {
@@ -85,6 +89,7 @@ export class Network {
     return {
       dynamodb: portOf(this.dynamodb, ['getItem', 'putItem', 'deleteItem', 'batchWriteItem', 'batchGetItem', 'query']),
       s3: portOf(this.s3, ['getObject', 'putObject', 'deleteObject', 'listObjectsV2']),
+      sns: portOf(this.sns, ['publishBatch']),
       sqs: {
         ...portOf(this.sqs, ['sendMessageBatch', 'deleteMessageBatch', 'changeMessageVisibilityBatch']),
         ...portOf(this.sqs, ['getQueueAttributes']),

@@ -6,6 +6,7 @@ import type { QuerySettings } from '../scenario/scenario.ts';
 import { textOf } from './rows.ts';
 
 const NOTIFICATIONS = queueUrl('notifications');
+const TOPIC = 'arn:aws:sns:us-east-1:000000000000:notifications';
 
 interface Delivery {
   readonly batchId: number;
@@ -28,11 +29,13 @@ export class ExtraSinks {
     this.#cloud = cloud;
     this.#fail = fail;
     this.#queue = cloud.network.sqs.createQueue(NOTIFICATIONS);
+    cloud.network.sns.createTopic(TOPIC, NOTIFICATIONS);
   }
 
   sinksOf({ name, extraSink, burden }: QuerySettings): Sink<object>[] {
     if (extraSink === undefined) return [];
     if (extraSink === 'sqs') return [{ sqs: NOTIFICATIONS }];
+    if (extraSink === 'sns') return [{ sns: TOPIC }];
     if (extraSink === 'foreach') {
       const process = (row: object, delivery: Delivery): void => {
         if (burden === 'slow sink') this.#cloud.world.process!.compute(SLOW_SINK_MS_PER_ROW);

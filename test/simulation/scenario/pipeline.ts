@@ -2,6 +2,7 @@ import { planPipeline } from '../../../shared/planner/plan-pipeline.ts';
 import type { Pipeline, QueryDefinition, ViewDefinition } from '../../../shared/query/pipeline.ts';
 import type { ResultsTableOptions, Sink } from '../../../shared/query/sink.ts';
 import type { Burden } from './burdens.ts';
+import { LOOKUP_TABLES } from './lookup-cases.ts';
 import { LABELS } from './row-cases.ts';
 import { CASES, type QuerySettings, type Release, type Scenario } from './scenario.ts';
 import { keySettingsOf } from './table-keys.ts';
@@ -32,7 +33,7 @@ export function pipelineOf(scenario: Scenario, release: Release, code: UserCode)
   }
   const pipeline: Pipeline = {
     sources: sourcesOf(scenario, release),
-    tables: { labels: { schema: { key: 'string', label: 'string' }, rows: LABELS } },
+    tables: { labels: { schema: { key: 'string', label: 'string' }, rows: LABELS }, ...LOOKUP_TABLES },
     functions: {
       dice: { args: [], returns: 'int', call: code.dice },
       mendable: { args: ['int'], returns: 'boolean', call: mendable },

@@ -10,6 +10,7 @@ import type { Case } from './case.ts';
 import { LEAVING_CASES } from './leaving-cases.ts';
 import { ORDERED_CASES } from './ordered-cases.ts';
 import { PROCESSOR_CASES } from './processor-cases.ts';
+import { LOOKUP_CASES } from './lookup-cases.ts';
 import { ROW_CASES } from './row-cases.ts';
 import { STATE_FUNCTION_CASES } from './state-function-cases.ts';
 import { KEY_CHOICES, type KeyChoice } from './table-keys.ts';
@@ -21,6 +22,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   ...ORDERED_CASES,
   ...PROCESSOR_CASES,
   ...ROW_CASES,
+  ...LOOKUP_CASES,
   ...STATE_FUNCTION_CASES,
 };
 
@@ -32,7 +34,7 @@ export interface QuerySettings {
   readonly partitions: number;
   readonly shards: number;
   readonly keys?: KeyChoice;
-  readonly extraSink?: 'foreach' | 'foreachBatch' | 'sqs';
+  readonly extraSink?: 'foreach' | 'foreachBatch' | 'sqs' | 'sns';
   /** What its user code does to the function's limits on time and memory. */
   readonly burden?: Burden;
 }
@@ -139,7 +141,9 @@ export function generateScenario(random: Random, shape?: Shape): Scenario {
   const newKeys = (): KeyChoice | undefined => (random.chance(0.4) ? random.pick(KEY_CHOICES) : undefined);
   function newQuery(): QuerySettings {
     const name = names.pop()!;
-    const extraSink = longStall ? 'foreach' : random.pick([undefined, undefined, 'foreach', 'foreachBatch', 'sqs']);
+    const extraSink = longStall
+      ? 'foreach'
+      : random.pick([undefined, undefined, 'foreach', 'foreachBatch', 'sqs', 'sns']);
     return {
       name,
       version: 0,

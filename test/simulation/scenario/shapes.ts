@@ -59,6 +59,12 @@ export const SHAPES = {
     queries: ['keysUpdate'],
     faultRates: { staleRead: 0.7, shortPage: 0.7, returningMessage: 0.3, coldStart: 0.7 },
   },
+  'throttled look-ups': {
+    ...STEADY,
+    queries: ['lookUp', 'lookUpBeforeAggregate', 'lookUpAfterAggregate'],
+    faultRates: { partialBatch: 0.3, longThrottle: 0.15, coldStart: 0.3 },
+    aims: { longThrottle: 'batchGetItem' },
+  },
   'lost replies': { queries: WINDOWS, faultRates: { lostReply: 0.05, partialBatch: 0.3 } },
   'crashes in storing': { queries: WINDOWS, faultRates: { crashBefore: 0.3 }, aims: { crashBefore: 'putItem lane/' } },
   'crashes in publishing': {

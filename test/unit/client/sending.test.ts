@@ -37,7 +37,8 @@ test('`groupBy` spreads keys over FIFO groups, still packs them, and keeps the o
   const events = numbered(3000).map(({ id }) => ({ id, customer: id % 2 ? id % 999 : String(id % 999) }));
   expect(await send(events, { groupBy: 'customer' })).toEqual({ events: 3000, messages: 128 });
   const messages = queue.receive(Infinity, 1000).map(({ body }) => idsIn(body.split('\n')));
-  const ofKey = (key: number) => messages.map((ids) => ids.filter((id) => id % 999 === key)).filter((ids) => ids.length);
+  const ofKey = (key: number) =>
+    messages.map((ids) => ids.filter((id) => id % 999 === key)).filter((ids) => ids.length);
   expect([ofKey(7), ofKey(8)]).toEqual([[[7, 1006, 2005]], [[8, 1007, 2006]]]);
 });
 
