@@ -2,6 +2,7 @@ import { RemovalPolicy, Validations } from 'aws-cdk-lib';
 import { Match, Template } from 'aws-cdk-lib/assertions';
 import { Rule } from 'aws-cdk-lib/aws-events';
 import { AccountRootPrincipal, Role } from 'aws-cdk-lib/aws-iam';
+import { Stream } from 'aws-cdk-lib/aws-kinesis';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { PipelineStack } from 'tidemark/cdk';
@@ -143,6 +144,10 @@ test('cdk-nag finds nothing in a stack with every feature, though it would in a 
     const app = newApp({ pipeline: pipelineFile('everything'), dashboard: 'true' });
     const stack = new PipelineStack(app, { removalPolicy: RemovalPolicy.DESTROY });
     stack.pipeline.addRuleFeed('orders', new Rule(stack, 'Orders', { eventPattern: { source: ['shop'] } }));
+    stack.pipeline.addKinesisFeed(
+      'orders',
+      Stream.fromStreamArn(stack, 'Taps', 'arn:aws:kinesis:eu-north-1:111122223333:stream/taps'),
+    );
     change(stack);
     Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
     return app.synth();
