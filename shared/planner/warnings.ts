@@ -2,6 +2,7 @@
 import type { PipelinePlan, QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import { asOfWarnings } from './as-of.ts';
+import { arrivalOfChanges } from './changelog/aggregates.ts';
 import { deduplicationBeforeAggregate, timersWithoutWatermark, zeroDelay } from './lateness.ts';
 import { overWarnings } from './over-retention.ts';
 import { retentionOf } from './retention.ts';
@@ -19,6 +20,7 @@ const RULES: readonly Rule[] = [
   overlookedRemovals,
   overWarnings,
   asOfWarnings,
+  arrivalOfChanges,
 ];
 
 export function warningsOf(query: QueryPlan): Warning[] {

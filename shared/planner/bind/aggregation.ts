@@ -3,6 +3,7 @@ import type { AggregateCall, Expr } from '../../query/expr.ts';
 import type { AggregateNode, Column, PlanNode, SessionNode } from '../../query/plan.ts';
 import type { Span } from '../../query/syntax.ts';
 import { QueryMistake, unsupported } from '../../sql/mistakes.ts';
+import { withStableInputs } from '../changelog/aggregates.ts';
 import { describeAggregate } from '../describe.ts';
 import { readAll, sameExprs } from '../exprs.ts';
 import { columnFor, eventTimeKeyOf } from '../nodes.ts';
@@ -52,7 +53,7 @@ export function aggregated({ keys, sets, aggregates, at }: Grouping, scope: Scop
     return position === sessionAt ? keyCount - 1 : position - 1;
   };
   return {
-    node: placed(node, at, context),
+    node: placed(context.session.outputMode === 'changelog' ? withStableInputs(node) : node, at, context),
     key: { indexes: Array.from({ length: keyCount }, (_, position) => indexOf(position)), unique: true },
     aggregateIndexes: aggregates.map((call) => keyCount + distinct.findIndex((other) => sameAggregate(call, other))),
   };

@@ -137,6 +137,12 @@ export interface DataFrame<Columns = Schema, Qualified = unknown, Scope = ScopeO
     allowMissingColumns?: AllowMissing,
   ): DataFrame<Unioned<Columns, Other>>;
 
+  /** These match columns by position. `intersect` and `except` give each row once. Streams need changelog mode. */
+  intersect<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
+  intersectAll<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
+  except<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
+  exceptAll<Other>(other: Frame<Other>): DataFrame<Unioned<Columns, Other, keyof Columns>>;
+
   /** `on` is a column that both sides have, a list of those, or a condition: a column expression, or SQL. */
   join<
     Other,

@@ -40,6 +40,10 @@ export function toDataset(input: Relation): Untyped<DataFrame> {
     unionAll: union,
     unionByName: (other, allowMissingColumns) =>
       toDataset({ ...steps.unionOf(input, other), byName: true, allowMissingColumns }),
+    intersect: (other) => toDataset(steps.matchingOf(input, 'intersect', false, other)),
+    intersectAll: (other) => toDataset(steps.matchingOf(input, 'intersect', true, other)),
+    except: (other) => toDataset(steps.matchingOf(input, 'except', false, other)),
+    exceptAll: (other) => toDataset(steps.matchingOf(input, 'except', true, other)),
     join: (other, on, type) => toDataset(steps.joinOf(input, other, on, type)),
     asOfJoin: (other, match, on, type) => toDataset(steps.asOfJoinOf(input, other, match, on, type)),
     crossJoin: (other) => toDataset(steps.joinOf(input, other)),

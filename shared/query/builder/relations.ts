@@ -53,6 +53,21 @@ export function unionOf(left: Relation, other: unknown): SetOperation {
   return { kind: 'setOperation', operator: 'union', all: true, left, right };
 }
 
+export function matchingOf(
+  left: Relation,
+  operator: 'intersect' | 'except',
+  all: boolean,
+  other: unknown,
+): SetOperation {
+  return {
+    kind: 'setOperation',
+    operator,
+    all,
+    left,
+    right: relationOf(other, `${operator} needs a stream or a table`),
+  };
+}
+
 export function joinOf(left: Relation, other: unknown, on?: unknown, type: unknown = 'inner'): Join {
   const name = checked<keyof typeof JOIN_TYPES>("A join's type", oneOf(...Object.keys(JOIN_TYPES)), type);
   const right = relationOf(other, 'A join needs a stream or a table');

@@ -7,6 +7,7 @@ import { AGGREGATE_CASES } from './aggregate-cases.ts';
 import { type BackfillSettings, generateBackfill } from './backfill.ts';
 import { type Burden, BURDENS } from './burdens.ts';
 import type { Case } from './case.ts';
+import { CHANGELOG_CASES } from './changelog-cases.ts';
 import { LEAVING_CASES } from './leaving-cases.ts';
 import { ORDERED_CASES } from './ordered-cases.ts';
 import { PROCESSOR_CASES } from './processor-cases.ts';
@@ -18,6 +19,7 @@ import { MAX_TRAFFIC_MS, type SourceName } from './traffic.ts';
 
 export const CASES: Readonly<Record<string, Case>> = {
   ...AGGREGATE_CASES,
+  ...CHANGELOG_CASES,
   ...LEAVING_CASES,
   ...ORDERED_CASES,
   ...PROCESSOR_CASES,

@@ -1,5 +1,6 @@
 // Scenarios in which one rare coincidence is common. A seed still picks all that a shape leaves open.
 import { ORDERED_CASES } from './ordered-cases.ts';
+import { CHANGELOG_CASES } from './changelog-cases.ts';
 import { type Shape, TOGGLED_LISTENER } from './scenario.ts';
 
 const WINDOWS = ['windowsAppend', 'windowsUpdate'];
@@ -184,6 +185,7 @@ export const SHAPES = {
   },
 
   'disputed events': { queries: ['mended'], query: { partitions: 3 }, mendedAtMs: Infinity },
+  'changing rows': { queries: Object.keys(CHANGELOG_CASES), changes: ['other partitions'] },
   'slow results': { ...LEAVING_ROWS, ...SLOW_RESULTS },
   'overtaken publishers': { ...LEAVING_ROWS, ...OVERTAKEN },
   'slow groups': { ...CHANGELOG, ...SLOW_RESULTS, queries: ['leavingGroups'] },

@@ -1,0 +1,66 @@
+/** What the planner says of changelog queries. */
+import { describe, expect, it } from 'vitest';
+import { explanationOf } from '../../../shared/planner/explain.ts';
+import { planOf } from '../engine/partitioned-run.ts';
+
+const plan = (sql: string, settings = {}) => planOf({ outputMode: 'changelog', sql, ...settings });
+const TOTALS = '(SELECT k, sum(v) AS total FROM events GROUP BY k)';
+const COUNTS = "(SELECT window, k, count(*) AS n FROM events GROUP BY window(ts, '1 hour'), k)";
+
+describe('refusals', () => {
+  it.each([
+    [`SELECT a.k FROM events a LEFT JOIN ${TOTALS} b ON a.k = b.k AND rand() < 0.5`, /uses chance/],
+    [
+      `SELECT collect_list(k) AS ks FROM (SELECT * FROM ${TOTALS} ORDER BY total LIMIT 3)`,
+      /would not follow the ORDER BY/,
+    ],
+  ])('%s', (sql, reason) => expect(() => plan(sql)).toThrow(reason));
+
+  it('a state function after an aggregate', () => {
+    const stream = ({ events }) =>
+      events
+        .groupBy('k')
+        .count()
+        .groupByKey(({ k }) => k)
+        .mapGroupsWithState({}, (k) => ({ k }));
+    expect(() => planOf({ outputMode: 'changelog', stream })).toThrow(/cannot take back a row/);
+  });
+
+  it('settings that would do nothing', () => {
+    expect(() => plan('SELECT k FROM events', { emit: { changes: 2 } })).toThrow(/never change/);
+    expect(() => plan(`SELECT max(n) AS n FROM ${COUNTS}`, { stateTtl: '1 day' })).toThrow(/'stateTtl'/);
+  });
+});
+
+it.each([
+  [`SELECT window, max(n) AS n FROM ${COUNTS} GROUP BY window`, []],
+  [`SELECT k, max(n) AS n FROM ${COUNTS} GROUP BY k`, [/closed windows stay in the groups of k/]],
+  [
+    `SELECT a.k FROM events a LEFT JOIN ${COUNTS} b ON a.k = b.k`,
+    [/on the left .* 'stateTtl'/, /on the right .* window/],
+  ],
+  [`SELECT last(k) AS k FROM ${TOTALS}`, [/each new value of k/, /no order of arrival/]],
+])('explain warns of %s', (sql, warnings) => {
+  expect(explanationOf(plan(sql)).warnings).toEqual(warnings.map((warning) => expect.stringMatching(warning)));
+});
+
+it.each([
+  [`SELECT a.k, b.total FROM ${TOTALS} a LEFT JOIN ${TOTALS} b ON a.k = b.k`, ['k'], true, true],
+  [`SELECT a.k, b.total FROM ${TOTALS} a JOIN ${TOTALS} b ON a.total < b.total`, ['k', 'k'], true, false],
+  [`SELECT a.v FROM events a LEFT JOIN ${TOTALS} b ON a.k = b.k`, ['k'], false, true],
+  [`SELECT k FROM ${TOTALS} t WHERE NOT EXISTS (SELECT 1 FROM events e WHERE e.k = t.k AND v < 0)`, ['k'], true, true],
+  [`SELECT total, count(*) AS n FROM ${TOTALS} GROUP BY total`, ['total'], true, false],
+])('the key and the partitions of %s', (sql, key, unique, canBeSplit) => {
+  const { result, partitioning } = plan(sql);
+  expect([result.key.map(({ name }) => name), result.unique, partitioning.possible]).toEqual([key, unique, canBeSplit]);
+});
+
+it('a deploy may change a filter on events, and nothing that reads changing rows', () => {
+  const fingerprint = (select: string, where: string, having: string) =>
+    plan(`SELECT k, ${select} FROM events WHERE ${where} GROUP BY k HAVING sum(v) ${having}`).fingerprint;
+  const deployed = fingerprint('sum(v) AS n', 'v > 0', '> 1');
+  expect(fingerprint('sum(v) AS n', 'v > 1', '> 1')).toEqual(deployed);
+  expect(fingerprint('sum(v) AS n', 'v > 0', '> 2')).not.toEqual(deployed);
+  expect(fingerprint('sum(v) + 1 AS n', 'v > 0', '> 1')).not.toEqual(deployed);
+  expect(fingerprint('sum(v) AS total', 'v > 0', '> 1')).not.toEqual(deployed);
+});
