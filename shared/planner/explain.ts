@@ -4,6 +4,7 @@ import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { inputsOf, nodesOf, type PlanNode } from '../query/plan.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
 import { describeMatch } from './as-of.ts';
+import { resultRetentionOf } from './changelog/retention.ts';
 import { describe, describeAggregate, describeDuration, describeOrder, describeWindow } from './describe.ts';
 import type { JoinNode } from './joins.ts';
 import { gapOf } from './lineage.ts';
@@ -23,7 +24,7 @@ export interface Explanation {
 }
 
 export function explanationOf(query: QueryPlan): Explanation {
-  const retained = nodesOf(query.root).flatMap((node) => retentionOf(node, query));
+  const retained = [...nodesOf(query.root).flatMap((node) => retentionOf(node, query)), ...resultRetentionOf(query)];
   const sliding = nodesOf(query.root).flatMap((node) => slidingMethodOf(node, query) ?? []);
   const { partitioning } = query;
   return {

@@ -1,7 +1,7 @@
 // What the steps of a changelog query keep, where that differs from the other modes, in words for `explain`.
 import { finalAfterMs, type Finality, finalityOfKeys } from '../../query/finality.ts';
 import type { QueryPlan } from '../../query/pipeline-plan.ts';
-import { inputsOf, type PlanNode } from '../../query/plan.ts';
+import { nodesOf, type PlanNode } from '../../query/plan.ts';
 import { MICROS_PER_MILLI } from '../../query/values.ts';
 import { describeDuration } from '../describe.ts';
 import { SIDES } from '../joins.ts';
@@ -23,7 +23,8 @@ export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retentio
   if (givesTableAsChanges(node)) return [{ keeps: 'The rows of a table', until: 'until a deploy changes them' }];
   if (remembersRows(node)) {
     const what = node.kind === 'tableJoin' ? 'the join with a table' : 'a function';
-    return [ofChanges(`What ${what} gave for each row`, changingInputOf(node)!.changing!.finalAfterMs)];
+    const input = changingInputOf(node)!;
+    return [ofChanges(`What ${what} gave for each row`, input.changing!.finalAfterMs, input)];
   }
   switch (node.kind) {
     case 'streamJoin':
@@ -32,7 +33,7 @@ export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retentio
     case 'session':
       return ofGroups(node);
     case 'deduplicate':
-      return node.changing && [ofChanges('Each row to be deduplicated', node.changing.finalAfterMs)];
+      return node.changing && [ofChanges('Each row to be deduplicated', node.changing.finalAfterMs, node.input)];
     case 'stateFunction':
       return node.changing && [ofFunction(node, query)];
     default:
@@ -40,10 +41,23 @@ export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retentio
   }
 }
 
-/** Such state is bounded by that of the steps before it, so it has no warning of its own. */
-function ofChanges(keeps: string, finality: Finality): Retention {
-  const closes = finality.some((lagMs) => lagMs !== undefined);
-  return { keeps, until: closes ? 'until its window closes' : 'for as long as the step before has its rows' };
+/** The state at the end of a query whose changing rows have no unique key. */
+export function resultRetentionOf({ root, result, outputMode }: QueryPlan): Retention[] {
+  if (outputMode !== 'changelog' || !root.changing || result.unique) return [];
+  return [ofChanges('A count of each distinct row of the result', root.changing.finalAfterMs, root)];
+}
+
+const closes = (finality: Finality): boolean => finality.some((lagMs) => lagMs !== undefined);
+
+/** State that holds the input's rows is bounded by the state of the steps before, unless they free theirs and it cannot. */
+function ofChanges(keeps: string, finality: Finality, input: PlanNode): Retention {
+  if (closes(finality)) return { keeps, until: 'until its window closes' };
+  if (!nodesOf(input).some(({ changing }) => changing && closes(changing.finalAfterMs))) {
+    return { keeps, until: 'for as long as the step before has its rows' };
+  }
+  const what = keeps[0]!.toLowerCase() + keeps.slice(1);
+  const warning = `State grows without bound, because it keeps ${what}, even after a window has closed. Group, rank and join by the window too.`;
+  return { keeps, warning };
 }
 
 function ofGroups(node: NodeOf<'aggregate' | 'session'>): Retention[] | undefined {
@@ -53,12 +67,8 @@ function ofGroups(node: NodeOf<'aggregate' | 'session'>): Retention[] | undefine
   if (node.input.changing) {
     const keepsValues = node.kind === 'session' || node.aggregates.some(({ aggregator }) => !aggregator.reversible);
     const finality = node.keys.map((key) => finalAfterMs(key, node.input));
-    const kept = ofChanges(keepsValues ? `${keeps}, with the values that it aggregates` : keeps, finality);
-    const hasClosedInput = inputsOf(node)[0]!.changing!.finalAfterMs.some((lagMs) => lagMs !== undefined);
-    if (!hasClosedInput || finality.some((lagMs) => lagMs !== undefined) || (!keepsValues && keys.length === 0))
-      return [kept];
-    const warning = `State grows without bound, because rows of closed windows stay in ${keys.length > 0 ? `the groups of ${names}` : 'the aggregate'}. Group by their window too.`;
-    return [{ keeps: kept.keeps, warning }];
+    if (!keepsValues && keys.length === 0) return [{ keeps }];
+    return [ofChanges(keepsValues ? `${keeps}, with the values that it aggregates` : keeps, finality, node.input)];
   }
   if (isClosedByWatermark(node) || !keys.some(({ type, eventTime }) => isWindow(type) && eventTime)) return undefined;
   const warning = `State grows without bound, with each new value of ${names}. After a join or a state function, a new event can change a window of any age, so none closes.`;
@@ -68,15 +78,10 @@ function ofGroups(node: NodeOf<'aggregate' | 'session'>): Retention[] | undefine
 function ofJoin(node: NodeOf<'streamJoin'>, query: QueryPlan): Retention[] {
   return SIDES.map((side) => {
     const keeps = `Each row on the ${side} of the join`;
-    const { changing } = node[side];
-    const growth = `State grows without bound, with each row on the ${side} of the join.`;
-    if (!changing) {
-      const until = untilIdle(query);
-      return until ? { keeps, until } : { keeps, warning: `${growth} Set 'stateTtl' to forget the rows of idle keys.` };
-    }
-    const closes = (finality: Finality): boolean => finality.some((lagMs) => lagMs !== undefined);
-    if (closes(finalityOfKeys(node)) || !closes(changing.finalAfterMs)) return ofChanges(keeps, finalityOfKeys(node));
-    return { keeps, warning: `${growth} Rows of closed windows go only if both sides are joined by their window.` };
+    if (node[side].changing) return ofChanges(keeps, finalityOfKeys(node), node[side]);
+    const until = untilIdle(query);
+    const warning = `State grows without bound, with each row on the ${side} of the join. Set 'stateTtl' to forget the rows of idle keys.`;
+    return until ? { keeps, until } : { keeps, warning };
   });
 }
 

@@ -91,5 +91,5 @@ it('a deploy that changes a table retracts the rows that the old one gave', () =
   run.step([event(1)]);
   run.restart(planWith('new'));
   const [{ rows, removed }] = run.step([event(1)])[0].batches;
-  expect([rows, removed!].map((list) => list.map(([label]) => label))).toEqual([['new too'], ['old']]);
+  expect([rows, removed!].map((list) => list.map(([label]) => label))).toEqual([['new too'], ['old', 'old too']]);
 });

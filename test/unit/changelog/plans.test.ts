@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { explanationOf } from '../../../shared/planner/explain.ts';
 import { planOf } from '../engine/partitioned-run.ts';
 
-const plan = (sql: string, settings = {}) => planOf({ outputMode: 'changelog', sql, ...settings });
+const plan = (sql: string, settings = {}) => planOf({ outputMode: 'changelog', sql, ...settings }, '1 minute');
 const TOTALS = '(SELECT k, sum(v) AS total FROM events GROUP BY k)';
 const COUNTS = "(SELECT window, k, count(*) AS n FROM events GROUP BY window(ts, '1 hour'), k)";
 
@@ -34,7 +34,7 @@ describe('refusals', () => {
 
 it.each([
   [`SELECT window, max(n) AS n FROM ${COUNTS} GROUP BY window`, []],
-  [`SELECT k, max(n) AS n FROM ${COUNTS} GROUP BY k`, [/closed windows stay in the groups of k/]],
+  [`SELECT k, max(n) AS n FROM ${COUNTS} GROUP BY k`, [/group of k.* after a window has closed/]],
   [
     `SELECT a.k FROM events a LEFT JOIN ${COUNTS} b ON a.k = b.k`,
     [/on the left .* 'stateTtl'/, /on the right .* window/],
