@@ -9,6 +9,7 @@ const oddViews = ({ views }: Counted) => byKey(views).filter(({ n }) => n % 2 ==
 
 const CASES: Record<string, Case> = {
   changingTotals: {
+    keepsEveryEvent: true,
     sql: `SELECT key, count(*) AS groups, min(ids) AS least, sum(ids) AS ids, count(DISTINCT n) AS sizes, max(dice()) AS dice
       FROM (SELECT key, value, ${TALLY} FROM $clicks GROUP BY key, value) GROUP BY key`,
     expected: ({ clicks }) =>
@@ -29,6 +30,7 @@ const CASES: Record<string, Case> = {
       })),
   },
   changingJoin: {
+    keepsEveryEvent: true,
     emit: { every: '90 seconds' },
     sql: `SELECT c.key, c.ids, v.ids AS others FROM ${totals('clicks')} c LEFT JOIN ${ODD_VIEWS} v ON c.key = v.key`,
     expected: (counted) =>
@@ -39,6 +41,7 @@ const CASES: Record<string, Case> = {
       })),
   },
   changingAntiJoin: {
+    keepsEveryEvent: true,
     sql: `SELECT key, value FROM $clicks c LEFT ANTI JOIN ${ODD_VIEWS} v ON c.key = v.key AND c.value < v.n`,
     expected: (counted) =>
       counted.clicks
@@ -46,6 +49,7 @@ const CASES: Record<string, Case> = {
         .map(({ key, value }) => ({ key, value })),
   },
   changingSubquery: {
+    keepsEveryEvent: true,
     sql: `SELECT key, ids FROM ${totals('clicks')} WHERE ids >= (SELECT avg(ids) FROM ${totals('clicks')})`,
     cannotBePartitioned: true,
     expected: ({ clicks }) =>

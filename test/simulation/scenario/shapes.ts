@@ -185,7 +185,11 @@ export const SHAPES = {
   },
 
   'disputed events': { queries: ['mended'], query: { partitions: 3 }, mendedAtMs: Infinity },
-  'changing rows': { queries: Object.keys(CHANGELOG_CASES), changes: ['other partitions'] },
+  'changing rows': {
+    queries: Object.keys(CHANGELOG_CASES),
+    changes: ['other partitions'],
+    faultRates: { crashBefore: 0.004, crashAfter: 0.004, freeze: 0.005, ignoredLease: 0.3, coldStart: 0.3 },
+  },
   'slow results': { ...LEAVING_ROWS, ...SLOW_RESULTS },
   'overtaken publishers': { ...LEAVING_ROWS, ...OVERTAKEN },
   'slow groups': { ...CHANGELOG, ...SLOW_RESULTS, queries: ['leavingGroups'] },
