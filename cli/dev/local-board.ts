@@ -28,6 +28,8 @@ interface Follower {
 /** Observes the handler of one version of a pipeline, and keeps what the page shows of it. */
 export class LocalBoard implements Observer {
   readonly plan: PipelinePlan;
+  /** The page shows a complete result in its own order. */
+  readonly needsAllRows = true;
   readonly #sources: readonly SourceSummary[];
   readonly #log: Logged[] = [];
   readonly #loggedIds = new Set<string>();

@@ -47,7 +47,7 @@ export class FixedRun {
     run.#stack = await deployLocally(servers, withStandardQueues(pipeline), {
       name: NAME,
       services: { ...services, dynamodb: gatherPuts(services.dynamodb, resultsTableOf(NAME)), clock: stillClock() },
-      observer: { committed: (commit) => run.#observe(commit) },
+      observer: { committed: (commit) => run.#observe(commit), needsAllRows: true },
     });
     return run;
   }

@@ -3,6 +3,7 @@ import { asOfJoin } from '../operators/as-of/stream-join.ts';
 import { clocked } from '../operators/changelog/clocked.ts';
 import { remembering } from '../operators/changelog/remembering.ts';
 import { tableRows } from '../operators/changelog/table-rows.ts';
+import type { GroupChoice } from '../operators/complete/group-choice.ts';
 import { deduplicate } from '../operators/deduplicate.ts';
 import { otherSide } from '../operators/join-rules.ts';
 import { limit } from '../operators/limit.ts';
@@ -41,6 +42,8 @@ export interface Surroundings extends Context {
   readonly partitioning: Partitioning;
   readonly partitions: number;
   readonly watermarks: WatermarkObserver;
+  /** For the aggregate of a complete result that need not emit all its groups. */
+  readonly choices?: ReadonlyMap<PlanNode, GroupChoice> | undefined;
   rowsOfTable(node: TableNode): readonly Row[];
   /** For a part of the plan that reads no source. */
   rowsOfStatic(node: PlanNode): () => readonly Row[];
@@ -173,7 +176,7 @@ export class Dataflow {
       case 'aggregate': {
         const slicing = slicingOf(node);
         if (slicing?.source) this.#slicedWindows.add(slicing.source);
-        return aggregate(node, emit, this.#withState(node), slicing);
+        return aggregate(node, emit, this.#withState(node), slicing, context.choices?.get(node));
       }
       case 'session':
         return session(node, emit, this.#withState(node));

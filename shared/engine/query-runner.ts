@@ -1,9 +1,11 @@
 import { copyStorable } from '../codec/storable.ts';
 import { ChangelogResult } from '../operators/changelog/result.ts';
+import type { GroupChoice } from '../operators/complete/group-choice.ts';
 import { CompleteResult } from '../operators/complete-result.ts';
 import { Ledger } from '../operators/ledger.ts';
 import type { BatchFacts, Emit } from '../operators/operator.ts';
 import { answered, type Asking } from '../operators/batch-lookups.ts';
+import { focusOf } from '../planner/complete-focus.ts';
 import type { LookUp } from '../query/lookup.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { nodesOf } from '../query/plan.ts';
@@ -12,7 +14,8 @@ import { keyGroupsOf, type Partition, WHOLE } from '../state/key-groups.ts';
 import type { Manifest } from '../state/runs/manifest.ts';
 import type { SpillSpace } from '../state/runs/run-files.ts';
 import { StateStore } from '../state/state-store.ts';
-import { Dataflow } from './dataflow.ts';
+import { groupChoiceFor } from './complete-choice.ts';
+import { Dataflow, type Surroundings } from './dataflow.ts';
 import { initialProgress } from './progress.ts';
 import { SourceFeed } from './source-feed.ts';
 import { StaticRows } from './static-rows.ts';
@@ -35,6 +38,8 @@ export interface RunnerOptions {
   readonly partition?: Partition;
   /** Without it, all state stays in memory. */
   readonly spill?: SpillSpace;
+  /** Where only a complete result's `difference` is read, its `rows` may be just those that were worked out again. */
+  readonly needsAllRows?: boolean;
 }
 
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
@@ -51,13 +56,14 @@ export class QueryRunner {
   readonly #dataflow: Dataflow;
   readonly #feeds: readonly SourceFeed[];
   readonly #complete: CompleteResult | undefined;
+  readonly #choice: GroupChoice | undefined;
   readonly #changelog: ChangelogResult | undefined;
   #progress: Progress;
   #timeline: Timeline | undefined;
   #rows: Row[] = [];
   #meter: StepMeter | undefined;
 
-  constructor(plan: QueryPlan, { random, partition = WHOLE, spill }: RunnerOptions) {
+  constructor(plan: QueryPlan, { random, partition = WHOLE, spill, needsAllRows = true }: RunnerOptions) {
     const batch = {
       batchId: 0,
       wholeBatchId: 0,
@@ -76,7 +82,7 @@ export class QueryRunner {
     this.#ledger = ledger;
     this.#store = store;
     this.#progress = initialProgress(plan);
-    this.#dataflow = new Dataflow(plan.root, this.#collector(), {
+    const surroundings: Surroundings = {
       query: plan,
       batch,
       ledger,
@@ -90,7 +96,11 @@ export class QueryRunner {
       rowsOfTable,
       rowsOfStatic,
       lookupSide,
-    });
+    };
+    const focus = focusOf(plan, needsAllRows);
+    this.#choice = focus && groupChoiceFor(plan, focus, surroundings);
+    const choices = focus && new Map([[focus.aggregate, this.#choice!]]);
+    this.#dataflow = new Dataflow(plan.root, this.#collector(), { ...surroundings, choices });
     this.#feeds = plan.sources.map((source) => {
       const scans = this.#dataflow.scans.filter(({ node }) => node.source === source.name);
       return new SourceFeed(source, scans, ledger, this.#dataflow.lookAhead);
@@ -217,7 +227,7 @@ export class QueryRunner {
     if (this.#meter!.isCut) timeline.cutBatch();
     else timeline.endBatch();
     const batch = { batchId, rows, inputRows, stateRows: this.#store.rows, watermarkMs, ...changes };
-    return this.#complete ? { ...batch, difference: this.#complete.replace(rows) } : batch;
+    return this.#complete ? { ...batch, difference: this.#complete.replace(rows, this.#choice?.scope) } : batch;
   }
 
   #takeWarning(): Pick<Progress, 'warning'> | undefined {

@@ -44,7 +44,7 @@ function watchesWatermark(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan)
     case 'rank':
       return true;
     case 'over':
-      return (node.time ?? node.eventTimeKey) !== undefined;
+      return (node.time ?? node.eventTimeKey ?? node.changing) !== undefined;
     case 'streamJoin':
       if (node.changing && stateTtlMs !== undefined) return true;
       return node.leftSide.eviction !== undefined || node.rightSide.eviction !== undefined;

@@ -6,6 +6,7 @@ import type { Entry } from '../state/state-table.ts';
 import { Aggregation, groupEmitter, type Inputs, type States } from './aggregation.ts';
 import { closingTime } from './changelog/closing.ts';
 import { Revisions } from './changelog/revisions.ts';
+import type { GroupChoice } from './complete/group-choice.ts';
 import { EmitPolicy } from './emit-policy.ts';
 import { EmptyWindows } from './empty-windows.ts';
 import { rowSizer } from './event-size.ts';
@@ -19,13 +20,19 @@ import { SlicedWindows } from './sliced-windows.ts';
  * Groups rows by key. State: one entry for each group, due when the watermark reaches its event time.
  *
  * Append mode emits a group once, when it is due. Update mode emits every group that the batch touched, and drops those
- * that are due. Complete mode emits all groups, never closes one, and treats no row as late. Changelog mode is like
+ * that are due. Complete mode emits all groups, or those that its `choice` needs, never closes one, and treats no row as late. Changelog mode is like
  * update mode, but retracts a group's last row first, and retracts the row of a key that expires.
  *
  * A sliding window may also have events in slices, which it shares with its neighbours. It then needs no group. If it
  * has both, as after an upgrade or a change of the query, its result merges the two.
  */
-export function aggregate(node: AggregateNode, emit: Emit, context: StatefulContext, slicing?: Slicing): Operator {
+export function aggregate(
+  node: AggregateNode,
+  emit: Emit,
+  context: StatefulContext,
+  slicing?: Slicing,
+  choice?: GroupChoice,
+): Operator {
   const { batch, ledger, query } = context;
   const timeAt = query.outputMode === 'complete' ? undefined : node.eventTimeKey;
   const keyOf = compileRow(node.keys, batch);
@@ -159,11 +166,29 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
     });
     closeDue();
     emptyWindows?.close((key) => emitRow(aggregation.resultRow(key, aggregation.initial())));
-    idleKeys?.expire(expire);
-    if (query.outputMode === 'complete') groups.forEach(emitEntry);
+    const expired: Entry<Place>[] = [];
+    idleKeys?.expire((group) => {
+      expired.push(group);
+      expire(group);
+    });
+    if (query.outputMode === 'complete') emitComplete(updated, expired);
     if (node.keys.length === 0) emitKeyless(updated.length > 0);
     policy?.finish();
     revisions?.forgetClosed();
+  }
+
+  function emitComplete(...changed: (readonly Entry<Place>[])[]): void {
+    const chosen = choice?.choose(
+      {
+        size: groups.size,
+        has: (key) => groups.find(key) !== undefined,
+        rowOf: (key) => aggregation.resultRow(key, statesOf(key, groups.find(key))),
+        forEachKey: (visit) => groups.forEach(({ key }) => visit(key)),
+      },
+      changed.flat().map(({ key }) => key),
+    );
+    if (chosen) chosen.forEach(emitWindow);
+    else groups.forEach(emitEntry);
   }
 
   /** An aggregate without keys emits its one row in every batch, even before the first event. */
@@ -175,6 +200,7 @@ export function aggregate(node: AggregateNode, emit: Emit, context: StatefulCont
 
   /** When a single partition is split by window, each new partition makes its own windows from all of the slices. */
   function inherit(): void {
+    choice?.discard();
     if (!keepsOnlyGroups) return;
     moveSlicesToGroups();
     groups.takeMarked();

@@ -39,7 +39,8 @@ export class CompleteResult {
     this.#published = table({ name: 'published', codec: plainCodec(), bookkeeping: true });
   }
 
-  replace(rows: readonly Row[]): Difference {
+  /** With a `scope`, the rows replace only those of its keys. */
+  replace(rows: readonly Row[], scope?: readonly Row[]): Difference {
     const table = this.#published;
     const next = new Map<Entry<Published>, Row[]>();
     for (const row of rows) {
@@ -51,7 +52,7 @@ export class CompleteResult {
     }
     const changed: PlacedRow[] = [];
     const removed: PlacedRow[] = [];
-    table.forEach((entry) => {
+    const revise = (entry: Entry<Published>): void => {
       const { key } = entry;
       const [layout, before] = entry.value;
       const after = next.get(entry) ?? [];
@@ -66,7 +67,9 @@ export class CompleteResult {
       if (changed.length + removed.length === differences) return;
       entry.value = [this.#layout, after];
       table.touch(entry);
-    });
+    };
+    if (scope) scope.flatMap((key) => table.find(key) ?? []).forEach(revise);
+    else table.forEach(revise);
     return { changed, removed };
   }
 

@@ -1,9 +1,8 @@
 // An ASOF JOIN in words: for `explain`, for its fingerprint, and in warnings.
-import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
+import type { QueryPlan, Retention, Warning } from '../query/pipeline-plan.ts';
 import type { AsOfJoinNode, PlanNode } from '../query/plan.ts';
 import { quoted } from '../query/settings.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
-import type { Retention } from './changelog/retention.ts';
 import { describe, describeDuration } from './describe.ts';
 import { sourcesOf } from './nodes.ts';
 

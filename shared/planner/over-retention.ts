@@ -1,9 +1,8 @@
 // What OVER keeps and what it waits for, in words for `explain`.
 import { frameMethodOf, reachOf } from '../query/over.ts';
-import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
+import type { QueryPlan, Retention, Warning } from '../query/pipeline-plan.ts';
 import type { OverNode, PlanNode } from '../query/plan.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
-import type { Retention } from './changelog/retention.ts';
 import { describe, describeDuration } from './describe.ts';
 
 export function overRetention({ input, keys, time, eventTimeKey, functions }: OverNode): Retention[] {

@@ -8,7 +8,7 @@ import type { Relation } from '../query/syntax.ts';
 import { located } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
 import { type Catalog, catalogOf, relationOf, within } from './catalog.ts';
-import { checkClock } from './changelog/clock.ts';
+import { checkClock } from './changelog/clock-refusals.ts';
 import { changelogLines } from './changelog/fingerprint.ts';
 import { markChanges } from './changelog/mark-changes.ts';
 import { checkChangelog } from './changelog/refusals.ts';

@@ -1,10 +1,10 @@
 // What each stateful step keeps, and for how long, in words for `explain`.
-import type { QueryPlan } from '../query/pipeline-plan.ts';
+import type { QueryPlan, Retention } from '../query/pipeline-plan.ts';
 import type { DeduplicateNode, PlanNode, RankNode, StateFunctionNode, StreamJoinNode } from '../query/plan.ts';
 import type { TimeMode, Variable } from '../query/processor.ts';
 import { MICROS_PER_MILLI } from '../query/values.ts';
 import { asOfRetention } from './as-of.ts';
-import { changelogRetentionOf, type Retention } from './changelog/retention.ts';
+import { changelogRetentionOf } from './changelog/retention.ts';
 import { describe, describeDuration } from './describe.ts';
 import { SIDES } from './joins.ts';
 import { isKeyed, isWindow, type KeyedNode, type NodeOf } from './nodes.ts';

@@ -3,6 +3,7 @@ import type { PipelinePlan, QueryPlan, Warning } from '../query/pipeline-plan.ts
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import { asOfWarnings } from './as-of.ts';
 import { arrivalOfChanges } from './changelog/aggregates.ts';
+import { costlyOrder } from './changelog/sorted-retention.ts';
 import { deduplicationBeforeAggregate, timersWithoutWatermark, zeroDelay } from './lateness.ts';
 import { overWarnings } from './over-retention.ts';
 import { retentionOf } from './retention.ts';
@@ -21,6 +22,7 @@ const RULES: readonly Rule[] = [
   overWarnings,
   asOfWarnings,
   arrivalOfChanges,
+  costlyOrder,
 ];
 
 export function warningsOf(query: QueryPlan): Warning[] {

@@ -128,3 +128,13 @@ export interface Warning {
   /** Many good queries have this warning, so `explain` shows it, and `check`, `run` and `dev` do not. */
   readonly minor?: boolean;
 }
+
+/** Something that a step keeps, in words for `explain`. */
+export interface Retention {
+  readonly keeps: string;
+  /** When it goes, if it ever does. */
+  readonly until?: string;
+  readonly warning?: string;
+  /** `stateTtl` does not apply to this part of the step's state. */
+  readonly ignoresTtl?: boolean;
+}

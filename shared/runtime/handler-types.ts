@@ -77,6 +77,8 @@ export interface Observer {
   messagesLogged?(source: string, messages: readonly Message[]): void;
   /** Called once the sinks have the rows. */
   committed?(commit: Commit): void;
+  /** Without this, a complete result that only the table reads comes as its difference, and just some of its rows. */
+  readonly needsAllRows?: boolean;
 }
 
 export interface Commit extends Output {

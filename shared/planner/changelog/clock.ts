@@ -1,15 +1,12 @@
 // Only a filter or a projection can follow the clock, so every other use of it is moved into one of those.
 import { readsClock } from '../../expressions/clock/motion.ts';
-import { watchesOf } from '../../expressions/clock/watches.ts';
-import { invalidQuery } from '../../query/errors.ts';
 import { column, type Expr } from '../../query/expr.ts';
-import { inputsOf, isStreaming, nodesOf, type PlanNode, withInputs } from '../../query/plan.ts';
-import { describe } from '../describe.ts';
+import { inputsOf, isStreaming, type PlanNode, withInputs } from '../../query/plan.ts';
 import { allOf, columnsIn, conjunctsOf, partition, readAll, shift, substitute } from '../exprs.ts';
-import { type JoinNode, otherSide, preserves, type Side } from '../joins.ts';
+import { type JoinNode, otherSide, preserves, type Side, SIDES } from '../joins.ts';
 import { filter, type NodeOf } from '../nodes.ts';
 import { appended, hoisted, selected } from './hoist.ts';
-import { expressionsOf, isUnforeseeable } from './stability.ts';
+import { isUnforeseeable } from './stability.ts';
 
 /** Puts each filter's conditions on the clock last, so that they do not keep the others from moving to the source. */
 export function withClockLast(written: PlanNode): PlanNode {
@@ -31,7 +28,9 @@ export function isolateClock(written: PlanNode): PlanNode {
       return isolateInProjection(node);
     case 'tableJoin':
     case 'streamJoin':
-      return node.condition && readsClock(node.condition) ? isolateInJoin(node) : node;
+      return node.condition && readsClock(node.condition) && !('asOf' in node && node.asOf)
+        ? isolateInJoin(node)
+        : node;
     default:
       return hoisted(node, readsClock);
   }
@@ -50,6 +49,11 @@ function isClockProjection(node: PlanNode): node is NodeOf<'project'> {
 function clockFilter(node: PlanNode, conditions: readonly Expr[]): PlanNode {
   if (conditions.length === 0) return node;
   if (node.kind === 'filter' && readsClock(node.condition)) return filter(node.input, [node.condition, ...conditions]);
+  if (node.kind === 'streamJoin') {
+    const isPadded = (side: Side): boolean => node.type !== 'anti' && preserves(node.type, otherSide(side));
+    const [join, rest] = filterSides(node, conditions, (side) => !isPadded(side));
+    return filter(join, rest);
+  }
   if (!isClockProjection(node)) return filter(node, conditions);
   const beneath = conditions.map((condition) => inlined(condition, node));
   return withInputs(node, [clockFilter(node.input, beneath)]);
@@ -63,32 +67,41 @@ function isolateInProjection(node: NodeOf<'project'>): PlanNode {
   return exprs.some(readsClock) ? hoisted(node, (expr) => isUnforeseeable(expr) && !readsClock(expr)) : node;
 }
 
-/** A condition on one side goes beneath the join, which then frees a row as soon as it has left. */
 function isolateInJoin(written: JoinNode): PlanNode {
-  const { type } = written;
-  const width = written.left.columns.length;
+  const { type, kind } = written;
   const [timed, others] = partition(conjunctsOf(written.condition), readsClock);
-  const sideOf = (part: Expr): Side | undefined =>
-    (['right', 'left'] as const).find(
-      (side) => isStreaming(written[side]) && columnsIn(part).every((index) => index < width === (side === 'left')),
-    );
-  const mayFilter = (side: Side): boolean =>
-    !preserves(type, side) && (isStreaming(written[otherSide(side)]) || type !== 'inner');
-  const own = (side: Side): Expr[] =>
-    timed.filter((part) => sideOf(part) === side).map((part) => (side === 'left' ? part : shift(part, -width)));
-  const isFiltered = (part: Expr): boolean => sideOf(part) !== undefined && mayFilter(sideOf(part)!);
-  const [left, right] = (['left', 'right'] as const).map((side) =>
-    mayFilter(side) ? clockFilter(written[side], own(side)) : written[side],
-  );
-  const rest = timed.filter((part) => !isFiltered(part));
-  const join = { ...written, left: left!, right: right!, condition: allOf(others) };
-  if (type === 'inner') return filter(join, rest);
-  const [onLeft, onRight] = (['left', 'right'] as const).map((side) => (mayFilter(side) ? [] : own(side)));
-  return withTests(
-    { ...join, condition: allOf([...others, ...rest.filter((part) => !sideOf(part))]) },
-    onLeft!,
-    onRight!,
-  );
+  // Beneath a join with a table, changing rows would have to be remembered.
+  if (kind === 'tableJoin' && type === 'inner') return filter({ ...written, condition: allOf(others) }, timed);
+  const [join, rest] = filterSides(written, timed, (side) => !preserves(type, side));
+  if (type === 'inner') return filter({ ...join, condition: allOf(others) }, rest);
+  const onBoth = rest.filter((part) => !streamReadBy(part, join));
+  return withTests({ ...join, condition: allOf([...others, ...onBoth]) }, ...bySide(rest, join));
+}
+
+/** Moves the conditions on one side beneath the join, which then frees a row as soon as it has left. Returns the others. */
+function filterSides(
+  join: JoinNode,
+  conditions: readonly Expr[],
+  mayFilter: (side: Side) => boolean,
+): [JoinNode, Expr[]] {
+  const [moved, rest] = partition(conditions, (part) => {
+    const side = streamReadBy(part, join);
+    return side !== undefined && mayFilter(side) && !isUnforeseeable(part);
+  });
+  const [onLeft, onRight] = bySide(moved, join);
+  return [{ ...join, left: clockFilter(join.left, onLeft), right: clockFilter(join.right, onRight) }, rest];
+}
+
+/** The side that is a stream, and has all the columns that the condition reads. */
+function streamReadBy(condition: Expr, join: JoinNode): Side | undefined {
+  const sideOf = (index: number): Side => (index < join.left.columns.length ? 'left' : 'right');
+  return SIDES.find((side) => isStreaming(join[side]) && columnsIn(condition).every((index) => sideOf(index) === side));
+}
+
+/** The conditions on each side alone, over that side's own columns. */
+function bySide(conditions: readonly Expr[], join: JoinNode): [left: Expr[], right: Expr[]] {
+  const on = (side: Side): Expr[] => conditions.filter((part) => streamReadBy(part, join) === side);
+  return [on('left'), on('right').map((part) => shift(part, -join.left.columns.length))];
 }
 
 /** An outer join keeps the rows that fail a condition on their own side, so the result of each test becomes a column. */
@@ -106,36 +119,5 @@ function withTests(join: JoinNode, onLeft: readonly Expr[], onRight: readonly Ex
     { ...join, left, right, columns, condition: allOf([...conditions, ...tests]) },
     join.columns,
     placeOf,
-  );
-}
-
-/** Refuses each use of the clock that is left, and that no timer can follow. */
-export function checkClock(root: PlanNode): void {
-  for (const node of nodesOf(root)) {
-    const exprs = [...expressionsOf(node), ...(node.kind === 'values' ? node.rows.flat() : [])];
-    for (const expr of exprs.filter(readsClock)) {
-      const problem = problemWith(expr, node);
-      if (!problem) continue;
-      const names = inputsOf(node).flatMap(({ columns }) => columns.map(({ name }) => name));
-      throw invalidQuery(`This cannot run in changelog mode. ${describe(expr, names)} ${problem}`);
-    }
-  }
-}
-
-function problemWith(expr: Expr, node: PlanNode): string | undefined {
-  if (!isStreaming(node)) {
-    return "reads the clock in a part of the query that reads no source, whose rows must stay the same. Use it in the outer query's WHERE.";
-  }
-  if (node.kind !== 'filter' && node.kind !== 'project') {
-    return 'reads the clock in the ON of an outer, semi or anti join, for a pair of rows. There it may read only one side, which must be a stream.';
-  }
-  if (isUnforeseeable(expr)) {
-    return 'uses both the clock and chance or a registered function, so its changes cannot be foreseen. Select that value as a column in a subquery first.';
-  }
-  if (watchesOf(expr)) return undefined;
-  return (
-    'can change at any moment, so no table can keep it true. Compare the clock with a time of the row, as in ' +
-    "ts > now() - INTERVAL 1 HOUR, or round it, as current_date() and date_trunc('hour', now()) do. For the time at " +
-    "which an event was sent, fill a column from its message's sentTimestamp."
   );
 }

@@ -1,7 +1,6 @@
 // Changing rows have no order of their own. An ORDER BY matters only to a LIMIT after it, so the LIMIT takes it over.
 import { invalidQuery } from '../../query/errors.ts';
 import type { SortKey } from '../../query/expr.ts';
-import type { Warning } from '../../query/pipeline-plan.ts';
 import { inputsOf, isStreaming, type PlanNode, withInputs } from '../../query/plan.ts';
 import { columnsIn, isVolatile, moveColumns } from '../exprs.ts';
 import { hoisted } from './hoist.ts';
@@ -30,11 +29,4 @@ function takeOrder(node: PlanNode): { input: PlanNode; order: readonly SortKey[]
     );
   }
   return { input: { ...node, input }, order: order.map((key) => ({ ...key, expr: moveColumns(key.expr, placeOf) })) };
-}
-
-export function orderWithoutLimit(node: PlanNode): Warning[] {
-  if (node.kind !== 'sort' || !isStreaming(node)) return [];
-  const text =
-    "ORDER BY without LIMIT has no effect, as results are stored in the order of their keys. The sink's 'sortBy' sets that order.";
-  return [{ text, minor: true }];
 }

@@ -1,22 +1,14 @@
 // What the steps of a changelog query keep, where that differs from the other modes, in words for `explain`.
 import { finalAfterMs, type Finality, finalityOfKeys } from '../../query/finality.ts';
-import type { QueryPlan } from '../../query/pipeline-plan.ts';
 import { nodesOf, type PlanNode } from '../../query/plan.ts';
+import type { QueryPlan, Retention } from '../../query/pipeline-plan.ts';
 import { MICROS_PER_MILLI } from '../../query/values.ts';
 import { describeDuration } from '../describe.ts';
 import { SIDES } from '../joins.ts';
 import { isClosedByWatermark, isWindow, type NodeOf } from '../nodes.ts';
 import { givesTableAsChanges } from './mark-changes.ts';
-import { changingInputOf, remembersRows } from './stability.ts';
-
-export interface Retention {
-  readonly keeps: string;
-  /** When it goes, if it ever does. */
-  readonly until?: string;
-  readonly warning?: string;
-  /** `stateTtl` does not apply to this part of the step's state. */
-  readonly ignoresTtl?: boolean;
-}
+import { CLOCK_RETENTION, sortedRetentionOf } from './sorted-retention.ts';
+import { changingInputOf, followsClock, remembersRows } from './stability.ts';
 
 /** Undefined for a step that keeps what it would in another mode. */
 export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retention[] | undefined {
@@ -26,7 +18,12 @@ export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retentio
     const input = changingInputOf(node)!;
     return [ofChanges(`What ${what} gave for each row`, input.changing!.finalAfterMs, input)];
   }
+  if (followsClock(node)) return [CLOCK_RETENTION];
   switch (node.kind) {
+    case 'limit':
+    case 'rank':
+    case 'over':
+      return node.changing && [sortedRetentionOf(node, query)];
     case 'streamJoin':
       return ofJoin(node, query);
     case 'aggregate':

@@ -45,8 +45,10 @@ export function expressionsOf(node: PlanNode): Expr[] {
       return [...node.keys, ...span, ...node.aggregates.flatMap(({ input, filter }) => [input, filter ?? []].flat())];
     }
     case 'streamJoin':
-    case 'tableJoin':
-      return [...node.keys.flatMap(({ left, right }) => [left, right]), node.condition ?? []].flat();
+    case 'tableJoin': {
+      const pairs = [...node.keys, ...('asOf' in node && node.asOf ? [node.asOf] : [])];
+      return [...pairs.flatMap(({ left, right }) => [left, right]), node.condition ?? []].flat();
+    }
     default:
       return [];
   }

@@ -3,7 +3,7 @@
 import { mapConcurrently } from '../../aws/concurrency.ts';
 import type { Clock } from '../../aws/ports.ts';
 import { initialProgress, mergeProgress } from '../../engine/progress.ts';
-import { QueryRunner } from '../../engine/query-runner.ts';
+import { QueryRunner, type RunnerOptions } from '../../engine/query-runner.ts';
 import type { Progress, StateUpdate } from '../../engine/step.ts';
 import type { QueryPlan } from '../../query/pipeline-plan.ts';
 import type { Partition } from '../../state/key-groups.ts';
@@ -28,6 +28,8 @@ export interface StateContext {
   readonly random: () => number;
 }
 
+type Role = Required<Pick<RunnerOptions, 'partition' | 'needsAllRows'>>;
+
 /** One partition's state: restored from its checkpoint, or found in the memory of a warm instance. */
 export class PartitionState {
   /** Names the partition among the instance's warm states. */
@@ -35,13 +37,15 @@ export class PartitionState {
   readonly #context: StateContext;
   readonly #plan: QueryPlan;
   readonly #partition: Partition;
+  readonly #needsAllRows: boolean;
   readonly #head: QueryHead;
   #hasReplacedRuns = false;
 
-  constructor(context: StateContext, plan: QueryPlan, partition: Partition, head: QueryHead) {
+  constructor(context: StateContext, plan: QueryPlan, { partition, needsAllRows }: Role, head: QueryHead) {
     this.#context = context;
     this.#plan = plan;
     this.#partition = partition;
+    this.#needsAllRows = needsAllRows;
     this.#head = head;
     this.id = `${plan.name}/${partition.index}`;
   }
@@ -164,6 +168,11 @@ export class PartitionState {
   }
 
   #newRunner(): QueryRunner {
-    return new QueryRunner(this.#plan, { random: this.#context.random, partition: this.#partition, spill: this.#warm });
+    return new QueryRunner(this.#plan, {
+      random: this.#context.random,
+      partition: this.#partition,
+      spill: this.#warm,
+      needsAllRows: this.#needsAllRows,
+    });
   }
 }

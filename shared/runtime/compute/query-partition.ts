@@ -15,7 +15,7 @@ import type { Deadlines } from '../deadlines.ts';
 import type { Query } from '../definition.ts';
 import { Stopwatch } from '../telemetry/stopwatch.ts';
 import type { Telemetry, Timing } from '../telemetry/telemetry.ts';
-import { decodeCommittedOutput } from './committed-output.ts';
+import { decodeCommittedOutput, isTableOnly } from './committed-output.ts';
 import { DeathWatch, type WatchContext } from './death-watch.ts';
 import { failureOf } from './failure.ts';
 import { PartitionState, type StateContext } from './partition-state.ts';
@@ -29,7 +29,7 @@ import { runStep, type StepContext } from './step.ts';
 export interface ComputeContext extends StateContext, StepContext, PublishContext, WatchContext {
   readonly store: Pick<Store, 'log' | 'segments' | 'blobs' | 'setAside' | 'removals' | 'readHeads' | 'backfills'>;
   readonly deadlines: Deadlines;
-  readonly telemetry: Pick<Telemetry, 'committed' | 'stalled'>;
+  readonly telemetry: Pick<Telemetry, 'committed' | 'stalled' | 'needsAllRows'>;
 }
 
 /** One partition of one query. It follows the log at its own position: it reads, computes, commits and publishes. */
@@ -57,7 +57,8 @@ export class QueryPartition {
     this.watch = new DeathWatch(context, head);
     this.#context = context;
     this.#entry = entry;
-    this.#state = new PartitionState(context, query.plan, partition, head);
+    const needsAllRows = !isTableOnly(this.target) || context.telemetry.needsAllRows;
+    this.#state = new PartitionState(context, query.plan, { partition, needsAllRows }, head);
   }
 
   get id(): string {

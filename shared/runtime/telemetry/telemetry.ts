@@ -45,6 +45,10 @@ export class Telemetry {
     this.#options = options;
   }
 
+  get needsAllRows(): boolean {
+    return this.#options.observer?.needsAllRows ?? false;
+  }
+
   get messages(): number {
     return this.#messages;
   }

@@ -13,6 +13,7 @@ import { ORDERED_CASES } from './ordered-cases.ts';
 import { PROCESSOR_CASES } from './processor-cases.ts';
 import { LOOKUP_CASES } from './lookup-cases.ts';
 import { ROW_CASES } from './row-cases.ts';
+import { SORTED_CASES } from './sorted-cases.ts';
 import { STATE_FUNCTION_CASES } from './state-function-cases.ts';
 import { KEY_CHOICES, type KeyChoice } from './table-keys.ts';
 import { MAX_TRAFFIC_MS, type SourceName } from './traffic.ts';
@@ -25,6 +26,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   ...PROCESSOR_CASES,
   ...ROW_CASES,
   ...LOOKUP_CASES,
+  ...SORTED_CASES,
   ...STATE_FUNCTION_CASES,
 };
 

@@ -34,7 +34,20 @@ const sessions = (input: string) => [
      )) GROUP BY k, session`,
 ];
 
+const sorted = (input: string) => [
+  `SELECT * FROM ${input} QUALIFY row_number() OVER (PARTITION BY k ORDER BY ts DESC, v) = 1`,
+  `SELECT k, v, row_number() OVER (PARTITION BY v % 2 ORDER BY k, v) AS r FROM ${input}`,
+  `SELECT k, v, rank() OVER w AS r, dense_rank() OVER w AS d FROM ${input} WINDOW w AS (ORDER BY -v) QUALIFY d <= 2`,
+  `SELECT k, v FROM ${input} ORDER BY abs(v) DESC, v, k LIMIT 3 OFFSET 1`,
+  `SELECT k, v, sum(v) OVER w AS s, lag(v, 2) OVER w AS l, max(v) OVER (w ROWS BETWEEN 1 PRECEDING AND 2 FOLLOWING) AS m,
+     ntile(3) OVER w AS t FROM ${input} WINDOW w AS (ORDER BY ts, k, v)`,
+  `SELECT k, v, min(ts) OVER (PARTITION BY v) AS first,
+     count(*) OVER (PARTITION BY v ORDER BY ts RANGE INTERVAL 9 SECOND PRECEDING) AS n FROM ${input}`,
+];
+
 export const SHAPES = [
+  ...sorted('events'),
+  ...sorted('odd'),
   'SELECT k, v FROM events',
   'SELECT DISTINCT v FROM odd',
   'SELECT n % 2 AS parity, count(*) AS c, sum(v) AS s, avg(x) AS m, min(v) AS lo, max(k) AS hi FROM totals GROUP BY 1',

@@ -14,13 +14,22 @@ import { ResumePoints } from './resume-points.ts';
 export interface Edit {
   readonly row: Row;
   readonly position: number;
+  readonly weight: number;
 }
 
 /** Takes the result for the member at a position. It is undefined if there was an error. */
-type Report = (position: number, member: Row, result: Value | undefined, error?: unknown) => void;
+export type Report = (position: number, member: Row, result: Value | undefined, error?: unknown) => void;
 
-/** Works out one function of an OVER again, for the rows of a partition that its edits can affect. */
-export class OverColumn {
+/** One function of an OVER. */
+export interface ResultColumn {
+  /** Reports at least the results that the edits have changed. They are in order, and the bag has them already. */
+  revise(bag: SortedBag<Row>, edits: readonly Edit[], report: Report): void;
+  /** Frees what it keeps for a partition. */
+  close(key: Row): void;
+}
+
+/** Works a function out again, for the rows of a partition whose frame holds an edit. */
+export class OverColumn implements ResultColumn {
   readonly #function: OverFunctions;
   readonly #reach: Reach;
   readonly #rowOf: (member: Row) => Row;
@@ -41,7 +50,6 @@ export class OverColumn {
       : undefined;
   }
 
-  /** The edits are in order. */
   revise(bag: SortedBag<Row>, edits: readonly Edit[], report: Report): void {
     const view = new PartitionView(bag, (member) => this.#function.itemOf(this.#rowOf(member)));
     const resumePoints = this.#resumePoints;

@@ -7,6 +7,7 @@ import { compareExactly } from '../exact.ts';
 import { ItemOrder } from './item-order.ts';
 import { type Edit, OverColumn } from './over-column.ts';
 import { type ItemChange, SortedPartitions } from './sorted-partitions.ts';
+import { totalColumn } from './total-column.ts';
 
 /** `copy` tells equal rows apart. A result is undefined until it has been worked out, and if it failed. */
 type Member = readonly [item: Row, copy: number, results: readonly (Value | undefined)[]];
@@ -23,7 +24,9 @@ export function changingOver(node: OverNode, emit: Emit, context: StatefulContex
   const allFunctions = new OverFunctions(node, batch);
   const rowOf = (member: Row): Row => order.rowOf((member as Member)[0]);
   const compare = (a: Member, b: Member): number => order.compare(a[0], b[0]) || a[1] - b[1];
-  const columns = node.functions.map((call, index) => new OverColumn(call, node.order, rowOf, context, index));
+  const columns = node.functions.map(
+    (call, index) => totalColumn(call, context, index) ?? new OverColumn(call, node.order, rowOf, context, index),
+  );
   const unknown = columns.map(() => undefined);
   const emitChange = ledger.changes(node, emit);
   const partitions = new SortedPartitions(node, context, {
@@ -48,7 +51,11 @@ export function changingOver(node: OverNode, emit: Emit, context: StatefulContex
 
   function revise(bag: SortedBag<Row>, changes: readonly ItemChange[]): void {
     for (const { item, weight } of changes) if (weight < 0) emitMember(item as Member, -1);
-    const edits = changes.map(({ item }): Edit => ({ row: rowOf(item), position: bag.positionOf(item) }));
+    const edits = changes.map(({ item, weight }): Edit => ({
+      row: rowOf(item),
+      position: bag.positionOf(item),
+      weight,
+    }));
     const revised = new Map<number, { member: Member; results: (Value | undefined)[]; error?: unknown }>();
     columns.forEach((column, index) =>
       column.revise(bag, edits, (position, member, result, error) => {
