@@ -1,6 +1,6 @@
 // From what the user names, which may be a folder or a glob, to files.
 import { realpathSync, type Stats, statSync } from 'node:fs';
-import { basename, isAbsolute, join } from 'node:path';
+import { basename, dirname, join, relative, sep } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import { TidemarkError } from '../../shared/query/errors.ts';
 
@@ -33,10 +33,14 @@ function expand(pattern: string, warn: (text: string) => void): string[] | undef
   throw new TidemarkError('INVALID_INPUT', `${pattern}: ${problem}`);
 }
 
+/** The folders that exist are taken as they are written, since a name such as `old (2)` is a pattern too. */
 function matchesOf(pattern: string, warn: (text: string) => void): string[] {
-  const options = { onlyFiles: false, expandDirectories: false, absolute: isAbsolute(pattern) };
-  const matches = globSync(pattern, options).filter((path) => !isHidden(path, pattern));
-  return matches.flatMap((path) => (statOf(path)?.isDirectory() ? filesIn(path, warn) : path));
+  let folder = dirname(pattern);
+  while (!statOf(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  const rest = relative(folder, pattern).replaceAll(sep, '/');
+  const matches = globSync(rest, { cwd: folder, onlyFiles: false, expandDirectories: false });
+  const paths = matches.filter((path) => !isHidden(path, rest)).map((path) => join(folder, path));
+  return paths.flatMap((path) => (statOf(path)?.isDirectory() ? filesIn(path, warn) : path));
 }
 
 /** A glob passes over the names that a folder does, unless it spells them out. */

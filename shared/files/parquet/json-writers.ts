@@ -16,7 +16,7 @@ const LEFT_TO_LIBRARY = /^(?:U?INT_\d+|INTEGER|UUID|FLOAT16|VARIANT|GEOMETRY|GEO
 const TEXT = /^(?:UTF8|STRING|ENUM|JSON)$/;
 
 export function withoutAnnotation(element: SchemaElement): SchemaElement {
-  if (LEFT_TO_LIBRARY.test(annotationOf(element))) return element;
+  if (element.type !== 'INT32' && LEFT_TO_LIBRARY.test(annotationOf(element))) return element;
   return { ...element, converted_type: undefined, logical_type: undefined };
 }
 
@@ -33,8 +33,19 @@ export function memberWriters(columns: readonly SchemaTree[], declared: readonly
 }
 
 function writerOf(node: SchemaTree, declared: DataType | undefined): Writer {
-  const write = node.children.length > 0 ? groupWriter(node, declared) : leafWriter(node.element, declared);
-  return (value) => (value === null || value === undefined ? 'null' : write(value));
+  const { element, children } = node;
+  const write = children.length > 0 ? groupWriter(node, declared) : leafWriter(element, declared);
+  const narrow = element.type === 'INT32' ? to32Bits(element) : (value: unknown): unknown => value;
+  return (value) => (value === null || value === undefined ? 'null' : write(narrow(value)));
+}
+
+/** Some of these columns are read as 64 bits. */
+function to32Bits({ logical_type: logical, converted_type: converted }: SchemaElement): (value: unknown) => number {
+  const isUnsigned = logical?.type === 'INTEGER' ? !logical.isSigned : converted?.startsWith('UINT');
+  return (value) => {
+    const signed = typeof value === 'bigint' ? Number(BigInt.asIntN(32, value)) : (value as number);
+    return isUnsigned ? signed >>> 0 : signed;
+  };
 }
 
 function groupWriter({ element, children }: SchemaTree, declared: DataType | undefined): Writer {

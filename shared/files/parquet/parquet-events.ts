@@ -1,6 +1,6 @@
 import { dirname, sep } from 'node:path';
 import { unescape } from 'node:querystring';
-import { type AsyncBuffer, asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
+import { type AsyncBuffer, asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetSchema, type RowGroup } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { chunksOf } from '../../aws/concurrency.ts';
 import { escapeForQueue } from '../../decoding/encode-event.ts';
@@ -33,7 +33,7 @@ async function* readRowGroups(bytes: AsyncBuffer, file: FileContext): AsyncGener
   );
   const options = {
     file: bytes,
-    metadata: { ...stored, schema: stored.schema.map(withoutAnnotation) },
+    metadata: { ...stored, schema: stored.schema.map(withoutAnnotation), row_groups: stored.row_groups.map(withWideDeltas) },
     compressors,
     utf8: false,
     parsers: { timestampFromNanoseconds: (nanos: bigint) => nanos },
@@ -50,6 +50,17 @@ async function* readRowGroups(bytes: AsyncBuffer, file: FileContext): AsyncGener
       });
     }
   }
+}
+
+/** DuckDB writes the deltas of a 32-bit column with up to 33 bits, which the library reads right only as a 64-bit one. */
+function withWideDeltas(group: RowGroup): RowGroup {
+  const columns = group.columns.map((column) => {
+    const { meta_data: meta } = column;
+    const encodings = meta?.encodings.filter((name) => name !== 'RLE' && name !== 'BIT_PACKED');
+    const isDeltas = meta?.type === 'INT32' && encodings?.join() === 'DELTA_BINARY_PACKED';
+    return isDeltas ? { ...column, meta_data: { ...meta, type: 'INT64' as const } } : column;
+  });
+  return { ...group, columns };
 }
 
 /**
