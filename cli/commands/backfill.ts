@@ -45,7 +45,7 @@ async function backfill(files: string[], options: Options, command: Command): Pr
   if (options.wait) printNotice('The pipeline now recomputes. It goes on if you stop this command.');
   const queries = options.wait ? await follow(deployed, number) : undefined;
   if (options.json) return printJson({ ...stored, recomputed: queries?.map(({ query }) => query) });
-  return printLines(queries ? queries.map(describeQuery) : ['The next trigger begins to recompute the queries.']);
+  return printLines(queries ? queries.flatMap(describeQuery) : ['The next trigger begins to recompute the queries.']);
 }
 
 async function recompute(deployed: Deployed, names: readonly string[], options: Options): Promise<Stored> {
@@ -61,7 +61,8 @@ function describeStored({ events, skipped, isRepeat, sentBefore }: Omit<Stored, 
   return `Sent ${counted(events - sentBefore, 'event')}${unread}.${logged}`;
 }
 
-function describeQuery({ query, rejected }: QueryProgress): string {
-  const note = ` It rejected ${counted(rejected, 'event')}. See why: tidemark set-aside --kind rejected`;
-  return `Recomputed ${query}.${rejected > 0 ? note : ''}`;
+function describeQuery({ query, rejected, withheld }: QueryProgress): string[] {
+  const rejections = `  It rejected ${counted(rejected, 'event')}. See why: tidemark set-aside --kind rejected`;
+  const alerts = `  Its other sinks did not get ${counted(withheld, 'row')} about the past. To send them: tidemark backfill --late --alerts`;
+  return [`Recomputed ${query}.`, ...(rejected > 0 ? [rejections] : []), ...(withheld > 0 ? [alerts] : [])];
 }

@@ -64,6 +64,8 @@ export interface QueryRecord {
   readonly stepLimit?: StepLimit;
   /** Present until a replay has ended. */
   readonly replay?: ReplayProgress;
+  /** How many rows a quiet replay has kept from the sinks other than the results table. */
+  readonly withheldRows?: number;
 }
 
 export interface ReplayProgress {

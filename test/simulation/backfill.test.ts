@@ -1,9 +1,15 @@
 // Replays and backfills, with the default settings and without faults.
 import { count, type DataFrame, expr, window } from 'tidemark';
 import { expect, test } from 'vitest';
-import { type BackfillOptions, followBackfill, readStatus, startBackfill } from '../../shared/operations/index.ts';
+import {
+  type Access,
+  type BackfillOptions,
+  followBackfill,
+  readStatus,
+  startBackfill,
+} from '../../shared/operations/index.ts';
 import type { QueryDefinition } from '../../shared/query/pipeline.ts';
-import { createCloud } from './aws/cloud.ts';
+import { type Cloud, createCloud } from './aws/cloud.ts';
 import { SimulatedLambda } from './aws/lambda.ts';
 import { START_MS, World } from './aws/world.ts';
 import { plainRowOf } from './checks/rows.ts';
@@ -16,11 +22,33 @@ const MINUTE = `cast((unix_millis(ts) - ${START_MS}) / 60000 AS int)`;
 const WINDOWS = { sql: `SELECT min(${MINUTE}) AS first, count(*) AS n FROM events GROUP BY window(ts, '10 minutes')` };
 const textAt = (minute: number) => JSON.stringify({ ts: new Date(START_MS + minute * MINUTE_MS) });
 
+/** Only the calls that `grantOperate` allows. */
+function asOperator({ deployment, services }: Cloud): Access {
+  const { dynamodb, s3 } = services;
+  const expiring = <Input extends { Key?: string }>(input: Input) => {
+    expect(input.Key).toMatch(/^expiring\//);
+    return input;
+  };
+  const allowed = {
+    dynamodb: {
+      getItem: dynamodb.getItem.bind(dynamodb),
+      query: dynamodb.query.bind(dynamodb),
+      putItem: dynamodb.putItem.bind(dynamodb),
+    },
+    s3: {
+      getObject: (input: never) => s3.getObject(expiring(input)),
+      putObject: (input: never) => s3.putObject(expiring(input)),
+    },
+  };
+  return { deployment, services: { ...services, ...allowed } as never };
+}
+
 function pipelineOf(query: QueryDefinition) {
   const world = new World(1);
   const sources = { events: query.sql ? SOURCE : { schema: SOURCE.schema } };
   const cloud = createCloud(world, sources, 2 * MINUTE_MS);
   const lambda = new SimulatedLambda(cloud);
+  const operator = asOperator(cloud);
   const alerts: unknown[] = [];
   const receiver = { isDown: false };
   const process = ({ first }: { first?: unknown }) => {
@@ -38,11 +66,11 @@ function pipelineOf(query: QueryDefinition) {
   async function start(minutes: number[], options: BackfillOptions = {}) {
     const events = minutes.map((at) => ({ source: 'events', text: textAt(at), timeMs: START_MS + at * MINUTE_MS }));
     const history = { sources: ['events'], files: [{ name: 'file', digest: minutes.join() }], events };
-    return (await world.scheduler.finish(startBackfill(cloud, history, { eventsPerPart: 2, ...options }))).number;
+    return (await world.scheduler.finish(startBackfill(operator, history, { eventsPerPart: 2, ...options }))).number;
   }
-  const stageOf = async (number: number) => (await world.scheduler.finish(followBackfill(cloud, number)()))[0]!.stage;
+  const progressOf = async (number: number) => (await world.scheduler.finish(followBackfill(operator, number)()))[0]!;
   async function finish(number: number) {
-    for (let triggers = 0; (await stageOf(number)) !== 'done'; triggers++) {
+    for (let triggers = 0; (await progressOf(number)).stage !== 'done'; triggers++) {
       expect(triggers).toBeLessThan(6);
       await trigger();
     }
@@ -55,7 +83,7 @@ function pipelineOf(query: QueryDefinition) {
     trigger,
     send,
     start,
-    stageOf,
+    progressOf,
     finish,
     backfill: async (minutes: number[], options?: BackfillOptions) => finish(await start(minutes, options)),
     /** Sends each at its own time, or at once if that has passed. */
@@ -103,14 +131,15 @@ test.each([1, 3])('in %d partitions, a backfill repeats no alert and loses none'
 
   // The history closes the window that is open, and live events come while the query is recomputed.
   const number = await pipeline.start([-30, -29, -5, 3, 26, 41]);
-  pipeline.send(44);
+  pipeline.send(27);
   await pipeline.trigger();
   pipeline.send(46);
   await pipeline.finish(number);
-  expect(pipeline.rows()).toEqual({ '-30': 2, '-5': 1, 1: 2, 12: 1, 25: 2 });
+  expect(pipeline.rows()).toEqual({ '-30': 2, '-5': 1, 1: 2, 12: 1, 25: 3 });
+  expect(await pipeline.progressOf(number)).toMatchObject({ withheld: 4 });
   await pipeline.live(55);
   await pipeline.trigger();
-  expect([pipeline.alerts, pipeline.rows()[41], await pipeline.late()]).toEqual([[1, 12, 25, 41], 3, 0]);
+  expect([pipeline.alerts, pipeline.rows()[41], await pipeline.late()]).toEqual([[1, 12, 25, 41], 2, 0]);
 });
 
 test('a new pipeline gets no alert from its history unless it asks, and later replays keep the history', async () => {
@@ -124,6 +153,16 @@ test('a new pipeline gets no alert from its history unless it asks, and later re
   pipeline.deploy({ version: 2 });
   await pipeline.trigger();
   expect(pipeline.rows()).toEqual({ '-60': 2, '-50': 1, '-40': 1 });
+});
+
+test('history that goes to the bucket is counted too', async () => {
+  const pipeline = pipelineOf(WINDOWS);
+  await pipeline.live(1);
+  await pipeline.backfill(
+    Array.from({ length: 1000 }, (_, index) => index / 100 - 20),
+    { eventsPerPart: 700 },
+  );
+  expect(pipeline.rows()).toEqual({ '-20': 1000 });
 });
 
 test('history comes between the live events, at its own times', async () => {
@@ -166,7 +205,10 @@ test('history outlasts its retention while a stalled replay needs it', async () 
   pipeline.receiver.isDown = true;
   const number = await pipeline.start([-90, -70, -50, -30, -10], { alerts: true });
   for (let day = 0; day < 20; day++) await pipeline.trigger(day === 0 ? MINUTE_MS : DAY_MS);
-  expect(await pipeline.stageOf(number)).toBe('recomputing');
+  expect(await pipeline.progressOf(number)).toMatchObject({
+    stage: 'recomputing',
+    failure: expect.stringContaining('is down'),
+  });
 
   pipeline.receiver.isDown = false;
   await pipeline.finish(number);

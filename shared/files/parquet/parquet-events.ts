@@ -1,6 +1,13 @@
 import { dirname, sep } from 'node:path';
 import { unescape } from 'node:querystring';
-import { type AsyncBuffer, asyncBufferFromFile, parquetMetadataAsync, parquetRead, parquetSchema, type RowGroup } from 'hyparquet';
+import {
+  type AsyncBuffer,
+  asyncBufferFromFile,
+  parquetMetadataAsync,
+  parquetRead,
+  parquetSchema,
+  type RowGroup,
+} from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { chunksOf } from '../../aws/concurrency.ts';
 import { escapeForQueue } from '../../decoding/encode-event.ts';
@@ -33,7 +40,11 @@ async function* readRowGroups(bytes: AsyncBuffer, file: FileContext): AsyncGener
   );
   const options = {
     file: bytes,
-    metadata: { ...stored, schema: stored.schema.map(withoutAnnotation), row_groups: stored.row_groups.map(withWideDeltas) },
+    metadata: {
+      ...stored,
+      schema: stored.schema.map(withoutAnnotation),
+      row_groups: stored.row_groups.map(withWideDeltas),
+    },
     compressors,
     utf8: false,
     parsers: { timestampFromNanoseconds: (nanos: bigint) => nanos },

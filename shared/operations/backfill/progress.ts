@@ -15,6 +15,8 @@ export interface QueryProgress {
   /** While it is surveying or recomputing: how much of that is done, from 0 to 1. */
   readonly share?: number;
   readonly rejected: number;
+  /** How many recomputed rows its other sinks did not get. */
+  readonly withheld: number;
   /** Why the query is stalled, if it is. */
   readonly failure?: string;
 }
@@ -53,7 +55,8 @@ export function followBackfill(access: Access, number: number): () => Promise<Qu
       const records = await recordsOf(store, entry);
       const failure = records.find((record) => record.failure)?.failure?.message;
       const rejected = records.reduce((sum, { totals }) => sum + totals.rejected, 0);
-      return { query: entry.query, ...(await stageOf(entry, records)), rejected, failure };
+      const withheld = records.reduce((sum, { withheldRows = 0 }) => sum + withheldRows, 0);
+      return { query: entry.query, ...(await stageOf(entry, records)), rejected, withheld, failure };
     });
   };
 }

@@ -18,7 +18,7 @@ import type { Deadlines } from '../deadlines.ts';
 import { Stopwatch } from '../telemetry/stopwatch.ts';
 import { totalsOf } from '../telemetry/telemetry.ts';
 import type { Tuning } from '../tuning.ts';
-import { type CommittedOutput, encodeCommittedOutput, outputToCommit } from './committed-output.ts';
+import { type CommittedOutput, encodeCommittedOutput, isTableOnly, outputToCommit } from './committed-output.ts';
 import type { DeathWatch } from './death-watch.ts';
 import { evaluating } from './failure.ts';
 import type { LookupSource } from './lookup-reader.ts';
@@ -109,6 +109,7 @@ export async function runStep(
   if (isFatal && isTooLargeAnyway(result, compute)) throw new TidemarkError('EVALUATION_FAILED', TOO_LARGE);
 
   const isRecordDone = result.progress.cursor === undefined;
+  const totals = totalsOf(result);
   const payload = bytes && (await head.stageOutput(bytes));
   await head.update({
     ...(await state.stage(result.state)),
@@ -121,7 +122,8 @@ export async function runStep(
         ? limitAfterStep(limit, { work: result.work, durationMs: compute, isRecordDone })
         : undefined,
     progress: result.progress,
-    totals: addTotals(before.totals, totalsOf(result)),
+    totals: addTotals(before.totals, totals),
+    ...(isQuiet && !isTableOnly(target) && { withheldRows: (before.withheldRows ?? 0) + totals.outputRows }),
     unpublished: payload === undefined ? undefined : { output: payload, resumeAt: 0 },
     failure: undefined,
   });

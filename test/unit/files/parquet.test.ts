@@ -59,7 +59,8 @@ test.each(['uncompressed', 'snappy', 'gzip', 'zstd', 'brotli', 'lz4_raw'])('read
 });
 
 test('reads integers whose differences need more bits than they do', async () => {
-  const select = 'SELECT (hash(i) >> 32)::uinteger AS a, (a::bigint - 2147483648)::int AS b, hash(i) AS c FROM range(300) t(i)';
+  const select =
+    'SELECT (hash(i) >> 32)::uinteger AS a, (a::bigint - 2147483648)::int AS b, hash(i) AS c FROM range(300) t(i)';
   const rows = (await duckdb.runAndReadAll(select)).getRows() as (number | bigint)[][];
   const { texts } = await read(await parquetOf(select, ', PARQUET_VERSION V2'));
   expect(texts).toEqual(rows.map(([a, b, c]) => `{"a":${a},"b":${b},"c":${c}}`));

@@ -9,7 +9,10 @@ const MARKERS = ['_SUCCESS', '.part-2.csv.crc', '_temporary/c.csv'];
 function find(...patterns: string[]) {
   const folder = folderWith(Object.fromEntries([...NAMES, ...MARKERS].map((name) => [name, ''])));
   const warnings: string[] = [];
-  const paths = filesOf(patterns.map((pattern) => join(folder, pattern)), (text) => warnings.push(text));
+  const paths = filesOf(
+    patterns.map((pattern) => join(folder, pattern)),
+    (text) => warnings.push(text),
+  );
   return { names: paths.map((path) => relative(folder, path)), warnings };
 }
 
@@ -25,7 +28,10 @@ test.each([
   [['day=*'], ['day=1/b.json.gz', 'day=1/stream-0']],
   [['a[1].csv'], ['a[1].csv']],
   [['_temporary/*'], ['_temporary/c.csv']],
-  [['part-*', 'part-2.csv', '{part-10,x}.csv'], ['part-10.csv', 'part-2.csv']],
+  [
+    ['part-*', 'part-2.csv', '{part-10,x}.csv'],
+    ['part-10.csv', 'part-2.csv'],
+  ],
 ])('%j gives %j', (patterns, names) => {
   expect(find(...patterns).names).toEqual(names);
 });
