@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { explanationOf, type Explanation } from '../../shared/planner/explain.ts';
 import { keySuggestionsOf } from '../../shared/planner/key-suggestions.ts';
 import type { OutputMode, QueryPlan } from '../../shared/query/pipeline-plan.ts';
-import type { QueryDefinition } from '../../shared/query/pipeline.ts';
+import type { Pipeline, QueryDefinition } from '../../shared/query/pipeline.ts';
+import { hasListener, SCHEDULE_MS, triggerIntervalMsOf } from '../../shared/query/trigger.ts';
 import { describeKeys } from '../../shared/results/keys.ts';
 import { resultsTableOptionsOf } from '../../shared/query/sink.ts';
 import { resultLayoutOf } from '../../shared/results/layout.ts';
@@ -34,7 +35,10 @@ async function explain(file: string | undefined, { query, json }: { query?: stri
   const all = [...plan.queries.keys()];
   const names = query === undefined ? all : [choose('query', query, all, 'with --query')];
   const explanations = names.map((name) => explainQuery(plan.queries.get(name)!, pipeline.queries[name]!));
-  if (!json) return printLines(explanations.flatMap((one) => ['', ...describe(one)]).slice(1));
+  if (!json)
+    return printLines(
+      [...explanations.flatMap((one) => ['', ...describe(one)]), ...describeTrigger(pipeline)].slice(1),
+    );
   for (const explanation of explanations) await printJson(explanation);
 }
 
@@ -58,6 +62,19 @@ function describe(explanation: QueryExplanation): string[] {
     ...section('Result keys', keys === null ? [] : [`pk: ${keys.pk}`, `sk: ${keys.sk}`, ...suggestions]),
     ...section('Warnings', warnings),
   ];
+}
+
+/** Only a short trigger interval leaves a choice that needs explaining. */
+function describeTrigger(pipeline: Pipeline): string[] {
+  if (triggerIntervalMsOf(pipeline) >= SCHEDULE_MS) return [];
+  const listening = [
+    'A listener starts one as soon as a message arrives, and at most once in each trigger interval.',
+    'It runs all the time, which costs some dollars a month. `listen: false` leaves it out.',
+  ];
+  const waiting = [
+    'Batches run at the trigger interval while there is traffic. After a gap, an event waits up to a minute.',
+  ];
+  return ['', 'Triggers', ...(hasListener(pipeline) ? listening : waiting).map((line) => `  ${line}`)];
 }
 
 function section(title: string, lines: readonly string[]): string[] {

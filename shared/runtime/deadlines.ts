@@ -24,6 +24,7 @@ export interface TimeAllowed extends Pick<Tuning, 'visibilitySeconds' | 'isSoleW
 
 /** The times by which one invocation must wind down, in three stages. */
 export class Deadlines {
+  readonly startedAtMs: number;
   /** No batch begins after this time. */
   readonly stopsAtMs: number;
   /** No publishing or collecting goes on after this time. */
@@ -32,15 +33,14 @@ export class Deadlines {
   readonly timesOutAtMs: number;
   readonly #clock: Clock;
   readonly #allowed: TimeAllowed;
-  readonly #startedAtMs: number;
 
   constructor(clock: Clock, allowed: TimeAllowed) {
     const { remainingMs, triggerIntervalMs } = allowed;
     this.#clock = clock;
     this.#allowed = allowed;
-    this.#startedAtMs = clock.now();
-    this.timesOutAtMs = this.#startedAtMs + remainingMs;
-    this.stopsAtMs = this.#startedAtMs + workingMs(remainingMs, triggerIntervalMs);
+    this.startedAtMs = clock.now();
+    this.timesOutAtMs = this.startedAtMs + remainingMs;
+    this.stopsAtMs = this.startedAtMs + workingMs(remainingMs, triggerIntervalMs);
     this.endsAtMs = this.timesOutAtMs - Math.min(RELEASE_MS, remainingMs / 8);
   }
 
@@ -55,7 +55,7 @@ export class Deadlines {
       stopsAtMs: this.stopsAtMs,
       expiresAtMs: this.timesOutAtMs,
       hiddenUntilMs: this.visibleAgainAt(this.timesOutAtMs),
-      waitUntilMs: Math.min(this.#startedAtMs + TAKE_OVER_MS, this.stopsAtMs),
+      waitUntilMs: Math.min(this.startedAtMs + TAKE_OVER_MS, this.stopsAtMs),
     };
   }
 

@@ -1,7 +1,7 @@
 import type { FrontierMark } from '../store/log.ts';
 
 /** The listener has this long to find a frontier. After that the coordinator still finds it within ten seconds in all. */
-export const LISTENER_TEST_MS = 6000;
+export const LISTENER_TEST_MS = 5000;
 
 /** What the listener has seen in the queues. It tells the coordinator that it wakes. */
 export interface Sightings {

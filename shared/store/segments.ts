@@ -1,7 +1,7 @@
 // Invariant: a segment is written whole, under a unique token, before a lane entry or log record names it. Its messages
 // never change. A segment that nothing names is never read, and expires.
 
-import { mapConcurrently } from '../aws/concurrency.ts';
+import { mapAll, mapConcurrently } from '../aws/concurrency.ts';
 import { type Message, sizeOf } from '../query/message.ts';
 import { isBitSet } from './bits.ts';
 import type { BlobName, BlobRef, Blobs } from './blobs.ts';
@@ -38,8 +38,8 @@ const MAX_MESSAGES = 10_000;
 const MAX_BYTES = 4 * 2 ** 20;
 const CACHE_BYTES = 32 * 2 ** 20;
 const IN_FLIGHT = 8;
-// Many drainers make a record of many small objects, and its query would otherwise spend its time waiting for S3.
-const READS_IN_FLIGHT = 64;
+/** Many drainers make a record of many small objects, and its readers would otherwise spend their time waiting for S3. */
+export const READS_IN_FLIGHT = 64;
 
 export class Segments {
   readonly #table: Table;
@@ -57,8 +57,10 @@ export class Segments {
     return mapConcurrently(split(messages), IN_FLIGHT, async (part) => {
       const token = this.#table.newToken();
       const encoded = encodeSegment(part);
-      const index = await this.#blobs.write(nameOf(token, 'index'), encoded.index, lifetimes.expiresAtMs);
-      const bodies = await this.#blobs.write(nameOf(token, 'bodies'), encoded.bodies, lifetimes.bodiesExpireAtMs);
+      const [index, bodies] = await both(
+        this.#blobs.write(nameOf(token, 'index'), encoded.index, lifetimes.expiresAtMs),
+        this.#blobs.write(nameOf(token, 'bodies'), encoded.bodies, lifetimes.bodiesExpireAtMs),
+      );
       this.#remember(token, encoded);
       const chunks = { indexChunks: index.chunks, bodyChunks: bodies.chunks };
       return { source, token, ...chunks, indexPrefix: index.prefix, bodyPrefix: bodies.prefix, ...measure(part) };
@@ -90,10 +92,8 @@ export class Segments {
   async #fetch(segment: Segment): Promise<EncodedSegment> {
     const cached = this.#cache.get(segment.token);
     if (cached) return cached;
-    const encoded = {
-      index: await this.#blobs.read(indexOf(segment)),
-      bodies: await this.#blobs.read(bodiesOf(segment)),
-    };
+    const [index, bodies] = await both(this.#blobs.read(indexOf(segment)), this.#blobs.read(bodiesOf(segment)));
+    const encoded = { index, bodies };
     this.#remember(segment.token, encoded);
     return encoded;
   }
@@ -108,6 +108,11 @@ export class Segments {
       this.#cachedBytes -= index.length + bodies.length;
     }
   }
+}
+
+/** Unlike `Promise.all`, it leaves neither running when the other fails. */
+async function both<T>(first: Promise<T>, second: Promise<T>): Promise<[T, T]> {
+  return (await mapAll([first, second], (work) => work)) as [T, T];
 }
 
 function split(messages: readonly Message[]): Message[][] {

@@ -21,6 +21,14 @@ test('explain warns of state that never goes, and gives keys only for the result
   ]);
 });
 
+test('explain says how the triggers of a short interval start', async () => {
+  const explainWith = async (settings: object) =>
+    (await tidemark('explain', newFolder().write('shop.json', { ...shop({ hourly: HOURLY }), ...settings }))).stdout;
+
+  expect(await explainWith({ trigger: '1 second' })).toMatch(/\nTriggers\n {2}A listener[^]*listen: false/);
+  expect(await explainWith({ trigger: '1 second', listen: false })).toContain('waits up to a minute');
+});
+
 test('explain names the nearest query', async () => {
   expect(await explain('--query', 'total')).toMatchObject({
     exitCode: 2,

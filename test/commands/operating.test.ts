@@ -88,6 +88,20 @@ describe('status', () => {
     expect(await stack.tidemark('status')).toMatchObject({ exitCode: 0 });
   });
 
+  test('reports a listener that has stopped while the schedule goes on', () => {
+    const deployment = { name: 'shop', queues: {}, stateTable: '', resultsTable: '', timeoutMs: 120_000 };
+    const kindsAfter = (nowMs: number, lastTriggerMs: number) =>
+      statusReport(deployment, { sources: [], queries: [], lastTriggerMs, lastListenerMs: 0 }, nowMs).problems.map(
+        ({ kind }) => kind,
+      );
+
+    expect([kindsAfter(120_000, 0), kindsAfter(600_000, 590_000), kindsAfter(600_000, 0)]).toEqual([
+      [],
+      ['listener-stopped'],
+      ['triggers-stopped'],
+    ]);
+  });
+
   test("takes a long silence for a stopped trigger, by the schedule's interval", () => {
     const deployment = { name: 'shop', queues: {}, stateTable: '', resultsTable: '', timeoutMs: 120_000 };
     const healthyAfter = (minutes: number, scheduleMs: number) =>

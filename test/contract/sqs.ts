@@ -54,6 +54,19 @@ export function testSqs(on: OnSubject): void {
       expect(await failure(sqs.receiveMessage({ QueueUrl, MaxNumberOfMessages: 11 }))).toMatch('InvalidParameterValue');
     }));
 
+  test.each(['peeks', 'peeks.fifo'] as const)(
+    'a peek at the queue %s leaves its message for the next receive',
+    (name) =>
+      on(async (subject) => {
+        const { sqs, emptyQueue, pollSeconds } = subject;
+        const QueueUrl = await emptyQueue(name);
+        const entry = name.endsWith('.fifo') ? fifoEntry('a', 'one') : { Id: 'a', MessageBody: 'a' };
+        await sqs.sendMessageBatch({ QueueUrl, Entries: [entry] });
+        const sentAtMs = await new Queue(sqs, QueueUrl).peek(pollSeconds);
+        expect(await receive(subject, QueueUrl)).toMatchObject([{ Attributes: { SentTimestamp: String(sentAtMs) } }]);
+      }),
+  );
+
   test('a FIFO group keeps its order, waits for what is in flight, and drops a repeated send', () =>
     on(async (subject) => {
       const { sqs, emptyQueue } = subject;

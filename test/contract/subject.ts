@@ -1,7 +1,7 @@
 // The tests in this folder state what Tidemark relies on. The simulation, the local servers and AWS must all pass them.
 import type { Services } from '../../shared/aws/ports.ts';
 
-export const QUEUE_NAMES = ['visibility', 'waiting', 'limits', 'groups.fifo'] as const;
+export const QUEUE_NAMES = ['visibility', 'waiting', 'limits', 'groups.fifo', 'peeks', 'peeks.fifo'] as const;
 
 export interface Subject extends Services {
   /** An empty table with the string keys `pk` and `sk`. */

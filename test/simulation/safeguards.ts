@@ -209,6 +209,13 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     shape: 'frozen drainers',
   },
   {
+    name: 'the visibility of a message at which the listener peeks',
+    file: 'runtime/intake/queue.ts',
+    find: 'VisibilityTimeout: 0,\n',
+    replace: 'VisibilityTimeout: 40,\n',
+    shape: 'failing listeners',
+  },
+  {
     name: 'the check for a successor before the frontier moves',
     file: 'runtime/intake/lane-writer.ts',
     find: ' && !(await this.#isTakenOver())',

@@ -1,12 +1,11 @@
 import { mapAll } from '../../aws/concurrency.ts';
 import { SCHEDULE_MS } from '../../query/trigger.ts';
-import { forSource } from '../../store/log.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Definition, SourceSettings } from '../definition.ts';
-import type { Sightings } from '../sightings.ts';
 import type { Tuning } from '../tuning.ts';
 import type { LaneWriter, ReceivedBatch } from './lane-writer.ts';
 import { type DuplicateContext, OldDuplicates } from './old-duplicates.ts';
+import { type Listening, PolledQueue } from './polled-queue.ts';
 import { type FindDuplicates, MOST_IN_FLIGHT, Poller, type PollResult } from './poller.ts';
 import { PAGE_SIZE, type Queue, type Received } from './queue.ts';
 import type { Evidence } from './quiet-stretch.ts';
@@ -16,30 +15,6 @@ export interface DrainerContext extends DuplicateContext {
   readonly deadlines: Pick<Deadlines, 'stopsAtMs' | 'timesOutAtMs'>;
   readonly definition: Pick<Definition, 'drainers' | 'triggerIntervalMs'>;
   readonly tuning: Tuning;
-}
-
-/** How the coordinator's drainer shares the work with a listener. */
-export interface Listening {
-  /** The listener rests while a trigger runs, so every batch must look at every queue. */
-  readonly hasListener: boolean;
-  /** The listener waits for further messages and for frontiers, so a pass ends as soon as it has caught up. */
-  readonly reliesOnListener: boolean;
-  /** Absent if the schedule started the trigger. */
-  readonly sightings?: Sightings;
-}
-
-/** One queue's progress in the current pass. A pass drains every queue once, in as many batches as that takes. */
-interface PolledQueue extends SourceSettings {
-  readonly queue: Queue;
-  readonly poller: Poller;
-  /** Polling stops at `empty`, unless a query waits for the frontier. Then it goes on until `quiet`, which moves it. */
-  status: 'open' | 'empty' | 'quiet' | 'failed';
-  received: number;
-  failedWaves: number;
-  /** The next poll must be a long one, since a short one may miss the messages that this trigger came for. */
-  expectsMessages: boolean;
-  /** The listener's evidence, until it is in the lane. */
-  heard: Evidence | undefined;
 }
 
 /** What the current batch may still take, from all queues together. */
@@ -54,18 +29,16 @@ interface Batch {
   readonly awaited: ReadonlySet<string>;
   /** The queues that are polled until they are `empty` or `quiet`. Any other only gives what it holds. */
   readonly thorough: readonly PolledQueue[];
+  hasMessages: boolean;
 }
 
 const NO_LISTENER: Listening = { hasListener: false, reliesOnListener: false };
 // Under heavy traffic, a wait this short is better than a new trigger, which starts again with few calls and no workers.
 const SHORT_WAIT_MS = 1000;
-const MOST_FAILED_WAVES = 3;
 const MOST_SUSPECTS = 1000;
 
 /** Polls the queues for one lane, a batch at a time. */
 export class Drainer {
-  /** Why a queue could not be polled. The other queues, and the queries, go on. */
-  readonly errors: unknown[] = [];
   readonly #context: DrainerContext;
   readonly #writer: LaneWriter;
   readonly #oldDuplicates: OldDuplicates;
@@ -79,7 +52,6 @@ export class Drainer {
     sources: readonly SourceSettings[],
     listening = NO_LISTENER,
   ) {
-    const { sightings } = listening;
     this.#listening = listening;
     this.#context = context;
     this.#writer = writer;
@@ -88,15 +60,18 @@ export class Drainer {
     this.#queues = sources.map((source) => {
       const queue = context.queueOf(source.source);
       const poller = new Poller(queue, context.clock, { ...context.tuning, isFifo: source.isFifo });
-      const expectsMessages = sightings?.sources.includes(source.source) ?? true;
-      const heard = forSource(sightings?.marks ?? [], source.source);
-      return { ...source, queue, poller, status: 'open', received: 0, failedWaves: 0, expectsMessages, heard };
+      return new PolledQueue(source, queue, poller, listening);
     });
+  }
+
+  /** Why a queue could not be polled. The other queues, and the queries, go on. */
+  get errors(): unknown[] {
+    return this.#queues.flatMap(({ errors }) => errors);
   }
 
   /** `awaited` are the sources whose frontier a query is waiting for. */
   isDrained(awaited: ReadonlySet<string>): boolean {
-    return !this.#queues.some((polled) => needsPolling(polled, awaited));
+    return !this.#queues.some((polled) => polled.needsPolling(awaited));
   }
 
   /** Polls until the queues are drained or a batch is full, and appends what came to the lane. */
@@ -107,13 +82,10 @@ export class Drainer {
       bytes: tuning.batchBytes,
       untilMs: Math.min(clock.now() + Math.min(tuning.batchMs, definition.triggerIntervalMs), deadlines.stopsAtMs),
     };
-    const { hasListener, reliesOnListener } = this.#listening;
-    const thorough = this.#queues.filter(
-      (polled) => needsPolling(polled, awaited) && (!reliesOnListener || (awaited.has(polled.source) && !polled.heard)),
-    );
-    const queues = hasListener ? this.#queues.filter(({ status }) => status !== 'failed') : thorough;
+    const thorough = this.#queues.filter((polled) => polled.needsDraining(awaited));
+    const queues = this.#listening.hasListener ? this.#queues.filter(({ status }) => status !== 'failed') : thorough;
     for (const polled of thorough) polled.status = 'open';
-    const batch = { capacity, awaited, thorough };
+    const batch = { capacity, awaited, thorough, hasMessages: false };
     const batches = await mapAll(queues, (polled) => this.#drain(polled, batch)).catch((error: unknown) => {
       this.#writer.noteHiddenMessages();
       throw error;
@@ -137,7 +109,7 @@ export class Drainer {
     const { clock } = this.#context;
     await clock.sleep(Math.max(0, this.#nextPassAtMs - clock.now()));
     this.#passStartedAtMs = clock.now();
-    for (const polled of this.#queues) Object.assign(polled, { status: 'open', received: 0, failedWaves: 0 });
+    for (const polled of this.#queues) polled.beginPass();
   }
 
   get #nextPassAtMs(): number {
@@ -146,20 +118,23 @@ export class Drainer {
 
   async #drain(polled: PolledQueue, batch: Batch): Promise<ReceivedBatch> {
     const { capacity, awaited, thorough } = batch;
+    const { source, isFifo } = polled.settings;
+    const origin = { source, isFifo, queue: polled.queue };
     const messages: Received[] = [];
     const duplicates: Received[] = [];
-    const findDuplicates: FindDuplicates = (suspects) => this.#oldDuplicates.find(polled.source, suspects, messages);
+    const findDuplicates: FindDuplicates = (suspects) => this.#oldDuplicates.find(source, suspects, messages);
     let evidence: Evidence | undefined;
     do {
       const isGlance = thorough.length === 0 && !polled.expectsMessages;
-      const wave = await this.#poll(polled, capacity, polled.isFifo ? undefined : findDuplicates, isGlance);
+      const wave = await this.#poll(polled, capacity, isFifo ? undefined : findDuplicates, isGlance);
       // A FIFO group gives no more until the messages in flight are deleted.
-      if (polled.isFifo) await this.#writer.appendThenDelete([{ ...polled, messages: wave.messages }]);
+      if (isFifo) await this.#writer.appendThenDelete([{ ...origin, messages: wave.messages }]);
       else messages.push(...wave.messages);
       duplicates.push(...wave.duplicates);
+      batch.hasMessages ||= wave.messages.length > 0;
       const found = thorough.includes(polled)
-        ? await this.#checkDrained(polled, awaited).catch((error: unknown) => this.#fail(polled, error))
-        : this.#checkCaughtUp(polled);
+        ? await polled.checkDrained(awaited, this.#passStartedAtMs).catch((error: unknown) => polled.fail(error))
+        : polled.checkCaughtUp(this.#passStartedAtMs);
       evidence = found ?? evidence;
     } while (
       this.#goesOn(polled, batch) &&
@@ -168,19 +143,21 @@ export class Drainer {
       this.#context.clock.now() < capacity.untilMs
     );
     messages.sort((a, b) => a.sentAtMs - b.sentAtMs);
-    const stale = new Set(await this.#oldDuplicates.find(polled.source, this.#oldestOfBacklog(messages)));
+    const stale = new Set(await this.#oldDuplicates.find(source, this.#oldestOfBacklog(messages)));
     return {
-      ...polled,
+      ...origin,
       messages: messages.filter((each) => !stale.has(each)),
       duplicates: [...duplicates, ...stale],
       evidence,
     };
   }
 
-  /** With a listener, no queue may go unwatched while a batch waits for another. */
-  #goesOn({ status }: PolledQueue, { thorough }: Batch): boolean {
-    if (status === 'open' || status === 'failed') return status === 'open';
-    return this.#listening.hasListener && thorough.some((other) => other.status === 'open');
+  /** With a listener, neither a queue nor a message may wait for long while the batch polls another queue. */
+  #goesOn({ status, poller }: PolledQueue, { thorough, hasMessages }: Batch): boolean {
+    const { hasListener, reliesOnListener } = this.#listening;
+    const isSeeking = hasListener && thorough.some((each) => each.status === 'open');
+    if (status === 'failed' || !isSeeking) return status === 'open';
+    return !(reliesOnListener && this.#queues.length > 1 && hasMessages && poller.isShallow);
   }
 
   /**
@@ -199,47 +176,12 @@ export class Drainer {
     isGlance: boolean,
   ): Promise<PollResult> {
     const wave = await polled.poller.poll(capacity, findDuplicates, isGlance);
-    const { messages, duplicates, bytes, errors, mayHaveHiddenMessages, isOverdue } = wave;
+    const { messages, duplicates, bytes, mayHaveHiddenMessages, isOverdue } = wave;
     capacity.messages -= messages.length + duplicates.length;
     capacity.bytes -= bytes;
-    polled.received += messages.length;
-    polled.expectsMessages = false;
     if (mayHaveHiddenMessages)
       this.#writer.noteHiddenMessages(isOverdue ? this.#context.deadlines.timesOutAtMs : undefined);
-    if (errors.length > 0) this.#fail(polled, errors[0]);
-    if (messages.length > 0) polled.failedWaves = 0;
+    polled.noteWave(wave);
     return wave;
   }
-
-  /** Decides whether the queue is drained, and returns the evidence for its frontier if that is needed. */
-  async #checkDrained(polled: PolledQueue, awaited: ReadonlySet<string>): Promise<Evidence | undefined> {
-    const needsEvidence = awaited.has(polled.source) || (polled.isWatermarked && polled.received > 0);
-    const evidence = await polled.poller.takeEvidence();
-    if (evidence && polled.poller.hasReached(this.#passStartedAtMs)) polled.status = 'quiet';
-    else if (!needsEvidence && (await polled.poller.seemsEmpty())) polled.status = 'empty';
-    return needsEvidence ? evidence : undefined;
-  }
-
-  /** Returns the listener's evidence once the queue has given what it holds, provided that none of it was older. */
-  #checkCaughtUp(polled: PolledQueue): Evidence | undefined {
-    const { poller, heard, status } = polled;
-    if (status === 'failed') return undefined;
-    const isCaughtUp = poller.hasCaughtUpWith(this.#passStartedAtMs);
-    const isRefuted = heard !== undefined && !poller.hasReached(heard.frontierMs);
-    if (!isCaughtUp) polled.status = 'open';
-    else if (status === 'open') polled.status = 'empty';
-    if (isCaughtUp || isRefuted) polled.heard = undefined;
-    return isCaughtUp && !isRefuted && this.#listening.reliesOnListener ? heard : undefined;
-  }
-
-  #fail(polled: PolledQueue, error: unknown): undefined {
-    polled.failedWaves += 1;
-    if (polled.failedWaves < MOST_FAILED_WAVES) return;
-    polled.status = 'failed';
-    this.errors.push(error);
-  }
-}
-
-function needsPolling({ source, status }: PolledQueue, awaited: ReadonlySet<string>): boolean {
-  return status === 'open' || (status === 'empty' && awaited.has(source));
 }

@@ -3,12 +3,11 @@
 import { mapAll, mapConcurrently } from '../../aws/concurrency.ts';
 import { newBits, setBit } from '../../store/bits.ts';
 import { forSource } from '../../store/log.ts';
-import type { Segment } from '../../store/segments.ts';
+import { READS_IN_FLIGHT, type Segment } from '../../store/segments.ts';
 import { type IdSearch, messagesIn, type SoughtMessage } from './id-search.ts';
 import { IdSet, idsThatFit } from './id-set.ts';
 import { LoggedIds, type SearchScope } from './logged-ids.ts';
 
-const IN_FLIGHT = 8;
 const USUAL_MEMORY_BYTES = 2 ** 30;
 const MEMORY_SHARE = { sequencer: 1 / 8, drainer: 1 / 32 };
 
@@ -70,7 +69,7 @@ export class DuplicateCheck {
   /** Marks each message that is already in the log, or that comes earlier in these segments. */
   async mark(segments: readonly Segment[], scope: SearchScope): Promise<Segment[] | undefined> {
     const { store, last } = scope;
-    const messages = await mapConcurrently(segments, IN_FLIGHT, (each) =>
+    const messages = await mapConcurrently(segments, READS_IN_FLIGHT, (each) =>
       store.segments.readIndex(each).then(messagesIn),
     );
     const key = [last.revision, ...segments.map(({ token }) => token)].join();

@@ -1,7 +1,7 @@
 import { chunksOf, mapAll } from '../../aws/concurrency.ts';
 import type { Versioned } from '../../store/head.ts';
 import { type LogRecord, forSource } from '../../store/log.ts';
-import type { Segment } from '../../store/segments.ts';
+import { READS_IN_FLIGHT, type Segment } from '../../store/segments.ts';
 import type { Store } from '../../store/store.ts';
 import { IdSearch, type SoughtMessage } from './id-search.ts';
 import { IdSet, wordsOf } from './id-set.ts';
@@ -10,7 +10,6 @@ import { drainedSegments } from './lanes.ts';
 // Once a backlog is over, far fewer ids are needed than are remembered, so they are all forgotten.
 const FORGET_BELOW = 1 / 4;
 const FEWEST_TO_FORGET = 100_000;
-const IN_FLIGHT = 8;
 
 /** Where a search looks, and for how long. */
 export interface SearchScope {
@@ -70,7 +69,7 @@ export class LoggedIds {
     const needed = segments.filter((segment) => search.needs(segment));
     search.idsNeeded += needed.reduce((sum, { messages }) => sum + messages, 0);
     const unread = needed.filter(({ token }) => !this.#tokens.has(token));
-    for (const chunk of chunksOf(unread, IN_FLIGHT)) {
+    for (const chunk of chunksOf(unread, READS_IN_FLIGHT)) {
       if (search.oldestMissingMs === Infinity || isTimeUp()) return;
       await mapAll(chunk, async (segment) => {
         const ids = wordsOf((await store.segments.readIndex(segment)).ids);

@@ -124,9 +124,9 @@ export class Poller {
     return this.#oldestSentMs >= sentMs;
   }
 
-  /** Whether the queue seems to hold nothing that was sent before this time. That is not enough to move a frontier. */
-  hasCaughtUpWith(sentMs: number): boolean {
-    return this.#lastWave.isShallow && this.hasReached(sentMs);
+  /** Whether the last wave succeeded, and brought far fewer messages than it could have. */
+  get isShallow(): boolean {
+    return this.#lastWave.isShallow;
   }
 
   /** An empty poll and a count of zero are enough to stop polling, but not to move a frontier. */

@@ -13,8 +13,7 @@ export interface Standing extends CaughtUpQuery {
   readonly isBehind: boolean;
 }
 
-// Messages that keep coming for this long interrupt the listener too often for it to finish in time.
-const STEADY_AFTER_MS = 1500;
+const LONG_TRIGGER_MS = 2000;
 // A frontier that closes nothing is worth a trigger only this often.
 const LEISURE_MS = 30_000;
 // The schedule renews the agenda well within this time.
@@ -36,10 +35,21 @@ export function wantedFrontiers(queries: readonly Standing[], last: LogRecord, n
   });
 }
 
-/** Whether the coordinator must find this frontier itself. */
-export function isBeyondListener({ source, testFromMs }: WantedFrontier, last: LogRecord, nowMs: number): boolean {
-  const newestSentMs = forSource(last.sources, source)?.newestSentMs ?? 0;
-  return nowMs >= testFromMs + LISTENER_TEST_MS || newestSentMs >= testFromMs + STEADY_AFTER_MS;
+/**
+ * The sources whose frontier the coordinator must find itself. The listener rests while a trigger runs, so it cannot
+ * finish in time if messages keep coming or this trigger goes on.
+ */
+export function beyondListener(
+  wanted: readonly WantedFrontier[],
+  last: LogRecord,
+  trigger: { readonly startedAtMs: number; readonly nowMs: number },
+): string[] {
+  const { startedAtMs, nowMs } = trigger;
+  const newestSentMs = Math.max(...last.sources.map((source) => source.newestSentMs));
+  const busyUntilMs = nowMs >= startedAtMs + LONG_TRIGGER_MS ? nowMs : newestSentMs;
+  return wanted
+    .filter(({ testFromMs }) => busyUntilMs >= testFromMs + ARRIVAL_MS || nowMs >= testFromMs + LISTENER_TEST_MS)
+    .map(({ source }) => source);
 }
 
 interface Need {

@@ -9,7 +9,7 @@ import { awaitedSources, heldWatermark } from '../intake/awaited.ts';
 import { Drainer } from '../intake/drainer.ts';
 import type { LaneWriter } from '../intake/lane-writer.ts';
 import { Sequencer } from '../intake/sequencer.ts';
-import { isBeyondListener, wantedFrontiers } from '../intake/wanted-frontiers.ts';
+import { beyondListener, wantedFrontiers } from '../intake/wanted-frontiers.ts';
 import type { Sightings } from '../sightings.ts';
 import { endsBy, pause } from '../wait.ts';
 import type { Invocation } from './invocation.ts';
@@ -105,8 +105,11 @@ export class Coordinator {
     return this.#queries.catchUp(this.#sequencer.last, this.#endOfTurn());
   }
 
-  waitForInterval(): Promise<void> {
-    return this.#drainer.beginNextPass();
+  async waitForInterval(): Promise<void> {
+    await this.#drainer.beginNextPass();
+    // Drain workers stop at a gap in the traffic, and no frontier moves without them.
+    const haveStopped = this.#invocation.options.deployment.hasListener && !this.#drainersAreRunning;
+    if (haveStopped && this.#awaitedSources().size > 0) await this.#workers?.startDrainers();
   }
 
   waitForDrainers(): Promise<void> {
@@ -138,7 +141,7 @@ export class Coordinator {
     if (!options.deployment.hasListener) return undefined;
     const isCutShort = !deadlines.mayBeginBatch && hasWork(this.observe());
     const dueAtMs = isCutShort ? clock.now() : this.#nextTimerMs();
-    return { frontiers: this.#reliesOnListener ? this.#wantedFrontiers() : [], ...(dueAtMs < Infinity && { dueAtMs }) };
+    return { frontiers: this.#wantedFrontiers(), ...(dueAtMs < Infinity && { dueAtMs }) };
   }
 
   /** A failure to drain, or to start a worker, leaves the queries their turn, but it fails the invocation. */
@@ -170,9 +173,10 @@ export class Coordinator {
 
   #awaitedSources(): Set<string> {
     const { last, backlog } = this.#sequencer;
-    const nowMs = this.#invocation.clock.now();
+    const { clock, deadlines } = this.#invocation;
+    const nowMs = clock.now();
     const byQueries = this.#reliesOnListener
-      ? this.#wantedFrontiers().flatMap((each) => (isBeyondListener(each, last.value, nowMs) ? [each.source] : []))
+      ? beyondListener(this.#wantedFrontiers(), last.value, { startedAtMs: deadlines.startedAtMs, nowMs })
       : awaitedSources(this.#queries.caughtUp(last), last.value, nowMs);
     return new Set([...byQueries, ...backlog.sources, ...this.#queries.recomputations.awaitedSources(last.value)]);
   }

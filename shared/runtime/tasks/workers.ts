@@ -3,7 +3,7 @@ import type { Store } from '../../store/store.ts';
 import type { QueryPartition } from '../compute/query-partition.ts';
 import type { Task } from '../handler-types.ts';
 
-/** The invocations that a coordinator starts. It starts each at most once, and they start none themselves. */
+/** The invocations that a coordinator starts. They start none themselves. */
 export class Workers {
   /** Why some workers could not be started. The next trigger tries again. */
   readonly errors: unknown[] = [];

@@ -60,7 +60,9 @@ function mean(values: readonly number[]): number {
 }
 
 const rows = [];
-for (const run of RUNS) rows.push(await measure(run));
+const chosen = process.argv.slice(2).map(Number);
+for (const run of RUNS.filter(({ workers }) => chosen.length === 0 || chosen.includes(workers)))
+  rows.push(await measure(run));
 printTable(
   'The yahoo query, one event a message, on functions of one core (simulated). The shares show what is the limit.',
   [

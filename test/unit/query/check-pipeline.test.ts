@@ -38,6 +38,7 @@ test.each([
   [query({ sink: { foreach: () => null } }), 'must be an object with a process method, not a function.'],
   [query({ sink: { sqs: 'alerts' } }), "sink.sqs must be a queue's URL"],
   [query({ trigger: '5 seconds' }), 'queries.all.trigger is a setting of the whole pipeline. Move it there.'],
+  [{ ...query({}), listen: true }, 'only a trigger under a minute has a listener'],
   [query({ sink: [] }), 'needs at least one sink'],
 ])('refuses a wrong setting: %#', (pipeline, message) => {
   expect(() => checkPipeline(pipeline)).toThrow(
