@@ -17,6 +17,8 @@ export interface RemovalPage {
 }
 
 const PAGE_BYTES = 100_000;
+/** A page must be checked within one invocation, even by a partition that has a small share of the write capacity. */
+const PAGE_REMOVALS = 200;
 const IN_FLIGHT = 4;
 /** A page is deleted once it has been checked for the last time. Only one that a stale writer left has to expire. */
 const LIFETIME_MS = 30 * DAY_MS;
@@ -31,7 +33,7 @@ export class RemovalPages {
 
   /** `removals` are those of one commit. */
   async write(head: string, untilMs: number, removals: readonly Removal[]): Promise<void> {
-    const pages = chunksWithin(removals, (removal) => Buffer.byteLength(JSON.stringify(removal)), PAGE_BYTES);
+    const pages = chunksWithin(removals, (removal) => Buffer.byteLength(JSON.stringify(removal)), PAGE_BYTES, PAGE_REMOVALS);
     await mapConcurrently(pages, IN_FLIGHT, (page, index) => {
       const sk = [sortable(page[0]!.batchId), sortable(index)].join('/');
       const data = encodeJson({ untilMs, removals: page });

@@ -17,8 +17,11 @@ export interface StaleWritesContext {
   readonly store: Pick<Store, 'removals'>;
   readonly publisher: Pick<Publisher, 'removeAgain'>;
   readonly clock: Clock;
-  readonly deadlines: Pick<Deadlines, 'endsAtMs' | 'rivalsEndAfter'>;
+  readonly deadlines: Pick<Deadlines, 'stopsAtMs' | 'endsAtMs' | 'rivalsEndAfter'>;
 }
+
+/** Repeating stops when batches do, so that the next trigger gets the lease, but it always has this long. */
+const SHORTEST_REPEAT_MS = 5000;
 
 export function fearsStaleWrites({ layout, sinks }: Target): boolean {
   return removesRows(layout) && resultsTableOptionsOf(sinks) !== undefined;
@@ -51,7 +54,9 @@ export async function repeatRemovals(
   target: Target,
 ): Promise<void> {
   const startedAtMs = clock.now();
+  const stopsAtMs = Math.max(deadlines.stopsAtMs, startedAtMs + SHORTEST_REPEAT_MS);
   for await (const page of store.removals.read(head.name)) {
+    if (clock.now() >= stopsAtMs) return;
     if (!(await publisher.removeAgain(target, page.removals, { deadlineMs: deadlines.endsAtMs }))) return;
     if (startedAtMs >= page.untilMs) await page.delete();
   }
