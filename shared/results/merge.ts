@@ -27,7 +27,7 @@ async function* itemsOf(pages: AsyncIterable<Item[]>): AsyncGenerator<Item> {
   for await (const page of pages) yield* page;
 }
 
-const MOST_STARTED = 16;
+const MOST_STARTED = 32;
 
 /**
  * Yields all of each sequence in turn. The sequences after the current one are started early, and more of them as

@@ -8,11 +8,11 @@ import { topicAt } from '../aws/topic-sender.ts';
 import { WRITE_UNITS_PER_SECOND, WritePacer } from '../aws/write-pacer.ts';
 import type { Batch, PlacedRow } from '../engine/step.ts';
 import { type Address, resultsTableOptionsOf, sinksOf } from '../query/sink.ts';
+import type { Removal } from '../results/items.ts';
 import { CodeDelivery, type CodeProgress } from './code-delivery.ts';
 import { delivering } from './delivering.ts';
 import { outgoingOf } from './outgoing.ts';
 import { messagesOf, type Slice, slicesOf } from './queue-sink.ts';
-import type { Removal } from '../results/items.ts';
 import { ResultsTable, type Write } from './results-table.ts';
 import { RowWriter } from './row-writer.ts';
 import { type Bookmark, type RemovalPass, removalsOfOlderGenerations, repairsOf, type SweptPage } from './sweeps.ts';
@@ -22,6 +22,8 @@ import type { Target } from './target.ts';
 export type { Target } from './target.ts';
 
 const PARALLEL_WRITES = 32;
+/** Under `partitionBy` no single key sets the pace, so more writes can be in flight. */
+const PARALLEL_SPREAD_WRITES = 128;
 const UNSTORED: CodeProgress = { unusedBatchId: () => 0, store: async () => {} };
 
 export interface PublisherServices extends Services {
@@ -156,7 +158,7 @@ export class Publisher {
     const pacer = this.#pacers.get(count) ?? new WritePacer(this.#services.clock, this.#unitsPerSecond / count);
     this.#pacers.set(count, pacer);
     const width = layout.partitionBy
-      ? PARALLEL_WRITES
+      ? Math.max(PARALLEL_WRITES, Math.ceil(PARALLEL_SPREAD_WRITES / count))
       : Math.ceil(PARALLEL_WRITES * Math.min(1, layout.shards / count));
     return new ResultsTable(this.#services, { name: this.#tableName, pacer, listed: this.#listed, width, deadlineMs });
   }

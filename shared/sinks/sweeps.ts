@@ -2,10 +2,9 @@
 // a deleted item has no stamp, so nothing stops a delayed put from bringing it back.
 import type { PlacedRow } from '../engine/step.ts';
 import type { Item } from '../results/attributes.ts';
-import { entriesOf, partitionIn, partitionsOf } from '../results/directory.ts';
+import { entriesOf, partitionIn } from '../results/directory.ts';
 import { keyOf, stampOf } from '../results/items.ts';
 import { type ItemKey, itemKeyOf, overflowKeyOf, partitionKeysOf } from '../results/keys.ts';
-import type { ResultLayout } from '../results/layout.ts';
 import { concatenated } from '../results/merge.ts';
 import { pagesIn } from '../results/pages.ts';
 import { sameValue } from '../results/storable.ts';
@@ -53,14 +52,10 @@ export async function* repairsOf(
     return isOurs ? [() => table.remove(key, before)] : [];
   }
 
-  for await (const page of concatenated(pagesOfEachKey(table, layout))) yield { writes: page.flatMap(repair) };
-  yield { writes: [...missing.values()].map(restore) };
-}
-
-async function* pagesOfEachKey({ reader }: ResultsTable, layout: ResultLayout): AsyncIterable<AsyncIterable<Item[]>> {
-  for await (const partition of layout.partitionBy ? partitionsOf(reader, layout.query) : [undefined]) {
-    for (const partitionKey of partitionKeysOf(layout, partition)) yield pagesIn(reader, partitionKey);
+  for (const partitionKey of partitionKeysOf(layout)) {
+    for await (const page of pagesIn(table.reader, partitionKey)) yield { writes: page.flatMap(repair) };
   }
+  yield { writes: [...missing.values()].map(restore) };
 }
 
 /** Includes the partition key, because an older generation with other shards may have used the same sort key. */

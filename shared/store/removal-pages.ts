@@ -33,7 +33,12 @@ export class RemovalPages {
 
   /** `removals` are those of one commit. */
   async write(head: string, untilMs: number, removals: readonly Removal[]): Promise<void> {
-    const pages = chunksWithin(removals, (removal) => Buffer.byteLength(JSON.stringify(removal)), PAGE_BYTES, PAGE_REMOVALS);
+    const pages = chunksWithin(
+      removals,
+      (removal) => Buffer.byteLength(JSON.stringify(removal)),
+      PAGE_BYTES,
+      PAGE_REMOVALS,
+    );
     await mapConcurrently(pages, IN_FLIGHT, (page, index) => {
       const sk = [sortable(page[0]!.batchId), sortable(index)].join('/');
       const data = encodeJson({ untilMs, removals: page });

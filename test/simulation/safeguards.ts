@@ -332,6 +332,13 @@ export const SAFEGUARDS: readonly Safeguard[] = [
     shape: 'slow changes',
   },
   {
+    name: 'the record of removals from a complete result with partitionBy',
+    file: 'runtime/compute/stale-writes.ts',
+    find: ' && !layout.partitionBy',
+    replace: '',
+    shape: 'slow complete partitions',
+  },
+  {
     name: 'the stamp of a repeated removal',
     file: 'sinks/publisher.ts',
     find: 'table.removeRow(removal)',

@@ -22,7 +22,7 @@ import { PartitionState, type StateContext } from './partition-state.ts';
 import { type PublishContext, publishCommit, SinkHung } from './publish.ts';
 import { afterDeath, afterError } from './recovery.ts';
 import { Replay } from './replay/replay.ts';
-import { repeatRemovals } from './stale-writes.ts';
+import { isRepairedWhole, repeatRemovals } from './stale-writes.ts';
 import { recordWork, type StepWork } from './step-input.ts';
 import { runStep, type StepContext } from './step.ts';
 
@@ -199,7 +199,7 @@ export class QueryPartition {
 
   /** A delayed write can bring back a deleted row, so each trigger checks for that until no such write can arrive. */
   async #sweep(): Promise<void> {
-    if (this.target.layout.outputMode === 'complete') return this.#reconcile();
+    if (isRepairedWhole(this.target)) return this.#reconcile();
     this.#hasSwept = true;
     await repeatRemovals(this.#context, this.head, this.target);
   }

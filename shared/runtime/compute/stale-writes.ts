@@ -1,6 +1,6 @@
 // A deleted item cannot refuse a put that comes late. Such a put comes from an invocation that was overtaken while it
 // published, or from a call that was never answered, and it arrives before the head's `sweepUntilMs`.
-// Invariant: in changelog mode, every row that is removed while `sweepUntilMs` is set is recorded before it is deleted,
+// Invariant: every row that is removed while `sweepUntilMs` is set is recorded before it is deleted,
 // and is deleted once more after that time. So no removed row stays, and the rest of the table is never read.
 import type { Clock } from '../../aws/ports.ts';
 import type { Batch } from '../../engine/step.ts';
@@ -27,6 +27,11 @@ export function fearsStaleWrites({ layout, sinks }: Target): boolean {
   return removesRows(layout) && resultsTableOptionsOf(sinks) !== undefined;
 }
 
+/** Whether the repair reads the query's rows and compares them with its state, so that no removal need be recorded. */
+export function isRepairedWhole({ layout }: Target): boolean {
+  return layout.outputMode === 'complete' && !layout.partitionBy;
+}
+
 /** What a head must store once a write of its last commit may still be on its way. */
 export function expectingStaleWrites(
   { clock, deadlines }: StaleWritesContext,
@@ -35,7 +40,7 @@ export function expectingStaleWrites(
   return { sweepUntilMs: Math.max(sweepUntilMs, deadlines.rivalsEndAfter(clock.now())) };
 }
 
-/** Called before a commit's first write to the results table. Complete mode checks its whole result instead. */
+/** Called before a commit's first write to the results table. */
 export async function recordRemovals(
   { store, clock }: StaleWritesContext,
   head: QueryHead,
@@ -43,7 +48,7 @@ export async function recordRemovals(
   batches: readonly Batch[],
 ): Promise<void> {
   const { sweepUntilMs } = head.record;
-  if (sweepUntilMs === undefined || target.layout.outputMode !== 'changelog') return;
+  if (sweepUntilMs === undefined || isRepairedWhole(target)) return;
   await store.removals.write(head.name, sweepUntilMs, removalsOf(new RowWriter(target, clock.now()), batches));
 }
 

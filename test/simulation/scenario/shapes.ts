@@ -192,6 +192,11 @@ export const SHAPES = {
   },
   'slow results': { ...LEAVING_ROWS, ...SLOW_RESULTS },
   'overtaken publishers': { ...LEAVING_ROWS, ...OVERTAKEN },
+  'slow complete partitions': {
+    ...LEAVING_ROWS,
+    ...SLOW_RESULTS,
+    query: { partitions: 2, keys: 'partitioned by the last' },
+  },
   'slow groups': { ...CHANGELOG, ...SLOW_RESULTS, queries: ['leavingGroups'] },
   'slow changes': { ...CHANGELOG, ...SLOW_RESULTS, query: { partitions: 2, keys: 'partitioned and sorted' } },
   'overtaken changes': { ...CHANGELOG, ...OVERTAKEN, query: { keys: 'sorted' } },

@@ -11,6 +11,7 @@ import { HOURLY, PER_STORE, queryOver, sale, SALES } from '../sinks/support.ts';
 
 const TOTALS = 'SELECT store, sum(price) AS total FROM sales GROUP BY store HAVING total <> 0';
 const SESSIONS = "SELECT session_window, store FROM sales GROUP BY store, session_window(ts, '5 minutes')";
+const RANKED = `SELECT *, rank() OVER (PARTITION BY hour ORDER BY n DESC) AS place FROM (${HOURLY})`;
 const keyed = (outputMode, sql, dynamodb): QueryDefinition => ({ outputMode, sql, sink: { dynamodb } });
 const pipelineOf = (q) => ({
   sources: { sales: { schema: SALES, watermark: { column: 'ts', delay: '1 day' } } },
@@ -85,6 +86,18 @@ test.each([
     expect(await query.read({ after: keys[at] })).toEqual(all.slice(at + 1));
     expect(await query.read({ after: keys[at], descending: true })).toEqual(all.slice(0, at).reverse());
   }
+});
+
+test("a ranking's window is in the partition key alone", () => {
+  const { layout } = planned(keyed('changelog', RANKED, { partitionBy: ['hour'], sortBy: ['place'] })).description;
+  expect(describeKeys(layout)).toEqual({ pk: 'q/<hour>', sk: '<place, ascending>#<store>' });
+});
+
+test('writes are not held to the 1,000 a second of one key', async () => {
+  const query = queryOver(keyed('update', PER_STORE, { partitionBy: ['store'] }));
+  const startMs = query.world.nowMs;
+  await query.step(...Array.from({ length: 600 }, (_, index) => sale('14:00:00', `s${index}`)));
+  expect(query.world.nowMs - startMs).toBeLessThan(400);
 });
 
 test('a session in the partition key is found by its start', async () => {
@@ -178,6 +191,7 @@ test.each([
   [keyed('complete', `${PER_STORE} ORDER BY count(*) DESC, store LIMIT 3`, {}), ["sortBy: ['n DESC', 'store']"]],
   [keyed('update', HOURLY, { partitionBy: ['store'] }), []],
   [keyed('update', PER_STORE, {}), []],
+  [keyed('changelog', RANKED, {}), ["partitionBy: ['hour'], sortBy: ['place']"]],
 ])('the suggestions for %j', (definition, settings) => {
   expect(keySuggestionsOf(planned(definition).plan)).toEqual(settings.map((text) => expect.stringContaining(text)));
 });
