@@ -29,6 +29,8 @@ export const UNLIMITED: StepBudget = {
 
 /** Reading the clock and counting the state for every event would slow the quickest queries by a few percent. */
 const EVENTS_PER_CHECK = 16;
+/** A row that waits for a look-up keeps its event's whole account in memory, so it counts as several rows of output. */
+const WAITING_ROW_WEIGHT = 4;
 
 type MeteredLedger = Pick<Ledger, 'outputBytes' | 'hasMadeManyRows' | 'waitingRows'>;
 
@@ -81,7 +83,10 @@ export class StepMeter {
 
   #isOutputFull(): boolean {
     const { waitingRows, outputBytes } = this.#ledger;
-    return this.#outputRows + waitingRows >= this.#budget.outputRows || outputBytes >= this.#mostOutputBytes;
+    return (
+      this.#outputRows + WAITING_ROW_WEIGHT * waitingRows >= this.#budget.outputRows ||
+      outputBytes >= this.#mostOutputBytes
+    );
   }
 
   #isSpent(): boolean {

@@ -3,6 +3,7 @@
 import { cast } from '../expressions/cast.ts';
 import { isIntegral, isNumeric } from '../expressions/type-tests.ts';
 import type { Expr } from '../query/expr.ts';
+import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { isStreaming, nodesOf, type PlanNode, type TableJoinNode, type TableNode } from '../query/plan.ts';
 import { quoted } from '../query/settings.ts';
 import type { Span } from '../query/syntax.ts';
@@ -42,6 +43,16 @@ export function lookupOf(node: PlanNode): Lookup | undefined {
 /** Whether the node, or one beneath it, reads a look-up table. */
 export function looksUp(node: PlanNode): boolean {
   return nodesOf(node).some(isLookupTableNode);
+}
+
+/** A reader of the query might expect its results to follow the table. */
+export function staleLookup(node: PlanNode, { outputMode }: QueryPlan): Warning[] {
+  const lookup = outputMode === 'update' || outputMode === 'changelog' ? lookupOf(node) : undefined;
+  if (!lookup) return [];
+  const text =
+    `A change to an item of '${lookup.table.table}' does not update the results that were made from it. ` +
+    'If they must follow the table, give its changes to a source with addTableFeed, and join that.';
+  return [{ text, minor: true }];
 }
 
 /** `root` is the optimized form of `written`, in which conditions from WHERE have reached their joins. */

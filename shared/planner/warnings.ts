@@ -5,6 +5,7 @@ import { asOfWarnings } from './as-of.ts';
 import { arrivalOfChanges } from './changelog/aggregates.ts';
 import { costlyOrder } from './changelog/sorted-retention.ts';
 import { deduplicationBeforeAggregate, timersWithoutWatermark, zeroDelay } from './lateness.ts';
+import { staleLookup } from './lookups.ts';
 import { overWarnings } from './over-retention.ts';
 import { retentionOf } from './retention.ts';
 import { fineSlide } from './sliding-cost.ts';
@@ -23,6 +24,7 @@ const RULES: readonly Rule[] = [
   asOfWarnings,
   arrivalOfChanges,
   costlyOrder,
+  staleLookup,
 ];
 
 export function warningsOf(query: QueryPlan): Warning[] {

@@ -103,3 +103,16 @@ test('says how far it came where SQS refuses', async () => {
     stderr: expect.stringMatching(/stopped after 0 of 2 events.*queue/i),
   });
 });
+
+test('--group-by gives each key of a FIFO source a group, and must name a column', async () => {
+  const { send, write, received } = await newStack({
+    ...shop({ totals: TOTALS }),
+    sources: { sales: { ...SALES, fifo: true } },
+  });
+  const file = write('sales.csv', UNSORTED);
+  expect((await send(file, '--group-by', 'stor')).stderr).toContain(
+    "no column 'stor' to group by. Did you mean 'store'?",
+  );
+  await send(file, '--group-by', 'store');
+  expect(await received()).toEqual(expect.arrayContaining([['bergen'], ['oslo']]));
+});

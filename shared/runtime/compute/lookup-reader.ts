@@ -17,8 +17,9 @@ import type { Long, Row, Value } from '../../query/values.ts';
 import type { LookupCache } from './lookup-cache.ts';
 
 const CALLS_IN_FLIGHT = 8;
-/** The next batch of the other queries waits for this step, so it does not wait long for a throttled table. */
-const PATIENCE_MS = 10_000;
+/** The other queries' next batch waits for this step, so it does not wait long for a throttled table. */
+const CALL_PATIENCE_MS = 10_000;
+const REQUEST_PATIENCE_MS = 30_000;
 
 const ADVICE: Readonly<Record<string, string>> = {
   ResourceNotFoundException: "Check the table's name, and that it is in the pipeline's account and region.",
@@ -49,7 +50,7 @@ export class LookupReader implements LookupSource {
     const { cache, clock, endsAtMs } = this.#context;
     const name = this.#nameOf(table);
     const nowMs = clock.now();
-    const untilMs = Math.min(nowMs + PATIENCE_MS, endsAtMs);
+    const untilMs = Math.min(nowMs + REQUEST_PATIENCE_MS, endsAtMs);
     const answers = keys.map((key) => cache.get(cacheId(table, key), nowMs));
     const unknown = [...keys.keys()].filter((index) => !answers[index]);
     try {
@@ -72,7 +73,7 @@ export class LookupReader implements LookupSource {
     const { cacheMs } = table.lookup;
     const expiresAtMs = clock.now() + cacheMs;
     const attributes = keys.map((key) => attributesOf(table, key));
-    const items = await batchGet(this.#context, name, attributes, untilMs);
+    const items = await batchGet(this.#context, name, attributes, Math.min(clock.now() + CALL_PATIENCE_MS, untilMs));
     const decoded = items.map(jsonOf).map(itemDecoder(table));
     const found = new Map(decoded.map(({ key, answer }) => [identityText(key), answer]));
     const answers = keys.map((key) => found.get(identityText(key)) ?? ABSENT);

@@ -115,6 +115,15 @@ test('a changed item takes effect in the next batch, also after an aggregate in 
   expect(await send(test, event(4))).toEqual([]);
 });
 
+test('complete mode looks up every group again, also one that the batch did not touch', async () => {
+  const sql = 'SELECT k, cap FROM (SELECT k, count(*) FROM events GROUP BY k) JOIN plans ON id = k';
+  const test = await open({ sql, outputMode: 'complete' });
+  await send(test, event(1, 'a'), event(1, 'b'));
+  await test.setTable('plans', [{ id: 'b', cap: 8 }]);
+  await send(test, event(1, 'a'));
+  expect(await test.results('q')).toEqual([{ k: 'b', cap: 8 }]);
+});
+
 test('in changelog mode, a row leaves as it was added, whatever its item has become', async () => {
   const totals = '(SELECT k, sum(v) AS total FROM events GROUP BY k)';
   const sql = `SELECT k, total, cap FROM ${totals} JOIN plans ON id = k WHERE total > cap`;
@@ -177,4 +186,5 @@ test('a table becomes a look-up without a change to the state, and explain shows
   const query = { outputMode: 'update', sql: 'SELECT sum(cap) FROM events JOIN plans ON id = k GROUP BY tier' };
   expect(planOf(query).fingerprint).toEqual(planPipeline(pipelineOf(query, false)).queries.get('q')!.fingerprint);
   expect(explainQuery(planOf(query))).toContain('look up by id in table plans (id, cap, tier)');
+  expect(explainQuery(planOf(query))).toContain("A change to an item of 'plans' does not update");
 });
