@@ -30,7 +30,7 @@ test.each([
   [source({ idleTimeout: '5 mins' }), "idleTimeout is wrong. The duration '5 mins' has an unknown unit."],
   [source({ fromMessage: { di: 'messageId' } }), "no such column. Did you mean 'id'?"],
   [source({ fromMessage: { id: 'MessageId' } }), "Did you mean 'messageId'?"],
-  [query({ outputMode: 'Update' }), "'append', 'update' or 'complete', not 'Update'. Did you mean 'update'?"],
+  [query({ outputMode: 'Update' }), "'complete' or 'changelog', not 'Update'. Did you mean 'update'?"],
   [query({ stream: () => null }), "queries.all has both 'sql' and 'stream'."],
   [query({ emit: { changes: 3 } }), "Set outputMode: 'update'"],
   [query({ outputMode: 'update', emit: {} }), "queries.all.emit needs 'every', 'changes' or both."],
