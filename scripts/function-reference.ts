@@ -69,7 +69,7 @@ function otherSections(): string[] {
   const supported = new Set([...functionNames(), ...PLANNED_FUNCTIONS]);
   const missing = [...SPARK_FUNCTIONS].filter((name) => !supported.has(name));
   return [
-    `## Windows and generators\n\nThese shape a query, and [the SQL page](sql.md) describes them: ${PLANNED_FUNCTIONS.map(code).join(', ')}.`,
+    `## Windows and generators\n\nThese shape a query, and [the SQL page](sql.md) and [rows in order](over.md) describe them: ${PLANNED_FUNCTIONS.map(code).join(', ')}.`,
     OWN_FUNCTIONS,
     `## Not supported\n\nA query that calls one of these functions of Spark is refused: ${missing.map(code).join(', ')}.`,
   ];

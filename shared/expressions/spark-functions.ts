@@ -66,5 +66,6 @@ export const SPARK_FUNCTIONS: ReadonlySet<string> = new Set(
 
 /** Those that shape a query. The planner resolves them, so the registry does not hold them. */
 export const PLANNED_FUNCTIONS: readonly string[] = `window session_window calendar_window window_time row_number rank
-  dense_rank explode explode_outer posexplode posexplode_outer inline inline_outer stack json_tuple grouping grouping_id
+  dense_rank ntile percent_rank cume_dist
+  lag lead nth_value explode explode_outer posexplode posexplode_outer inline inline_outer stack json_tuple grouping grouping_id
   cast`.split(/\s+/);

@@ -2,7 +2,7 @@
 import type { JoinType } from '../query/plan.ts';
 import type { Call, Constant, Expression, GroupBy, Join, Ordering, Relation, Select, Span } from '../query/syntax.ts';
 import { BOOLEAN, INT, STRING, VOID } from '../query/types.ts';
-import { unsupported as unsupportedFeature } from './mistakes.ts';
+import { QueryMistake, unsupported as unsupportedFeature } from './mistakes.ts';
 
 export { groupBy, subtotals } from './grouping-sets.ts';
 export { balanced, byPrecedence, likeMany, negateIf } from './operators.ts';
@@ -32,6 +32,10 @@ export function startsPipeStep(word: string): boolean {
 
 export function unsupported(feature: string, at: Span, wayForward?: string): never {
   throw unsupportedFeature(feature, at, wayForward);
+}
+
+export function mistake(reason: string, at: Span): never {
+  throw new QueryMistake(reason, at);
 }
 
 export function fieldOf(operand: Expression, name: string, at: Span): Expression {

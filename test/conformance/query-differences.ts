@@ -5,12 +5,12 @@ const processor = (names: string): string[] => names.split(' ').map((name) => `p
 /** The expected failures among the cases of SQL syntax and of generated stateful queries. */
 export const QUERY_DIFFERENCES: Record<string, string[]> = {
   'Tidemark says that it does not support this.': [
-    ...syntax('select-14 select-16 select-29 cte-5 cte-6 group-51 join-10 join-15 join-26 set-6 set-8'),
+    ...syntax('select-14 select-16 select-29 cte-5 cte-6 group-51 join-10 join-26 set-6 set-8'),
     ...syntax('expression-15 expression-17 expression-18 expression-19 group-120 join-109 subquery-108 subquery-109'),
   ],
   'Spark refuses this or stops on it, and Tidemark runs it.': [
     ...syntax('select-36 group-30 group-31 group-32 group-34 group-37 group-39 group-40 group-52'),
-    ...syntax('join-16 generators-10 generators-15 generators-16'),
+    ...syntax('join-16 join-17 generators-10 generators-15 generators-16'),
     ...syntax('join-102 join-104 join-106 join-107 subquery-103 subquery-104 subquery-110'),
   ],
   'Spark cannot select window_time, or the window of a window, where it groups.': streams(

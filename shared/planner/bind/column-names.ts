@@ -1,6 +1,6 @@
 // The names that Spark gives to columns without an alias.
 import { casterFor } from '../../expressions/cast.ts';
-import type { Call, Expression, Ordering } from '../../query/syntax.ts';
+import type { Call, Expression, Ordering, Over } from '../../query/syntax.ts';
 import { STRING, typeName } from '../../query/types.ts';
 import { findAttribute } from './names.ts';
 import { bind, type Scope } from './scope.ts';
@@ -135,8 +135,12 @@ class Printer {
     if (INFIX.test(name)) return `(${texts.join(` ${name === 'div' ? name : name.toUpperCase()} `)})`;
     const list = name === 'count' && !distinct && (texts[0] ?? '*') === '*' ? '1' : texts.join(', ');
     const call = `${name}(${distinct ? 'DISTINCT ' : ''}${list})`;
-    if (over) return `${call} OVER (${over.name ?? `ORDER BY ${over.orderBy.map(this.#ordering).join(', ')}`})`;
+    if (over) return `${call} OVER (${this.#window(over)})`;
     return filter ? `${call} FILTER (WHERE ${this.print(filter)})` : call;
+  }
+
+  #window({ name, orderBy }: Over): string {
+    return name ?? (orderBy.length > 0 ? `ORDER BY ${orderBy.map(this.#ordering).join(', ')}` : '');
   }
 
   readonly #ordering = ({ expression, descending }: Ordering): string =>

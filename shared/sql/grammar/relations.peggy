@@ -24,7 +24,9 @@ Join
   / type:JoinType 'join'i B lateral:Lateral? right:RelationPrimary criteria:JoinCriteria?
     { return build.join(type, right, { ...criteria, lateral: lateral !== null }, here()); }
 
-MatchCondition = 'match_condition'i _ Open @Expression Close
+MatchCondition
+  = 'match_condition'i _ Open @Expression Close
+  / JoinCriteria { build.mistake('An ASOF JOIN needs a MATCH_CONDITION before ON, as in MATCH_CONDITION (o.ts >= r.ts).', here()); }
 
 JoinType
   = ('left'i B)? type:$('semi'i / 'anti'i) B { return type.toLowerCase(); }

@@ -44,7 +44,11 @@ const LISTENING = { queries: DEDUPLICATION, trigger: '1 second', listens: true, 
 
 export const SHAPES = {
   processors: { queries: ['processorTimers', 'processorClock', 'orderedProcessor'] },
-  'ordered rows': { queries: Object.keys(ORDERED_CASES) },
+  'ordered rows': {
+    queries: Object.keys(ORDERED_CASES),
+    query: { partitions: 2 },
+    faultRates: { crashAfter: 0.02, ignoredLease: 0.3, coldStart: 0.3 },
+  },
   rivals: { ...STEADY, queries: WINDOWS, faultRates: { ignoredLease: 0.6, repeatedInvocation: 0.8, coldStart: 0.3 } },
   'stale writers': {
     ...STEADY,

@@ -19,6 +19,26 @@ describe('the builder and SQL yield the same plan', () => {
   test.each([
     [
       'append',
+      `SELECT lag(units, 2, 0) IGNORE NULLS OVER w AS a, nth_value(id, 2) OVER (w ROWS 3 PRECEDING) AS b,
+         sum(price) OVER (w RANGE BETWEEN INTERVAL '1 hour' PRECEDING AND INTERVAL '1 minute' FOLLOWING) AS c
+       FROM sales WINDOW w AS (PARTITION BY store ORDER BY ts)`,
+      ({ sales }) => {
+        const w = t.Window.partitionBy('store').orderBy('ts');
+        return sales.select({
+          a: t.lag('units', 2, 0, true).over(w),
+          b: t.nth_value('id', 2).over(w.rowsBetween(-3, t.Window.currentRow)),
+          c: sum('price').over(w.rangeBetween('-1 hour', '1 minute')),
+        });
+      },
+    ],
+    [
+      'append',
+      'SELECT price FROM sales LEFT ASOF JOIN refunds MATCH_CONDITION (sales.ts >= refunds.ts) USING (id)',
+      ({ sales, refunds }) =>
+        sales.asOfJoin(refunds, sales.col('ts').geq(refunds.col('ts')), 'id', 'left').select('price'),
+    ],
+    [
+      'append',
       'SELECT id, price * 2 AS twice FROM sales WHERE units > 1',
       ({ sales }) => sales.where(col('units').gt(1)).select('id', { twice: col('price').multiply(2) }),
     ],
