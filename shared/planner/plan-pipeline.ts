@@ -25,9 +25,9 @@ import { tableKeysOf } from './table-keys.ts';
 /** Plans a checked pipeline, whose tables are loaded. Whatever is wrong with it is an `INVALID_QUERY`. */
 export function planPipeline(pipeline: Pipeline): PipelinePlan {
   const catalog = catalogOf(pipeline);
-  // Changelog mode and a `stateTtl` allow the most. Any other query is refused when it reads a view that needs it.
+  // Changelog mode allows the most. A query in another mode is refused when it reads a view that needs it.
   const check = (relation: Relation): unknown =>
-    bindQuery(relation, { catalog, outputMode: 'changelog', forgetsIdleKeys: false, stateTtlMs: 1 });
+    bindQuery(relation, { catalog, outputMode: 'changelog', forgetsIdleKeys: false });
   const sources = [...catalog.inputs.values()].flatMap((entry) => (entry.kind === 'source' ? [entry.plan] : []));
   for (const { name } of sources) within(`The watermark of source '${name}'`, () => check({ kind: 'input', name }));
   for (const [name, view] of Object.entries(pipeline.views ?? {})) {

@@ -9,6 +9,8 @@ export const QUERY_DIFFERENCES: Record<string, string[]> = {
     ...syntax('expression-15 expression-17 expression-18 expression-19 group-120 join-109 subquery-108 subquery-109'),
   ],
   'Spark refuses this or stops on it, and Tidemark runs it.': [
+    'over/time-ranges',
+    'over/lag-in-a-frame',
     ...syntax('select-36 group-30 group-31 group-32 group-34 group-37 group-39 group-40 group-52'),
     ...syntax('join-16 join-17 generators-10 generators-15 generators-16'),
     ...syntax('join-102 join-104 join-106 join-107 subquery-103 subquery-104 subquery-110'),
@@ -24,6 +26,8 @@ export const QUERY_DIFFERENCES: Record<string, string[]> = {
   'Which duplicate is kept depends on the order of matches in a join, which nothing fixes.': streams('sessions-3-13'),
   'Spark refuses to keep state after a function with event-time timeouts.': streams('groups-4-39 groups-4-93'),
   'A bug in Spark: in a select list, IN with a subquery gives false for null.': syntax('subquery-1'),
+  'A bug in Spark: ASOF JOIN ignores the equalities of USING.': ['as-of/using'],
+  "Spark spells out a window's defaults in its column's name.": ['over/names'],
   "Spark names a lambda's parameters after its own classes.": syntax('names-6'),
   'A row holds only one column of a name.': syntax('select-106'),
   'Spark drops an event whose session gap is no duration, and Tidemark sets it aside.': syntax('group-119'),

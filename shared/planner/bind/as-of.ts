@@ -1,8 +1,10 @@
 // ASOF JOIN: each row on the left is joined with the closest row on the right that meets MATCH_CONDITION.
 import { isConstant } from '../../expressions/compile.ts';
-import type { Expr } from '../../query/expr.ts';
-import { type AsOf, type AsOfJoinNode, isStreaming, type PlanNode } from '../../query/plan.ts';
+import { callFunction } from '../../expressions/registry.ts';
+import { column, type Expr, literal } from '../../query/expr.ts';
+import { type AsOf, type AsOfJoinNode, isStreaming, type OverNode, type PlanNode } from '../../query/plan.ts';
 import type { Join } from '../../query/syntax.ts';
+import { BOOLEAN } from '../../query/types.ts';
 import { MICROS_PER_MILLI } from '../../query/values.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { allOf, conjunctsOf, partition, shift } from '../exprs.ts';
@@ -12,34 +14,73 @@ import { WAITS_TOO_LONG, followsUnboundedWait } from '../over-rules.ts';
 import { eventTimeBehind, withOnlyEventTime } from './event-time-columns.ts';
 import type { Session } from './scope.ts';
 import { differenceOf, offsetOf } from './time-offsets.ts';
+import { rowsBetween } from './window-frame.ts';
 
 const MIRRORED = { '>=': '<=', '>': '<', '<=': '>=', '<': '>' } as const;
 
+/** `join` has the conditions of ON, except those on the right side alone, which filter that side. */
+export interface BoundAsOf {
+  readonly join: JoinNode;
+  readonly asOf: AsOf;
+  /** MATCH_CONDITION over the left columns and then the right. */
+  readonly match: Expr;
+  readonly at: Join['at'];
+}
+
 /** `match` and the conditions are over the left columns and then the right. */
-export function asOfJoinNode(
-  { type, match: written, at }: Pick<Join, 'type' | 'match' | 'at'>,
-  inputs: Record<Side, PlanNode>,
+export function boundAsOf(
+  { type, at }: Pick<Join, 'type' | 'at'>,
+  { left, right }: Record<Side, PlanNode>,
   match: Expr,
   conditions: readonly Expr[],
-  session: Session,
-): PlanNode {
+): BoundAsOf {
   if (type !== 'inner' && type !== 'left') throw new QueryMistake('An ASOF JOIN is either inner or left.', at);
-  const { left, right } = inputs;
   const width = left.columns.length;
   const asOf = asOfIn(match, width);
   if (!asOf) {
-    const reason = 'MATCH_CONDITION compares a value from each side with >=, >, <= or <, as in (o.ts >= r.ts).';
-    throw new QueryMistake(reason, written?.at ?? at);
+    throw new QueryMistake(
+      'MATCH_CONDITION compares a value from each side with >=, >, <= or <, as in (o.ts >= r.ts).',
+      at,
+    );
   }
   const [onRight, others] = partition(conditions, (condition) => sideOf(condition, width) === 'right');
   const candidates = filter(
     right,
     onRight.map((condition) => shift(condition, -width)),
   );
-  const join = joinNode(type, left, candidates, others);
+  return { join: joinNode(type, left, candidates, others), asOf, match, at };
+}
+
+export function asOfJoinNode({ join, asOf, match, at }: BoundAsOf, session: Session): PlanNode {
   if (join.kind === 'streamJoin') return betweenStreams(join, asOf, session, at);
-  if (!isStreaming(right)) return { ...join, asOf, condition: allOf([match, ...conjunctsOf(join.condition)]) };
+  if (!isStreaming(join.right)) return { ...join, asOf, condition: allOf([match, ...conjunctsOf(join.condition)]) };
   throw new QueryMistake("A closer match for a table's row may always still come. Put the stream on the left.", at);
+}
+
+/**
+ * In changelog mode a match can be taken back, so nothing need wait. Each row on the right gets the value of its
+ * successor, and it is the closest where it meets MATCH_CONDITION and its successor does not.
+ */
+export function asPlainJoin({ join, asOf, match, at }: BoundAsOf): { right: PlanNode; conditions: Expr[] } {
+  const { left, right: input, keys, condition } = join;
+  for (const part of conjunctsOf(condition)) toleranceOf(part, asOf, join, at);
+  const { type } = asOf.right;
+  const right: OverNode = {
+    kind: 'over',
+    input,
+    keys: keys.map((key) => key.right),
+    order: [{ expr: asOf.right, descending: asOf.operator.startsWith('<'), nullsFirst: true }],
+    functions: [
+      { kind: 'value', name: 'lead', frame: rowsBetween(1, 1), value: asOf.right, nth: 1, ignoreNulls: false },
+    ],
+    outputLagMs: 0,
+    columns: [...input.columns, { name: 'successor', type }],
+  };
+  const width = left.columns.length;
+  const successorMatches = callFunction(asOf.operator, [asOf.left, column(width + input.columns.length, type)]);
+  const isClosest = callFunction('not', [callFunction('coalesce', [successorMatches, literal(false, BOOLEAN)])]);
+  const equalities = keys.map((key) => callFunction(key.nullSafe ? '<=>' : '=', [key.left, shift(key.right, width)]));
+  return { right, conditions: [...equalities, match, isClosest, ...conjunctsOf(condition)] };
 }
 
 function asOfIn(match: Expr, width: number): AsOf | undefined {

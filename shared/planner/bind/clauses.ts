@@ -38,6 +38,14 @@ export function bindConstant(subject: string, expression: Expression, type: Data
   return located(expression.at, () => requireConstant(subject, coerce(subject, bind(expression, scope), type)));
 }
 
+/** `subject` starts the error's sentence. */
+export function bindWholeNumber(subject: string, expression: Expression, scope: Scope): number {
+  const expr = bind(expression, scope);
+  const value = located(expression.at, () => requireConstant(subject, expr));
+  if (isIntegral(expr.type) && typeof value === 'number') return value;
+  throw new QueryMistake(`${subject} must be a whole number.`, expression.at);
+}
+
 /** The number after LIMIT or OFFSET. */
 export function bindCount(clause: string, count: Expression | undefined, context: Context): number | undefined {
   if (!count) return undefined;

@@ -7,7 +7,7 @@ import { keyOfJoin } from '../changelog/join-key.ts';
 import { conjunctsOf } from '../exprs.ts';
 import { withBounds } from '../join-bounds.ts';
 import { joinNode } from '../joins.ts';
-import { asOfJoinNode } from './as-of.ts';
+import { asOfJoinNode, asPlainJoin, boundAsOf } from './as-of.ts';
 import { bindCondition } from './clauses.ts';
 import { type Attribute, Draft, eventTimesIn, type Frame, type GroupKey, NO_KEY, read, visibleIn } from './frame.ts';
 import { bindLateral } from './lateral.ts';
@@ -51,14 +51,16 @@ export function joined(
   if (match) {
     const pairs = pairsOf(left, right);
     const comparison = bindCondition(match, { ...scopeOf(pairs, context, 'MATCH_CONDITION'), isSealed: true });
-    const node = asOfJoinNode(
-      { type, at, match },
-      { left: left.node, right: right.node },
-      comparison,
-      conditions,
-      context.session,
-    );
-    return { node: placed(node, at, context), attributes: pairs.attributes, key: left.key };
+    const bound = boundAsOf({ type, at }, { left: left.node, right: right.node }, comparison, conditions);
+    if (context.session.outputMode === 'changelog' && isStreaming(right.node)) {
+      const plain = asPlainJoin(bound);
+      return joined({ type, at }, left, { ...right, node: plain.right }, plain.conditions, context);
+    }
+    return {
+      node: placed(asOfJoinNode(bound, context.session), at, context),
+      attributes: pairs.attributes,
+      key: left.key,
+    };
   }
   const plain = joinNode(type, left.node, right.node, conditions);
   const [leftSide, rightSide] = [{ eventTime: eventTimesIn(left)[0] }, { eventTime: eventTimesIn(right)[0] }];

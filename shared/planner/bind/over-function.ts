@@ -1,7 +1,6 @@
 // The function before OVER, with its arguments and its frame.
 import { isAggregate } from '../../expressions/registry.ts';
-import { requireConstant, unify } from '../../expressions/signature.ts';
-import { isIntegral } from '../../expressions/type-tests.ts';
+import { coerce } from '../../expressions/signature.ts';
 import type { SortKey } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
 import type { FrameValue, OverFunction, RankingFunction } from '../../query/over.ts';
@@ -10,6 +9,7 @@ import { type DataType, DOUBLE, INT } from '../../query/types.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { rewriteAggregate } from '../exprs.ts';
 import { bindAggregate } from './aggregate-call.ts';
+import { bindWholeNumber } from './clauses.ts';
 import { bind, type Scope } from './scope.ts';
 import { bindFrame, rowsBetween } from './window-frame.ts';
 
@@ -81,26 +81,19 @@ function checkCall({ name, args, distinct, filter, withinGroup, ignoreNulls, at 
 
 /** A negative offset turns `lag` into `lead`, and `lead` into `lag`. */
 function neighbour(written: 'lag' | 'lead', { args, ignoreNulls }: Call, scope: Scope): FrameValue {
-  const count = args[1] ? wholeNumber(`The offset of ${written}`, args[1], scope) : 1;
+  const count = args[1] ? bindWholeNumber(`The offset of ${written}`, args[1], scope) : 1;
   const offset = (written === 'lag' ? -count : count) || 0;
-  const given = [args[0]!, ...args.slice(2)].map((arg) => bind(arg, scope));
-  const [value, otherwise] = unify(written, given);
-  const common = { kind: 'value', name: offset > 0 ? 'lead' : 'lag', value: value!, otherwise } as const;
+  const value = bind(args[0]!, scope);
+  const otherwise = args[2] && coerce(`The default of ${written}`, bind(args[2], scope), value.type);
+  const common = { kind: 'value', name: offset > 0 ? 'lead' : 'lag', value, otherwise } as const;
   if (!ignoreNulls || offset === 0)
     return { ...common, frame: rowsBetween(offset, offset), nth: 1, ignoreNulls: false };
   const frame = offset > 0 ? rowsBetween(1, Infinity) : rowsBetween(-Infinity, -1);
   return { ...common, frame, nth: offset, ignoreNulls };
 }
 
-function wholeNumber(subject: string, expression: Expression, scope: Scope): number {
-  const expr = bind(expression, scope);
-  const value = requireConstant(subject, expr);
-  if (isIntegral(expr.type) && typeof value === 'number') return value;
-  throw new QueryMistake(`${subject} must be a whole number.`, expression.at);
-}
-
 function positive(subject: string, expression: Expression, scope: Scope): number {
-  const value = wholeNumber(subject, expression, scope);
+  const value = bindWholeNumber(subject, expression, scope);
   if (value > 0) return value;
   throw new QueryMistake(`${subject} must be 1 or more.`, expression.at);
 }

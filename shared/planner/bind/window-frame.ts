@@ -9,7 +9,7 @@ import type { FrameClause, FrameLimit } from '../../query/syntax.ts';
 import { BIGINT, DOUBLE, typeName } from '../../query/types.ts';
 import { MICROS_PER_DAY } from '../../query/values.ts';
 import { located, QueryMistake } from '../../sql/mistakes.ts';
-import { bindCount } from './clauses.ts';
+import { bindWholeNumber } from './clauses.ts';
 import { bind, type Context, emptyScope } from './scope.ts';
 
 const LONGEST_MONTH_MICROS = 31 * MICROS_PER_DAY;
@@ -27,8 +27,9 @@ export function bindFrame(written: FrameClause | undefined, order: readonly Sort
     if (side === 'current') return { offset: 0 };
     const sign = side === 'preceding' ? -1 : 1;
     if (!distance) return { offset: sign * Infinity };
-    if (unit === 'rows') return { offset: sign * bindCount('ROWS', distance, context)! || 0 };
-    return located(distance.at ?? at, () => rangeBound(sign, bind(distance, emptyScope(context, 'RANGE')), order));
+    const scope = emptyScope(context, 'a frame');
+    if (unit === 'rows') return { offset: sign * bindWholeNumber('The distance in ROWS', distance, scope) || 0 };
+    return located(distance.at ?? at, () => rangeBound(sign, bind(distance, scope), order));
   };
   const [start, end] = [boundOf(written.start), boundOf(written.end)];
   if (start.offset > end.offset || start.offset === Infinity || end.offset === -Infinity) {

@@ -16,10 +16,6 @@ const readsChanges = (node: PlanNode): boolean => changingInputOf(node) !== unde
 
 const REFUSALS: readonly Refusal[] = [
   {
-    shape: (node) => node.kind === 'asOfJoin',
-    reason: 'An ASOF JOIN of two streams makes events late, and here only a window may. Use append or update mode.',
-  },
-  {
     shape: (node) => node.kind === 'stateFunction' && readsChanges(node),
     reason:
       'A state function cannot take back a row that it has seen, and these rows can change. Call it on the events, before any aggregate, rank or outer join.',

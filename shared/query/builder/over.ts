@@ -6,7 +6,7 @@ import { NODE, type AnyWindowSpec, type ColumnOrName, type Operand } from './col
 import type { SortOrder, WindowFunction } from './column-api.ts';
 import { toWindowFunction } from './column.ts';
 import { argumentOf, callOf, callOnColumn, operandOf, orderingOf } from './nodes.ts';
-import type { ArgumentChecks, ArgumentTerm, ChecksOf, TermOf } from './typing/operands.ts';
+import type { ArgumentChecks, ArgumentTerm, ChecksOf } from './typing/operands.ts';
 import type { Derived } from './typing/terms.ts';
 
 export interface WindowSpec<Checks = never> extends AnyWindowSpec<Checks> {
@@ -73,10 +73,7 @@ type Neighbour = <const Argument extends ColumnOrName, const Otherwise extends O
   offset?: number,
   otherwise?: Otherwise,
   ignoreNulls?: boolean,
-) => WindowFunction<
-  Derived<'nullable', Derived<'common', ArgumentTerm<Argument>, TermOf<Otherwise>>>,
-  ArgumentChecks<Argument> | ChecksOf<Otherwise>
->;
+) => WindowFunction<Derived<'nullable', ArgumentTerm<Argument>>, ArgumentChecks<Argument> | ChecksOf<Otherwise>>;
 
 function neighbour(name: string): Neighbour {
   return (column, offset = 1, otherwise, ignoreNulls) =>

@@ -29,6 +29,7 @@ function asOf(random: Random, right: string, mustKeepTime = false): Query {
 export const AS_OF_SHAPES: Record<string, (random: Random) => Query> = {
   'as of a stream': (random) => asOf(random, 'versions'),
   'as of a table': (random) => asOf(random, 'fixed'),
+  'as of, in changelog mode': (random) => ({ ...asOf(random, 'versions'), outputMode: 'changelog' }),
   'as of, then an aggregate': (random) => thenByWindow(asOf(random, 'versions', true)),
   'as of, then OVER'(random) {
     const { sql, oracleSql } = asOf(random, 'versions', true);

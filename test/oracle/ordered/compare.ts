@@ -1,4 +1,5 @@
 // Runs a generated query as a stream, and compares its rows with DuckDB's batch answer over the events that were on time.
+import { isDeepStrictEqual } from 'node:util';
 import { UNLIMITED } from '../../../shared/engine/step-budget.ts';
 import { rowToUser } from '../../../shared/expressions/user-values.ts';
 import { definePipeline } from '../../../shared/index.ts';
@@ -16,12 +17,12 @@ const NOW_MS = Date.UTC(2030, 0, 1);
 
 export const SHAPE_COUNT = SHAPES.length;
 
-function planOf({ sql, stateTtl }: Query, fixed: readonly Row[]): QueryPlan {
+function planOf({ sql, stateTtl, outputMode }: Query, fixed: readonly Row[]): QueryPlan {
   const source = { schema: SCHEMA, watermark: { column: 'ts', delay: `${DELAY_SECONDS} seconds` } };
   const pipeline = definePipeline({
     sources: { events: source, versions: source },
     tables: { fixed: { schema: SCHEMA, rows: fixed } },
-    queries: { q: { sql, onError: 'stop', ...(stateTtl && { stateTtl }) } },
+    queries: { q: { sql, outputMode, onError: 'stop', ...(stateTtl && { stateTtl }) } },
   } as never);
   return planPipeline(pipeline).queries.get('q')!;
 }
@@ -51,6 +52,17 @@ function stream(plan: QueryPlan, arrivals: Arrival[], random: Random): { rows: R
         query.commit(result);
         if (random.below(3) === 0) query.restart();
         rows.push(...result.batches.flatMap((each) => each.rows.map((row) => toUser(row) as Row)));
+        for (const { changed = [], removed = [] } of result.batches.flatMap(({ difference }) => difference ?? [])) {
+          const gone = [
+            ...removed.map(({ row }) => row),
+            ...changed.flatMap(({ previous }) => (previous ? [previous] : [])),
+          ];
+          for (const row of gone)
+            rows.splice(
+              rows.findIndex((kept) => isDeepStrictEqual(kept, toUser(row))),
+              1,
+            );
+        }
         for (const { event, text } of result.setAside) lateIds.add(Number(event?.messageId ?? text));
         isCut = result.progress.cursor !== undefined;
       }

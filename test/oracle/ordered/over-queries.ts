@@ -5,6 +5,7 @@ export interface Query {
   readonly sql: string;
   readonly oracleSql: string;
   readonly stateTtl?: string;
+  readonly outputMode?: 'changelog';
 }
 
 const choices = (text: string): string[] => text.split(/\s*[;\n]\s*/);

@@ -31,6 +31,8 @@ it.each([
   ['lead(v, 2) IGNORE NULLS OVER w', [20, 50, null, null, null]],
   ['last_value(v) IGNORE NULLS OVER w', [10, 20, 20, 20, 50]],
   ['nth_value(v, 2) OVER (w ROWS 1 PRECEDING)', [null, 20, 20, null, 50]],
+  ["count(*) OVER (ORDER BY DATE '2024-01-01' + v RANGE 10 PRECEDING)", [1, 3, 3, 1, 1]],
+  ["count(*) OVER (ORDER BY DATE '2024-01-01' + v RANGE INTERVAL 1 MONTH PRECEDING)", [1, 3, 3, 1, 3]],
   ['ntile(3) OVER w', [1, 1, 2, 2, 3]],
   ['percent_rank() OVER (ORDER BY v)', [0.25, 0.5, 0.5, 0, 1]],
   ['cume_dist() OVER (ORDER BY v)', [0.4, 0.8, 0.8, 0.2, 1]],
