@@ -1,5 +1,5 @@
-// A retraction passes through the same steps as the addition before it, and a row is written only when it changes. So
-// a deploy cannot change a step that reads changing rows, even one without state, nor the columns of the result.
+// A row is written only when it changes, and a retraction passes through the same steps as the addition before it. So a
+// deploy that changed any step, even one without state, would leave rows in the table that the new query does not give.
 import type { Expr } from '../../query/expr.ts';
 import type { ResultShape } from '../../query/pipeline-plan.ts';
 import { inputsOf, nodesOf, type PlanNode } from '../../query/plan.ts';
@@ -17,15 +17,33 @@ export function changelogLines(
   { columns, key, unique }: ResultShape,
   settings: MarkSettings,
 ): string[] {
-  const steps = nodesOf(root).filter(({ changing }) => changing);
-  const sourceOf = (index: number): string => (root.changing ? ` = ${lineageOf(root)[index]}` : '');
+  const sourceOf = (index: number): string => ` = ${lineageOf(root)[index]}`;
   const named = columns.map(({ name, type }, index) => `${name}: ${typeName(type)}${sourceOf(index)}`);
   const keyed = key.map(({ name, index }) => `${name}${sourceOf(index)}`).join(', ') || 'nothing';
   return [
-    ...steps.flatMap((node) => linesOf(node, settings)),
+    ...nodesOf(root).flatMap((node) => (node.changing ? linesOf(node, settings) : appendOnlyLines(node))),
     `results ${named.join(', ')}`,
     `results ${unique ? 'keyed' : 'grouped'} by ${keyed}`,
   ];
+}
+
+/** For the steps that decide which rows there are. What their values are shows in the lineage of the others. */
+function appendOnlyLines(node: PlanNode): string[] {
+  const text = (expr: Expr): string => describe(expr, inputsOf(node).flatMap(lineageOf));
+  switch (node.kind) {
+    case 'scan':
+      return [`read ${node.source}`];
+    case 'tableJoin':
+    case 'streamJoin':
+      return [`join on ${conditionOf(node)}`];
+    case 'filter':
+    case 'generate':
+    case 'expand':
+    case 'window':
+      return [`${node.kind} rows by ${abridged(expressionsOf(node).map(text).join(', '))}`];
+    default:
+      return [];
+  }
 }
 
 function linesOf(node: PlanNode, { forgetsIdleKeys }: MarkSettings): string[] {

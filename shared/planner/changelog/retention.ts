@@ -5,6 +5,7 @@ import type { QueryPlan, Retention } from '../../query/pipeline-plan.ts';
 import { MICROS_PER_MILLI } from '../../query/values.ts';
 import { describeDuration } from '../describe.ts';
 import { SIDES } from '../joins.ts';
+import { gapOf } from '../lineage.ts';
 import { isClosedByWatermark, isWindow, type NodeOf } from '../nodes.ts';
 import { givesTableAsChanges } from './mark-changes.ts';
 import { CLOCK_RETENTION, sortedRetentionOf } from './sorted-retention.ts';
@@ -66,6 +67,14 @@ function ofGroups(node: NodeOf<'aggregate' | 'session'>): Retention[] | undefine
     const finality = node.keys.map((key) => finalAfterMs(key, node.input));
     if (!keepsValues && keys.length === 0) return [{ keeps }];
     return [ofChanges(keepsValues ? `${keeps}, with the values that it aggregates` : keeps, finality, node.input)];
+  }
+  if (node.kind === 'session' && node.watermarked && gapOf(node.end).kind !== 'literal') {
+    const warning =
+      'State grows without bound, because the gap can vary, so each key keeps the end of its last session.';
+    return [
+      { keeps, until: 'until the watermark closes its session' },
+      { keeps: 'The end of the last session of each key', warning },
+    ];
   }
   if (isClosedByWatermark(node) || !keys.some(({ type, eventTime }) => isWindow(type) && eventTime)) return undefined;
   const warning = `State grows without bound, with each new value of ${names}. After a join or a state function, a new event can change a window of any age, so none closes.`;

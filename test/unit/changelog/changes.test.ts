@@ -1,5 +1,8 @@
 /** What a changelog query writes and removes in each batch. */
+import { testPipeline } from 'tidemark/testing';
 import { describe, expect, it } from 'vitest';
+import { EXAMPLE_ROWS } from '../../../shared/expressions/aggregates/define.ts';
+import { AGGREGATES } from '../../../shared/expressions/aggregates/index.ts';
 import { PartitionedRun, planOf } from '../engine/partitioned-run.ts';
 import { event, openQuery } from '../engine/support.ts';
 import { open, send, tableOf } from './support.ts';
@@ -34,6 +37,34 @@ describe('a batch', () => {
 
 describe('an aggregate of changing rows', () => {
   const LATEST = '(SELECT k, max_by(x, ts) AS x FROM events GROUP BY k)';
+
+  it('gives for every function what it gives for the final rows alone', async () => {
+    const calls = [
+      ...AGGREGATES.map(({ example }) => example[0]),
+      ...['DECIMAL(9, 2)', 'INTERVAL SECOND'].flatMap((type) => [
+        `sum(CAST(x AS ${type}))`,
+        `avg(DISTINCT CAST(x AS ${type}))`,
+      ]),
+    ];
+    const select = `SELECT ${calls.map((call, index) => `CAST(${call} AS STRING) AS c${index}`).join(', ')}`;
+    const schema = { id: 'int', x: 'int', y: 'int', s: 'string' };
+    const test = await testPipeline({
+      sources: { rows: { schema }, finals: { schema } },
+      queries: {
+        q: {
+          outputMode: 'changelog',
+          sql: `${select} FROM (SELECT last(x) AS x, last(y) AS y, last(s) AS s FROM rows GROUP BY id)`,
+        },
+        wanted: { outputMode: 'complete', sql: `${select} FROM finals` },
+      },
+    });
+    // Changing rows are taken in the order of their values, in which nulls come first.
+    const finals = [EXAMPLE_ROWS[4], ...EXAMPLE_ROWS.slice(0, 4)].map((row, id) => ({ id, ...row }));
+    await test.step({ rows: finals.map(({ id }) => ({ id, x: 3 - id, y: id, s: `z${id}` })), finals });
+    await test.restart();
+    await test.step({ rows: finals });
+    expect(await test.results('q')).toEqual(await test.results('wanted'));
+  });
 
   it('keeps no trace of a double that has left', () => {
     const sql = `SELECT sum(x) AS s, avg(x) AS m, var_pop(x) AS v, corr(x, x) AS c FROM ${LATEST}`;

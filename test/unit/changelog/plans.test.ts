@@ -55,11 +55,12 @@ it.each([
   expect([result.key.map(({ name }) => name), result.unique, partitioning.possible]).toEqual([key, unique, canBeSplit]);
 });
 
-it('a deploy may change a filter on events, and nothing that reads changing rows', () => {
+it('a deploy may not change what the rows in the table would be', () => {
   const fingerprint = (select: string, where: string, having: string) =>
     plan(`SELECT k, ${select} FROM events WHERE ${where} GROUP BY k HAVING sum(v) ${having}`).fingerprint;
   const deployed = fingerprint('sum(v) AS n', 'v > 0', '> 1');
-  expect(fingerprint('sum(v) AS n', 'v > 1', '> 1')).toEqual(deployed);
+  expect(fingerprint('SUM(events.v)  n', '(v > 0)', '> 1')).toEqual(deployed);
+  expect(fingerprint('sum(v) AS n', 'v > 1', '> 1')).not.toEqual(deployed);
   expect(fingerprint('sum(v) AS n', 'v > 0', '> 2')).not.toEqual(deployed);
   expect(fingerprint('sum(v) + 1 AS n', 'v > 0', '> 1')).not.toEqual(deployed);
   expect(fingerprint('sum(v) AS total', 'v > 0', '> 1')).not.toEqual(deployed);

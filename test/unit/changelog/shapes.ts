@@ -68,6 +68,9 @@ export const SHAPES = [
   'SELECT k, (SELECT sum(o.v - t.v) FROM totals o WHERE o.v > t.v) AS behind FROM totals t',
   'SELECT k, (SELECT v FROM odd WHERE odd.k = fixed.k) AS v FROM fixed',
   'SELECT k FROM a GROUP BY k HAVING sum(v) IN (SELECT max(v) FROM b WHERE b.k = a.k GROUP BY v)',
+  'SELECT v, n % 2 AS p, count(*) AS c FROM totals GROUP BY GROUPING SETS ((v), (v, n % 2))',
+  'SELECT t.k, l.v FROM totals t, LATERAL (SELECT v FROM b WHERE b.k = t.k AND b.v < t.v) l',
+  'SELECT k, v FROM odd WHERE (k, v) IN (SELECT k, v FROM a WHERE v IS NOT NULL AND k IS NOT NULL)',
   sessions('events'),
   sessions('(SELECT v AS k, ts, v FROM odd)'),
   [
