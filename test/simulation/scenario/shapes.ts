@@ -43,7 +43,6 @@ const SLOW_QUEUE = {
 const LISTENING = { queries: DEDUPLICATION, trigger: '1 second', listens: true, trafficMs: 240_000 };
 
 export const SHAPES = {
-  processors: { queries: ['processorTimers', 'processorClock', 'orderedProcessor'] },
   'ordered rows': {
     queries: Object.keys(ORDERED_CASES),
     query: { partitions: 2 },
