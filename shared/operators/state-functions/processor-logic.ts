@@ -1,12 +1,12 @@
 import { copyStorable } from '../../codec/storable.ts';
 import { evaluationFailed } from '../../query/errors.ts';
 import type { Processor, StateFunctionNode } from '../../query/plan.ts';
-import type { StatefulProcessorHandle, TimerValues, Variable } from '../../query/processor.ts';
+import type { StatefulProcessorHandle, TimerValues } from '../../query/processor.ts';
 import { describe } from '../../query/settings.ts';
 import type { Row } from '../../query/values.ts';
-import { plainCodec } from '../../state/state-table.ts';
 import type { StatefulContext } from '../operator.ts';
 import { refusePromise, resultReader } from '../user-rows.ts';
+import { declarationChecker } from './declarations.ts';
 import type { Logic, Times } from './logic.ts';
 import { Timers } from './timers.ts';
 import { openVariable } from './variables.ts';
@@ -20,7 +20,7 @@ export function processorLogic(
 ): Logic {
   const toRows = resultReader(user.method, node.columns.slice(0, -1));
   const variables = new Map(user.variables.map((each) => [each.name, openVariable(each, context, currentKey)]));
-  const checkKinds = kindChecker(user.variables, context);
+  const checkDeclarations = declarationChecker(user.variables, context);
   const timers = new Timers(context, node.timeMode, times);
   const timerValues: TimerValues = {
     getCurrentWatermarkInMs: () => times.watermarkMs ?? 0,
@@ -78,7 +78,7 @@ export function processorLogic(
       return false;
     },
     beginBatch() {
-      checkKinds();
+      checkDeclarations();
       timers.restorePostponed();
     },
     call: (key, rows) => callFor(key, (userKey) => processor.handleInputRows(userKey, rows, timerValues)),
@@ -88,18 +88,6 @@ export function processorLogic(
         return callFor(key, (userKey) => processor.handleExpiredTimer?.(userKey, timerValues, info));
       }),
     expire: () => variables.forEach((variable) => variable.expire()),
-  };
-}
-
-/** A deploy may add and remove variables. One that changed its kind would silently lose its state, so it is refused. */
-function kindChecker(variables: readonly Variable[], context: StatefulContext): () => void {
-  const kinds = context.table({ name: 'kinds', codec: plainCodec<string>(), replicated: true, bookkeeping: true });
-  return () => {
-    for (const { name, kind } of variables) {
-      const { value: stored } = kinds.find([name]) ?? kinds.insert([name], kind);
-      if (stored !== kind)
-        throw misuse(`The state '${name}' was a ${stored}, and is now a ${kind}. Give it a new name`);
-    }
   };
 }
 

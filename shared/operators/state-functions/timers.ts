@@ -30,10 +30,7 @@ export class Timers {
   #isFiring = false;
 
   constructor(context: StatefulContext, timeMode: TimeMode, shown: Times) {
-    const timer: Timer =
-      timeMode === 'eventTime'
-        ? { clock: 'watermarkMs', lagMs: context.lagMs ?? 0 }
-        : { clock: 'processingTimeMs', lagMs: 0 };
+    const timer = timerOf(timeMode, context);
     this.table = context.table({ name: 'timers', codec: LINK_CODEC, timer, bookkeeping: true });
     this.#context = context;
     this.#timer = timer;
@@ -94,6 +91,17 @@ export class Timers {
     const shownMs = this.#timer.clock === 'watermarkMs' ? this.#shown.watermarkMs : undefined;
     return this.table.isDue(timeMs) && timeMs <= (shownMs ?? Infinity);
   }
+}
+
+function timerOf(timeMode: TimeMode, { batch, lagMs }: StatefulContext): Timer {
+  if (timeMode !== 'eventTime') return { clock: 'processingTimeMs', lagMs: 0 };
+  return {
+    clock: 'watermarkMs',
+    // Rows without a watermark stay at zero, even where another part of the query has one.
+    get lagMs() {
+      return lagMs ?? batch.watermarkMs;
+    },
+  };
 }
 
 const timeOf = (timer: Member): number => idOf(timer) as number;

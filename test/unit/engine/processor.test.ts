@@ -1,5 +1,5 @@
 // What the cases recorded from Spark cannot show of transformWithState.
-import { definePipeline } from 'tidemark';
+import { definePipeline, window } from 'tidemark';
 import { describe, expect, test } from 'vitest';
 import { UNLIMITED } from '../../../shared/engine/step-budget.ts';
 import { explanationOf } from '../../../shared/planner/explain.ts';
@@ -120,7 +120,7 @@ describe('state', () => {
     expect(await harness.setAside()).toEqual([]);
   });
 
-  test('a deploy may add a variable, but not change its kind', () => {
+  test('a deploy may add or remove a variable, but not change its kind', () => {
     const run = new PartitionedRun(planOf(using('getValueState', counting)));
     run.step([event(1)]);
     const changed = planOf(using('getValueState', counting));
@@ -136,6 +136,11 @@ describe('state', () => {
     expect(rows).toEqual([[{ total: 1, log: [] }, 'a']]);
     run.restart(planOf(using('getListState', () => null)));
     expect(() => run.step([event(3)])).toThrow("The state 's' was a value, and is now a list. Give it a new name.");
+    run.restart(planOf(processing({}, () => ({ handleInputRows() {} }))));
+    const { progress } = run.step([event(3)])[0]!;
+    expect(progress.warning?.message).toMatch(/no longer declares '(s|log)' and '(s|log)'/);
+    run.restart(changed);
+    expect(run.step([event(4)]).flatMap(({ batches }) => rowsOf(batches))).toEqual([[{ k: 'a', got: 1 }, 'a']]);
   });
 });
 
@@ -182,6 +187,17 @@ describe('time', () => {
     expect(fired()).toEqual(['a5000', 'b5000', 'c5000']);
   });
 
+  test('a processor in processing time passes no watermark on', async () => {
+    const first = processing({ timeMode: 'processingTime' }, () => ({ handleInputRows: (_, rows) => rows }));
+    const second = processing({ timeMode: 'eventTime' }, (handle) => ({
+      handleInputRows: () => handle.registerTimer(5000),
+      handleExpiredTimer: (k) => [{ k }],
+    }));
+    const harness = await openQuery({ stream: ({ events }) => second.stream({ events: first.stream({ events }) }) });
+    await send(harness, event(100));
+    expect(await send(harness, event(200))).toEqual([]);
+  });
+
   test('a row behind the watermark in eventTimeColumn is set aside', async () => {
     const options = { eventTimeColumn: 'at', schema: { at: 'timestamp' } };
     const query = processing(options, () => ({ handleInputRows: (_, rows) => rows.map(({ v }) => ({ at: at(v) })) }));
@@ -212,7 +228,20 @@ describe('in changelog mode', () => {
     const harness = await openQuery(query);
     await send(harness, event(1, 'a', 5), event(100, 'b', 200));
     await send(harness, event(100, 'c', 5));
-    expect((await harness.results('q')).map(({ k, status }) => `${k} ${status}`)).toEqual(['a down', 'b up', 'c down']);
+    expect((await harness.results('q')).map(({ k, status }) => [k, status].join(' '))).toEqual([
+      'a down',
+      'b up',
+      'c down',
+    ]);
+  });
+
+  test('a window after it counts its rows', async () => {
+    const options = { eventTimeColumn: 'ts', ordered: true, schema: { ts: 'timestamp' } };
+    const passing = processing(options, () => ({ handleInputRows: (_, rows) => rows.map(({ ts }) => ({ ts })) }));
+    const stream = (streams) => passing.stream(streams).groupBy(window('ts', '1 minute')).count();
+    const harness = await openQuery({ stream, ...changelog });
+    for (const second of [1, 20, 15, 70, 200]) await send(harness, event(second));
+    expect((await harness.results('q')).map(({ count }) => Number(count))).toEqual([3, 1]);
   });
 
   test('it cannot read rows that change', () => {
