@@ -3,6 +3,7 @@ import { type BackfillOptions, type HistoryFile, startBackfill, type Started } f
 import { TidemarkError } from '../../shared/query/errors.ts';
 import type { Deployed } from '../deployed/find.ts';
 import { startProgress } from '../output/progress.ts';
+import { counted } from '../output/text.ts';
 import { mergeByTime } from '../run/merge.ts';
 import { type ReadAllOptions, withInput } from '../send/read-all.ts';
 
@@ -19,7 +20,8 @@ export function backfillFiles(
 ): Promise<Stored> {
   const digests = new FileDigests();
   const reading = { ...options, input, alwaysDated: true, onRecord: digests.add };
-  return withInput(deployed, reading, async ({ spools, skipped }) => {
+  return withInput(deployed, reading, async ({ spools, skipped, misfits }) => {
+    if (misfits > 0 && !options.skipUnreadable) throw new TidemarkError('INVALID_INPUT', wouldReject(misfits));
     const events = spools.reduce((sum, { count }) => sum + count, 0);
     if (events === 0) throw new TidemarkError('INVALID_INPUT', 'There are no events to backfill.');
     const sources = spools.filter(({ count }) => count > 0).map(({ source }) => source);
@@ -36,6 +38,12 @@ export function backfillFiles(
       progress.stop();
     }
   });
+}
+
+/** A file that is mended afterwards is another file, and its good events would count twice. */
+function wouldReject(misfits: number): string {
+  const advice = 'Mend that, or add --skip-unreadable to have them set aside.';
+  return `Nothing was sent: the source's schema would reject ${counted(misfits, 'event')}. ${advice}`;
 }
 
 /** A file is known by its source and its events, so it may be renamed or compressed between two runs. */

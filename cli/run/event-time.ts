@@ -11,6 +11,8 @@ export interface TimedEvent {
   readonly timeMs: number | undefined;
   /** How many events the text holds. An envelope may hold several, and a test message holds none. */
   readonly count: number;
+  /** Why the source would reject it, or a part of it. */
+  readonly misfit?: string;
 }
 
 /** Computes something from the `columns` of a source. */
@@ -29,7 +31,7 @@ export function timeEvents(
   let events: TimedEvent[] = [];
   const decode = createDecoder(source, eventTime?.columns ?? [], {
     event: (row, _, text) => events.push({ text, timeMs: eventTime && millisOf(eventTime, row), count: 1 }),
-    reject: (_, __, text) => events.push({ text, timeMs: undefined, count: 1 }),
+    reject: (misfit, _, text) => events.push({ text, timeMs: undefined, count: 1, misfit }),
   });
   return (text) => {
     events = [];
@@ -37,7 +39,8 @@ export function timeEvents(
     // An envelope stays whole where a column may need its attributes, or where a broken item needs its bounds.
     const splits = eventTime && events.length > 1 && source.fromMessage.size === 0 && events.every(standsAlone);
     const timeMs = events.find((event) => event.timeMs !== undefined)?.timeMs;
-    return splits ? events : [{ text, timeMs, count: events.length }];
+    const misfit = events.find((event) => event.misfit !== undefined)?.misfit;
+    return splits ? events : [{ text, timeMs, count: events.length, misfit }];
   };
 }
 

@@ -5,7 +5,7 @@ import type { PipelinePlan } from '../../shared/query/pipeline-plan.ts';
 import { fileSettingsFor, sourcesNamedIn, type FileFlags } from '../file-flags.ts';
 import { printWarning } from '../output/notices.ts';
 import { startProgress } from '../output/progress.ts';
-import { timeEvents, type TimedEvent } from './event-time.ts';
+import { timeEvents } from './event-time.ts';
 import { filesOf, namesFiles } from './paths.ts';
 import type { Scratch } from './scratch.ts';
 import { Spool } from './spool.ts';
@@ -18,6 +18,7 @@ export interface InputOptions extends FileFlags {
   /** A source without a watermark is sorted too, by its first timestamp column. */
   readonly alwaysDated?: boolean;
   readonly onRecord?: (source: string, path: string, text: string) => void;
+  readonly onMisfit?: (reason: string) => void;
   readonly onEventTime?: (source: string, timeMs: number) => void;
 }
 
@@ -42,10 +43,14 @@ export async function readInputs(
     for (const source of plan.sources.values()) {
       const spool = new Spool(source.name, !options.asIs, scratch);
       const eventsIn = timeEvents(plan, source, options.alwaysDated);
-      const add = ({ text, timeMs, count }: TimedEvent): void => {
-        spool.add(text, timeMs);
-        tally.addContents?.(count);
-        if (timeMs !== undefined) options.onEventTime?.(source.name, timeMs);
+      const add = (record: string, path: string, line: number): void => {
+        options.onRecord?.(source.name, path, record);
+        for (const { text, timeMs, count, misfit } of eventsIn(record)) {
+          spool.add(text, timeMs);
+          tally.addContents?.(count);
+          if (timeMs !== undefined) options.onEventTime?.(source.name, timeMs);
+          if (misfit !== undefined) options.onMisfit?.(`${misfit} (${path}, line ${line})`);
+        }
       };
       const settings = {
         ...fileSettingsFor(options, source.name),
@@ -56,11 +61,8 @@ export async function readInputs(
       for (const path of filesOf(patterns, settings.warn)) {
         for await (const records of readEvents(path, settings)) {
           for (const { text, line, problem } of records) {
-            if (problem !== undefined) tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
-            else {
-              options.onRecord?.(source.name, path, text);
-              eventsIn(text).forEach(add);
-            }
+            if (problem === undefined) add(text, path, line);
+            else tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
           }
           progress.advance(records.length);
         }

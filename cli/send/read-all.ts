@@ -20,6 +20,8 @@ export interface Input {
   readonly spools: readonly Spool[];
   /** How many lines could not be read. */
   readonly skipped: number;
+  /** How many of the spooled events the source will reject. */
+  readonly misfits: number;
 }
 
 const PROBLEMS_SHOWN = 10;
@@ -50,9 +52,14 @@ export async function withInput<Result>(
     if (skipped++ < PROBLEMS_SHOWN) problems.push(reason);
   };
 
+  let misfits = 0;
+  const onMisfit = (reason: string): void => {
+    if (misfits++ < PROBLEMS_SHOWN) problems.push(reason);
+  };
+
   const scratch = new Scratch();
   try {
-    const spools = await readInputs(plan, options, scratch, { addUnsent });
+    const spools = await readInputs(plan, { ...options, onMisfit }, scratch, { addUnsent });
     for (const problem of problems) printWarning(problem);
     if (skipped > 0 && !options.skipUnreadable) {
       const advice = 'Mend that, or add --skip-unreadable.';
@@ -61,7 +68,7 @@ export async function withInput<Result>(
         `Nothing was sent: ${counted(skipped, 'line')} cannot be read. ${advice}`,
       );
     }
-    return await use({ plan, spools, skipped });
+    return await use({ plan, spools, skipped, misfits });
   } finally {
     scratch.remove();
   }

@@ -21,14 +21,19 @@ export async function sendFiles(
   options: SendFilesOptions,
 ): Promise<Sent & { readonly skipped: number }> {
   const behind = await BehindWatermark.read(deployed);
-  return withInput(deployed, { ...options, input, onEventTime: behind.add }, async ({ plan, spools, skipped }) => {
-    for (const { source } of spools) {
-      const columns = plan.sources.get(source)!.fields.map(({ name }) => name);
-      checkGrouping(options, source, columns);
-    }
-    for (const warning of behind.warnings(plan)) printWarning(warning);
-    return { ...(await sendAll(deployed, spools, options)), skipped };
-  });
+  return withInput(
+    deployed,
+    { ...options, input, onEventTime: behind.add },
+    async ({ plan, spools, skipped, misfits }) => {
+      if (misfits > 0) printWarning(`The source's schema will reject ${counted(misfits, 'event')}.`);
+      for (const { source } of spools) {
+        const columns = plan.sources.get(source)!.fields.map(({ name }) => name);
+        checkGrouping(options, source, columns);
+      }
+      for (const warning of behind.warnings(plan)) printWarning(warning);
+      return { ...(await sendAll(deployed, spools, options)), skipped };
+    },
+  );
 }
 
 async function sendAll(

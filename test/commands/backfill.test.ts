@@ -58,7 +58,7 @@ test('`send` warns of events behind the watermark, and a backfill of the same fi
   expect((await stack.tidemark('set-aside', '--json')).records()).toEqual([]);
 });
 
-test('refuses before the first trigger, and without events', async () => {
+test('refuses before the first trigger, without events, and with events that do not fit', async () => {
   const stack = await deploy(shop({ totals: TOTALS }));
   const backfill = (text: string) =>
     stack.tidemark('backfill', stack.folder.write('a.csv', text), '--pipeline', stack.pipelineFile);
@@ -66,6 +66,10 @@ test('refuses before the first trigger, and without events', async () => {
   expect(await backfill(HISTORY)).toMatchObject({
     exitCode: 2,
     stderr: expect.stringContaining('has not run a trigger'),
+  });
+  expect(await backfill(`${HISTORY}2024-01-01 10:40,oslo,$4\n`)).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringMatching(/not a number.*line 5[^]*Nothing was sent/),
   });
   expect(await backfill('')).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('no events to backfill') });
 });
