@@ -11,6 +11,9 @@ const QUERIES = {
   'top 10': `SELECT * FROM ${TOTALS} ORDER BY total DESC LIMIT 10`,
   'retracted minimum': `SELECT min(total) AS least FROM ${TOTALS}`,
   'join of two aggregates': `SELECT k, total, n FROM ${TOTALS} JOIN (SELECT k, count(*) AS n FROM events GROUP BY k) USING (k)`,
+  'top 10 with ranks': `SELECT *, rank() OVER (ORDER BY total DESC) AS place FROM ${TOTALS} QUALIFY place <= 10`,
+  'first row of each key': 'SELECT k, v FROM events QUALIFY row_number() OVER (PARTITION BY k ORDER BY v) = 1',
+  'top 10 in complete mode': `SELECT * FROM ${TOTALS} ORDER BY total DESC LIMIT 10`,
 };
 
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1]!;
@@ -23,7 +26,9 @@ function batchOf(index: number, keys: number) {
 }
 
 function measure(name: string, sql: string, keys: number) {
-  const run = new PartitionedRun(planOf({ outputMode: 'changelog', sql }));
+  const run = new PartitionedRun(
+    planOf({ outputMode: name.endsWith('complete mode') ? 'complete' : 'changelog', sql }),
+  );
   for (let first = 0; first < keys; first += KEYS_PER_FILLING_BATCH) {
     const length = Math.min(KEYS_PER_FILLING_BATCH, keys - first);
     run.step(Array.from({ length }, (_, place) => ({ k: `key ${first + place}`, v: first + place })));
@@ -34,7 +39,8 @@ function measure(name: string, sql: string, keys: number) {
     const [{ state, batches }] = run.step(events);
     const { user, system } = process.cpuUsage(before);
     const bytes = state.blocks.reduce((sum, block) => sum + block.length, 0);
-    return { cpuMs: (user + system) / 1000, bytes, writes: batches[0].rows.length + batches[0].removed!.length };
+    const { changed, removed } = batches[0].difference!;
+    return { cpuMs: (user + system) / 1000, bytes, writes: changed.length + removed.length };
   });
   return {
     query: name,

@@ -26,8 +26,11 @@ export type Standing = readonly [places: readonly Place[], hasFailed: boolean];
 
 /** With fewer groups than this, emitting all of them costs less than choosing. */
 const FEWEST_GROUPS = 500;
-/** Likewise where a batch changes more than this share of them, as each would have to move in the index. */
-const LARGEST_SHARE_CHANGED = 0.25;
+/** Moving a group in the index costs about as much as emitting this many groups. Just choosing it costs about two. */
+const COST_OF_MOVE = 16;
+const COST_OF_CHOICE = 2;
+/** The index is dropped, or built again, once that would have saved the work of emitting all groups so many times. */
+const PATIENCE = 8;
 
 /**
  * Chooses the groups that an aggregate emits in complete mode, so that a batch's cost follows what it changed. The steps
@@ -42,6 +45,8 @@ export class GroupChoice {
   readonly #rules: ChoiceRules;
   readonly #index: LeaderIndex | undefined;
   readonly #upToDate: StateTable<readonly [signature: string, nextSerial: number]>;
+  /** The work that having an index, or having none, has lately wasted. No result depends on it, so it is not stored. */
+  #regret: number | undefined;
 
   constructor(rules: ChoiceRules, context: Pick<StatefulContext, 'table'>) {
     this.#rules = rules;
@@ -52,13 +57,15 @@ export class GroupChoice {
   /** The groups to emit, given those that changed or expired. Undefined stands for all of them. */
   choose(groups: Groups, changed: readonly Row[]): readonly Row[] | undefined {
     this.scope = undefined;
-    const isMostlyChanged = this.#index !== undefined && changed.length > LARGEST_SHARE_CHANGED * groups.size;
-    const paysToChoose = groups.size >= FEWEST_GROUPS && !isMostlyChanged;
-    if (!paysToChoose || this.#upToDate.find([])?.value[0] !== this.#rules.signature) {
+    const isUpToDate = this.#upToDate.find([])?.value[0] === this.#rules.signature;
+    const share = changed.length / groups.size;
+    const isWanted = groups.size >= FEWEST_GROUPS && (!this.#index || this.#wantsIndex(isUpToDate, share));
+    if (!isWanted || !isUpToDate) {
       this.discard();
-      if (paysToChoose) this.#derive(groups);
+      if (isWanted) this.#derive(groups);
       return undefined;
     }
+    if (!this.#index && COST_OF_CHOICE * share > 1) return undefined;
     const [chosen, displaced] = this.#index ? this.#contend(this.#index, groups, changed) : [changed, []];
     if (this.#rules.isPartial) this.scope = distinct([...chosen, ...displaced]);
     return distinct(chosen).filter((key) => groups.has(key));
@@ -69,6 +76,17 @@ export class GroupChoice {
     if (!entry) return;
     this.#upToDate.remove(entry);
     this.#index?.clear();
+  }
+
+  /** `share` is the part of the groups that the batch changed. */
+  #wantsIndex(hasIndex: boolean, share: number): boolean {
+    const saving = 1 - COST_OF_MOVE * share;
+    // With no history to go by, one batch that would gain from it is reason enough to build it.
+    if (this.#regret === undefined && !hasIndex && saving <= 0) return false;
+    this.#regret = Math.max(0, (this.#regret ?? (hasIndex ? 0 : PATIENCE)) + (hasIndex ? -saving : saving));
+    if (this.#regret < PATIENCE) return hasIndex;
+    this.#regret = 0;
+    return !hasIndex;
   }
 
   #derive(groups: Groups): void {

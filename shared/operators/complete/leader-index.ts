@@ -2,7 +2,7 @@ import { detach } from '../../codec/detach.ts';
 import { orderBy } from '../../expressions/row-order.ts';
 import type { SortKey } from '../../query/expr.ts';
 import type { RankNode } from '../../query/plan.ts';
-import type { Row } from '../../query/values.ts';
+import type { Row, Value } from '../../query/values.ts';
 import type { SortedBag } from '../../state/sorted/sorted-bag.ts';
 import { SortedBags } from '../../state/sorted/sorted-bags.ts';
 import { plainCodec, type StateTable } from '../../state/state-table.ts';
@@ -19,8 +19,11 @@ export interface Leading {
 /** Where one of a group's rows stands. */
 export type Place = readonly [partition: Row, sortKey: Row];
 
-/** Rows that tie are in the order in which their groups came, as they are when all groups are sorted. */
-type Contender = readonly [sortKey: Row, serial: number, group: Row];
+/**
+ * Rows that tie are in the order in which their groups came, as they are when all groups are sorted. The sort key is
+ * spread out, which saves each comparison a cache miss.
+ */
+type Contender = readonly [...sortKey: Value[], serial: number, group: Row];
 
 type Filed = readonly [serial: number, places: readonly Place[]];
 
@@ -37,7 +40,7 @@ export class LeaderIndex {
     this.#compareKeys = compareKeys;
     this.#contenders = new SortedBags(context, {
       name: 'contenders',
-      compare: (a, b) => compareKeys(a[0], b[0]) || a[1] - b[1],
+      compare: (a, b) => compareKeys(a, b) || (a.at(-2) as number) - (b.at(-2) as number),
       bookkeeping: true,
     });
     this.#filed = context.table({ name: 'filed', codec: plainCodec(), bookkeeping: true });
@@ -53,8 +56,8 @@ export class LeaderIndex {
     const entry = known ?? this.#filed.insert(group, [serial, []]);
     const [ownSerial, before] = entry.value;
     if (places && compareExactly(before, places) === 0) return;
-    for (const [partition, sortKey] of before) this.#contenders.of(partition).remove([sortKey, ownSerial, group]);
-    for (const [partition, sortKey] of places ?? []) this.#contenders.of(partition).add([sortKey, ownSerial, group]);
+    for (const [partition, sortKey] of before) this.#contenders.of(partition).remove([...sortKey, ownSerial, group]);
+    for (const [partition, sortKey] of places ?? []) this.#contenders.of(partition).add([...sortKey, ownSerial, group]);
     entry.value = [ownSerial, detach(places ?? [])];
     if (places) this.#filed.touch(entry);
     else this.#filed.remove(entry);
@@ -81,13 +84,13 @@ export class LeaderIndex {
     const leaders: Row[] = [];
     let [position, rank] = [0, 0];
     let previous: Row | undefined;
-    for (const [[sortKey, , group], copies] of bag.ascending()) {
-      const isTied = by !== 'row_number' && previous !== undefined && this.#compareKeys(previous, sortKey) === 0;
+    for (const [contender, copies] of bag.ascending()) {
+      const isTied = by !== 'row_number' && previous !== undefined && this.#compareKeys(previous, contender) === 0;
       if (!isTied) rank = (by === 'dense_rank' ? rank : position) + 1;
       if (rank > count) break;
-      leaders.push(group);
+      leaders.push(contender.at(-1) as Row);
       position += copies;
-      previous = sortKey;
+      previous = contender;
     }
     return leaders;
   }

@@ -12,6 +12,8 @@ type SavedEdits = readonly [nextId: number, edits: readonly Edit[]];
 
 // A page this short is as cheap to save whole as by its edits.
 const LONGEST_REWRITTEN = 4;
+// Saved pages share this list, which stays empty.
+const UNEDITED: Edit[] = [];
 
 /**
  * A node of a counted B+ tree. A leaf's slots are items in order, each with its number of copies. A branch's slots are
@@ -25,7 +27,7 @@ export class Page<Item extends Value> {
   /** In a root, the id that the tree's next page gets. */
   nextId = 0;
   /** What happened since the page was last saved. Undefined if it must be saved whole. */
-  #edits: readonly Edit[] | undefined;
+  #edits: Edit[] | undefined;
 
   constructor(items: Item[] = [], counts: number[] = [], children: number[] | null = null) {
     this.items = items;
@@ -59,8 +61,9 @@ export class Page<Item extends Value> {
   edit(...edit: Edit): void {
     this.#apply(edit);
     const edits = this.#edits;
-    const paysToKeep = edits && this.length > LONGEST_REWRITTEN && edits.length < this.length;
-    this.#edits = paysToKeep ? [...edits, edit] : undefined;
+    if (!edits || this.length <= LONGEST_REWRITTEN || edits.length >= this.length) this.#edits = undefined;
+    else if (edits === UNEDITED) this.#edits = [edit];
+    else edits.push(edit);
   }
 
   /** Moves the slots from `index` on into a new page. */
@@ -93,11 +96,10 @@ export class Page<Item extends Value> {
   }
 
   static codec<Item extends Value>(): EntryCodec<Page<Item>> {
-    const unedited: readonly Edit[] = [];
     return {
       save(page, whole): SavedPage | SavedEdits {
         const edits = page.#edits;
-        page.#edits = unedited;
+        page.#edits = UNEDITED;
         return whole || !edits ? [page.nextId, page.items, page.counts, page.children] : [page.nextId, edits];
       },
       load(value, previous) {
@@ -105,7 +107,7 @@ export class Page<Item extends Value> {
         const page = saved.length === 2 ? previous! : new Page(saved[1] as Item[], saved[2], saved[3]);
         if (saved.length === 2) for (const edit of saved[1]) page.#apply(edit);
         page.nextId = saved[0];
-        page.#edits = unedited;
+        page.#edits = UNEDITED;
         return page;
       },
     };
