@@ -73,7 +73,7 @@ function overLines(node: NodeOf<'over'>): string[] {
   if (!time && eventTimeKey === undefined) return [];
   const sortKeys = order.map(({ expr }) => expr);
   return [
-    `over ${origin(node)} within ${typed(keys, input) || 'nothing'} in order of ${typed(sortKeys, input) || 'arrival'}`,
+    `over ${origin(node)} within ${typed(keys, input) || 'nothing'} ${time ? 'following' : 'sorted by'} ${typed(sortKeys, input) || 'arrival'}`,
     `over keeps ${typedColumns(input).join(', ')}`,
     ...typedColumns(node)
       .slice(input.columns.length)

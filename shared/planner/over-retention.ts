@@ -15,6 +15,7 @@ export function overRetention({ input, keys, time, eventTimeKey, functions }: Ov
   const key = keys.map((each) => describe(each, names)).join(', ');
   const hasFrames = functions.some((call) => call.kind !== 'ranking' && call.frame.start.offset > -Infinity);
   const keeps = `${hasFrames ? 'The rows that its frames reach' : 'The running results'}${key && `, for each ${key}`}`;
+  if (time.windowKey !== undefined) return [waiting, { keeps, until: 'until the watermark closes its window' }];
   const { longestGapMs } = reachOf(functions, time.slackMs);
   if (longestGapMs < Infinity) {
     const gap = describeDuration(longestGapMs * MICROS_PER_MILLI);

@@ -73,7 +73,7 @@ export const OVER_RULES: readonly Rule[] = [
     rule: 'One changed group can change what OVER gives for all the others, which updates cannot say.',
   },
   {
-    shape: (node) => node.kind === 'over' && readsEvents(node) && isByWindow(node),
+    shape: (node) => node.kind === 'over' && readsEvents(node) && isByWindow(node) && !node.time,
     runsIn: ['append'],
     rule: 'OVER gives the events of a window once, when it closes.',
   },

@@ -73,6 +73,6 @@ export function forgetsIdleKeys(node: KeyedNode, mode: OutputMode): boolean {
   if ((node.kind === 'rank' || node.kind === 'over') && node.changing) {
     return !node.input.changing && node.keys.length > 0 && node.eventTimeKey === undefined;
   }
-  if (node.kind === 'over') return node.time !== undefined;
+  if (node.kind === 'over') return node.time !== undefined && node.time.windowKey === undefined;
   return node.kind === 'deduplicate' || isGroupFunction(node);
 }

@@ -67,6 +67,10 @@ export function frameMethodOf({ frame, call }: FrameAggregate): 'running' | 'blo
   return call.name === 'count' && call.distinct && call.args.length === 1 ? 'counts' : 'afresh';
 }
 
+export function looksAhead(call: OverFunction): boolean {
+  return call.kind === 'ranking' ? needsWholePartition(call) : call.frame.end.offset > 0;
+}
+
 /** How far functions look from a row, where the rows are in the order of an event time. */
 export interface Reach {
   /** The most following rows that a frame counts. */

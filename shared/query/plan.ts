@@ -279,6 +279,8 @@ export interface OrderedTime {
   readonly column: number;
   /** How much the distance between two rows' event times can exceed that between their sort keys. */
   readonly slackMs: number;
+  /** The key that is a window over that time. A partition ends with its window, and no function looks ahead. */
+  readonly windowKey?: number;
 }
 
 /** Gives the function's result (a column per schema field, or one `object`), and then the key as an `object`. */

@@ -27,13 +27,14 @@ interface Progress {
  *
  * State: the rows ahead of the watermark; for each key its progress, dated by its latest row; and the rows and notes that
  * its frames may still need. A gap in event time of more than `stateTtl` ends a partition, so where it ends does not
- * depend on batches. So does a gap that no RANGE can span, which changes no result.
+ * depend on batches. So does a gap that no RANGE can span, which changes no result. A partition by a window is
+ * dated by that window's end instead, and ends then.
  */
 export function overInEventTime(node: OverNode, emit: Emit, context: StatefulContext): Operator {
   const { batch, query, lagMs = 0 } = context;
   const { aheadMs, rowsAhead, longestGapMs } = reachOf(node.functions, node.time!.slackMs);
-  const idleMs = Math.min(longestGapMs, query.stateTtlMs ?? Infinity);
-  const timeColumn = node.time!.column;
+  const { column: timeColumn, windowKey } = node.time!;
+  const idleMs = windowKey === undefined ? Math.min(longestGapMs, query.stateTtlMs ?? Infinity) : 0;
   const functions = new OverFunctions(node, batch);
   const keyOf = compileRow(node.keys, batch);
   const output = outputOf(node, emit, context);
@@ -69,7 +70,7 @@ export function overInEventTime(node: OverNode, emit: Emit, context: StatefulCon
     const entry = goesOn ? known : partitions.insert(key, { next: 0, rows: emptyQueue(), cursors: functions.begin() });
     const rows = rowsOf(entry);
     for (const item of items) rows.push(item);
-    partitions.schedule(entry, timeMs);
+    partitions.schedule(entry, windowKey === undefined ? timeMs : reachedAtMs(key[windowKey]!));
     advance(entry, rows, timeMs);
   }
 

@@ -123,6 +123,21 @@ export function orderedTime(
   return areSessionsApart(column, keys, node) ? { column, slackMs: Infinity } : undefined;
 }
 
+/** As `orderedTime`, where the key at `windowKey` is a window that was made of the time in the order. */
+export function timeWithinWindow(
+  order: readonly SortKey[],
+  keys: readonly Expr[],
+  windowKey: number,
+  node: PlanNode,
+): OrderedTime | undefined {
+  const time = orderedTime(order, keys, node);
+  const key = keys[windowKey]!;
+  if (!time || key.kind !== 'column') return undefined;
+  const { node: maker, moved } = makerOf(key.index, node);
+  const isMadeOfTime = maker.kind === 'window' && sameExpr(shift(maker.time, moved), read(node, time.column));
+  return isMadeOfTime ? { ...time, windowKey } : undefined;
+}
+
 /** The sessions of one group do not overlap, so they start in the order in which they end. */
 function areSessionsApart(column: number, keys: readonly Expr[], node: PlanNode): boolean {
   const { node: maker } = makerOf(column, node);

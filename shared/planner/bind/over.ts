@@ -1,8 +1,8 @@
 // OVER: finds the partition and the order, and appends the function's column to a step that has them.
 import type { ColumnExpr, Expr, SortKey } from '../../query/expr.ts';
 import { didYouMean } from '../../query/nearest.ts';
-import type { OverFunction } from '../../query/over.ts';
-import { type Column, isStreaming, nodesOf, type OverNode, type RankNode } from '../../query/plan.ts';
+import { looksAhead, type OverFunction } from '../../query/over.ts';
+import { type Column, isStreaming, nodesOf, type OrderedTime, type OverNode, type RankNode } from '../../query/plan.ts';
 import type { Call, Expression, Over } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { columnsIn, sameExpr, sameExprs } from '../exprs.ts';
@@ -10,7 +10,14 @@ import { eventTimeKeyOf, isStreamingAggregate } from '../nodes.ts';
 import { exprsOf, longestWaitMs } from '../over.ts';
 import { bindOrderings } from './clauses.ts';
 import { columnName } from './column-names.ts';
-import { columnHolding, orderedTime, wholeWindow, withOnlyEventTime, withoutEventTime } from './event-time-columns.ts';
+import {
+  columnHolding,
+  orderedTime,
+  timeWithinWindow,
+  wholeWindow,
+  withOnlyEventTime,
+  withoutEventTime,
+} from './event-time-columns.ts';
 import { read } from './frame.ts';
 import { bindOverFunction, typeOf } from './over-function.ts';
 import { bind, placed, type Scope, type Session } from './scope.ts';
@@ -46,11 +53,11 @@ export function bindOver(call: Call, written: Over, outside: Scope): Expr {
   const changes =
     outputMode === 'changelog' || (outputMode === 'complete' && nodesOf(input).some(isStreamingAggregate));
   const waits = isStreaming(input) && !changes;
-  const eventTimeKey = outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
+  const windowKey = outputMode === 'complete' ? undefined : eventTimeKeyOf(keys, input);
   // After a `lead`, the time is no event time any more, but its own step can still take further functions.
   const earlier = input.kind === 'over' && canJoin(input, { keys, order }, bound) ? input : undefined;
-  const time = earlier?.time ?? (waits && eventTimeKey === undefined ? orderedTime(order, keys, input) : undefined);
-  const specification = { input, keys, order, eventTimeKey, time };
+  const time = earlier ? earlier.time : waits ? timeFor(bound, { input, keys, order }, windowKey) : undefined;
+  const specification = { input, keys, order, eventTimeKey: time ? undefined : windowKey, time };
   const added = { name, type: typeOf(bound) };
   const node =
     isRanking(name) && !time
@@ -78,6 +85,16 @@ export function bindPromptFunctions(expressions: readonly Expression[], scope: S
     const readsAlias = findParts(parts, (part) => part.kind === 'name' && !scope.resolve(part)).length > 0;
     if (!readsAlias) scope.draft.boundEarly.set(call, bind(call, scope));
   }
+}
+
+/** Within a window, rows need not wait for its end, unless they are ranked or look ahead. */
+function timeFor(
+  call: OverFunction,
+  { input, keys, order }: Specification,
+  windowKey?: number,
+): OrderedTime | undefined {
+  if (windowKey === undefined) return orderedTime(order, keys, input);
+  return call.kind === 'ranking' || looksAhead(call) ? undefined : timeWithinWindow(order, keys, windowKey, input);
 }
 
 /** Fills in what a window takes from the named window that it refers to. */
@@ -135,14 +152,16 @@ function applied(
 
 /** Rows wait in the step for one of their times, so by any other they would be late afterwards. */
 function passedColumns({ input, keys, eventTimeKey, time }: Specification): readonly Column[] {
-  if (time) return withOnlyEventTime(time.column, input);
-  if (eventTimeKey === undefined) return input.columns;
-  const window = (keys[eventTimeKey] as ColumnExpr).index;
-  return input.columns.map((column, index) => (index === window ? column : withoutEventTime(column)));
+  const windowKey = eventTimeKey ?? time?.windowKey;
+  const window = windowKey === undefined ? undefined : (keys[windowKey] as ColumnExpr).index;
+  if (!time && window === undefined) return input.columns;
+  const passed = withOnlyEventTime(time?.column, input);
+  return window === undefined ? passed : passed.with(window, input.columns[window]!);
 }
 
 function canJoin(node: OverNode, ordering: Ordering, call: OverFunction): boolean {
   const reads = exprsOf(call).flatMap(columnsIn);
+  if (node.time?.windowKey !== undefined && looksAhead(call)) return false;
   return isAlike(node, ordering) && reads.every((index) => index < node.input.columns.length);
 }
 

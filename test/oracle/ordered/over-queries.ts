@@ -112,7 +112,7 @@ export const OVER_SHAPES: Record<string, (random: Random) => Query> = {
     };
   },
   'within windows'(random) {
-    const select = `SELECT id, ${calls(random, 'PARTITION BY <window>, k', 3, false)} FROM events`;
+    const select = `SELECT id, ${calls(random, 'PARTITION BY <window>, k', random.pick([0, 3]), false)} FROM events`;
     return { sql: select.replaceAll('<window>', WINDOW), oracleSql: select.replaceAll('<window>', BUCKET) };
   },
   'then an aggregate'(random) {

@@ -36,6 +36,20 @@ describe('OVER in the order of event time', () => {
     expect((await test.step({ events: [event(1000, 'b')] })).at(-1)!.stateRows).toBe(1);
   });
 
+  it('gives the total so far in a window before that closes, and then forgets it', async () => {
+    const test = await openQuery({ sql: select("sum(v) OVER (PARTITION BY k, window(ts, '1 minute') ORDER BY ts)") });
+    expect(await send(test, event(62, 'a', 2), event(61, 'a', 1), event(80, 'a', 3))).toEqual([
+      [1, 1],
+      [2, 3],
+    ]);
+    const batches = await test.step({ events: [event(120, 'a', 4), event(130, 'a', 5)] });
+    expect(sortedValues(rowsOf(batches))).toEqual([
+      [3, 6],
+      [4, 4],
+    ]);
+    expect(batches.at(-1)!.stateRows).toBe(2);
+  });
+
   it('sets aside only the rows whose sum overflows', async () => {
     const test = await openQuery({ sql: select(`sum(v * 4611686018427387904) OVER (${BY_TIME} ROWS 1 PRECEDING)`) });
     await send(test, event(100, 'a', 1), event(101, 'a', 1), event(102, 'a', -1));

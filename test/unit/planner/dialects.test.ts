@@ -29,7 +29,7 @@ it.each([
   [`${COUNT} TABLE(SESSION(TABLE sales PARTITION BY id, DESCRIPTOR(ts), ${HOUR}))`, SESSIONS],
   [
     'SELECT * FROM sales MATCH_RECOGNIZE (PARTITION BY id ORDER BY ts PATTERN (A B+) DEFINE B AS n > 1)',
-    'flatMapGroups',
+    'transformWithState',
   ],
   ['SELECT * FROM sales s JOIN stores FOR SYSTEM_TIME AS OF s.ts AS t ON s.store = t.store', 'join it without'],
   ["CREATE TABLE s (ts TIMESTAMP(3), WATERMARK FOR ts AS ts - INTERVAL '5' SECOND)", 'one SELECT', DELAY],
