@@ -1,10 +1,13 @@
+import { Validations } from 'aws-cdk-lib';
 import { Template } from 'aws-cdk-lib/assertions';
+import { AwsSolutionsChecks } from 'cdk-nag';
 import { expect, test } from 'vitest';
 import { manifestOf } from '../../shared/stack/manifest.ts';
 import { addPipeline, newStack } from './support.ts';
 
 test('a short trigger adds a small function with a schedule and an alarm, which `enabled: false` stops too', () => {
   const stack = newStack();
+  Validations.of(stack.node.root).addPlugins(new AwsSolutionsChecks(stack.node.root));
   const { listener, handler, alarms } = addPipeline(stack, 'live', { enabled: false });
   const template = Template.fromStack(stack);
 
