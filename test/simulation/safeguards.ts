@@ -262,8 +262,8 @@ export const SAFEGUARDS: readonly Safeguard[] = [
   {
     name: 'publishing again after a crash',
     file: 'runtime/compute/publish.ts',
-    find: 'publisher.publish({ ...target, layout }, batches,',
-    replace: 'publisher.publish({ ...target, layout }, isTakeover ? [] : batches,',
+    find: 'publisher.publish({ ...audience, layout }, batches,',
+    replace: 'publisher.publish({ ...audience, layout }, isTakeover ? [] : batches,',
     shape: 'crashes in publishing',
   },
   {
