@@ -40,6 +40,7 @@ function nested(name: string, members: readonly string[]): string[] {
   return [`${property(name)}: {`, ...members.map((member) => `  ${member};`), '};'];
 }
 
+/** A formatter's changes would make `--check` find the file out of date. */
 function declared(name: string, lines: readonly string[]): string[] {
-  return ['', `export interface ${name} {`, ...lines.map((line) => `  ${line}`), '}'];
+  return ['', '// prettier-ignore', `export interface ${name} {`, ...lines.map((line) => `  ${line}`), '}'];
 }

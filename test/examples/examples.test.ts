@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import abandonedCarts from '../../examples/abandoned-carts/pipeline.ts';
 import adAttribution from '../../examples/ad-attribution/pipeline.ts';
 import salesPerHour from '../../examples/sales-per-hour/pipeline.ts';
+import { tidemark } from '../commands/support.ts';
 
 const at = (time: string) => new Date(`2024-03-01T${time}Z`);
 const sample = (path: string) => [readFileSync(new URL(`../../examples/${path}`, import.meta.url), 'utf8')];
@@ -88,4 +89,14 @@ test('ad attribution credits an order to a click of the hour before, or else to 
     { day: at('00:00'), campaign: 'newsletter', orders: 1n, revenue: '12.00' },
     { day: at('00:00'), campaign: 'organic', orders: 2n, revenue: '85.50' },
   ]);
+});
+
+test("usage metering finds who is over their allowance, and its generated types are up to date", async () => {
+  const folder = 'examples/usage-metering';
+  const args = ['--input', `usage=${folder}/usage.csv`, '--query', 'over_allowance', '--json'];
+
+  expect((await tidemark('run', `${folder}/pipeline.ts`, ...args)).records()).toMatchObject([
+    { row: { customer: 'ada', allowance: 100 } },
+  ]);
+  expect(await tidemark('types', `${folder}/pipeline.ts`, '--check')).toMatchObject({ exitCode: 0 });
 });

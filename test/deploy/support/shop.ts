@@ -28,7 +28,10 @@ export class Shop extends Project {
 
   async deploy(options?: { validate: boolean }): Promise<void> {
     await this.cdk(['deploy', '--require-approval', 'never', '--outputs-file', 'outputs.json'], options);
-    this.outputs = Object.values<Record<string, string>>(JSON.parse(this.read('outputs.json')))[0]!;
+    const [outputs] = Object.values<Record<string, string>>(JSON.parse(this.read('outputs.json')));
+    // In the example's own stack, an output's name has the construct's id before it and a hash after it.
+    const plain = (name: string) => name.replace(/^Metering(.*)[0-9A-F]{8}$/, '$1');
+    this.outputs = Object.fromEntries(Object.entries(outputs!).map(([name, value]) => [plain(name), value]));
   }
 
   async tidemark(...args: string[]) {

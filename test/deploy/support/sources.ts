@@ -1,14 +1,16 @@
 // The files that the test's user writes.
 
 /** ministack takes each batch call for an IAM action of its own. AWS does not, so only these apps grant them. */
-const BATCH_GRANTS = `pipeline.queue('sales').grant(pipeline, 'sqs:DeleteMessageBatch', 'sqs:ChangeMessageVisibilityBatch');`;
+export function batchGrants(source: string): string {
+  return `pipeline.queue('${source}').grant(pipeline, 'sqs:DeleteMessageBatch', 'sqs:ChangeMessageVisibilityBatch');`;
+}
 
 export const APP = `
   import { App } from 'aws-cdk-lib';
   import { PipelineStack } from 'tidemark/cdk';
 
   const { pipeline } = new PipelineStack(new App(), { dashboard: true });
-  ${BATCH_GRANTS}`;
+  ${batchGrants('sales')}`;
 
 /** An app of a released program, with a feed. `construct` is the module that has the construct. */
 export function appWithTopic(construct: string): string {
@@ -22,7 +24,7 @@ export function appWithTopic(construct: string): string {
     const topic = new Topic(stack, 'Tills');
     pipeline.addTopicFeed('sales', topic);
     new CfnOutput(stack, 'TopicArn', { value: topic.topicArn });
-    ${BATCH_GRANTS}`;
+    ${batchGrants('sales')}`;
 }
 
 export function appToLint(entry: string): string {
