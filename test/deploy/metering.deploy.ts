@@ -45,7 +45,8 @@ test('the example deploys, and a plain Query gives the leaders in order', async 
   cpSync('examples/usage-metering', shop.directory, { recursive: true });
   symlinkSync(join(inject('installedProject'), 'node_modules'), join(shop.directory, 'node_modules'));
   shop.write('package.json', '{ "type": "module" }');
-  shop.write('app.ts', shop.read('app.ts').replace('new Metering', 'const { pipeline } = $&') + batchGrants('usage'));
+  const grants = `${batchGrants('usage')} pipeline.sinkQueues.forEach((queue) => queue.grant(pipeline, 'sqs:SendMessageBatch'));`;
+  shop.write('app.ts', shop.read('app.ts').replace('new Metering', 'const { pipeline } = $&') + grants);
   await shop.deploy();
   await allow('ada', 100);
 
