@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { loadPipeline } from '../shared/files/load-pipeline.ts';
 import { planPipeline } from '../shared/planner/plan-pipeline.ts';
+import { pipelineWarnings } from '../shared/planner/warnings.ts';
 import { invalidQuery, messageOf } from '../shared/query/errors.ts';
 import type { Pipeline } from '../shared/query/pipeline.ts';
 import { DEPLOYMENT_VARIABLE } from '../shared/runtime/deployment.ts';
@@ -16,7 +17,8 @@ import { modulePath } from './module-path.ts';
  */
 export async function bundlePipeline(entry: string, directory: string): Promise<Manifest> {
   const pipeline = await loadPipeline(entry);
-  checkBundlable(pipeline, planPipeline(pipeline));
+  const plan = planPipeline(pipeline);
+  checkBundlable(pipeline, plan);
   const outfile = join(directory, 'index.mjs');
   try {
     await bundle(mainModule(entry, pipeline), dirname(entry), outfile);
@@ -32,7 +34,7 @@ export async function bundlePipeline(entry: string, directory: string): Promise<
     const listener = `export { handler } from ${JSON.stringify(modulePath('functions/listener'))};`;
     await bundle(listener, dirname(entry), join(directory, 'listener.mjs'));
   }
-  return manifest;
+  return { ...manifest, warnings: pipelineWarnings(plan) };
 }
 
 function mainModule(entry: string, withStandIns: Pipeline): string {

@@ -1,4 +1,4 @@
-import { Duration, Stack } from 'aws-cdk-lib';
+import { Annotations, Duration, Stack } from 'aws-cdk-lib';
 import type { Alarm, Dashboard, Metric, MetricOptions } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Rule } from 'aws-cdk-lib/aws-events';
@@ -74,6 +74,7 @@ export class TidemarkPipeline extends Construct implements IGrantable {
     super(scope, id);
     const { directory: bundleDirectory, manifest } = bundleSync(this, props);
     checkProps(props, manifest);
+    for (const warning of manifest.warnings ?? []) Annotations.of(this).addWarningV2('tidemark:query', warning);
 
     this.name = props.name ?? defaultName(this);
     checkName(this.name);

@@ -1,4 +1,4 @@
-// Which shapes of query run in which output modes.
+// Which shapes of query run in which of Spark's output modes.
 import type { OutputMode } from '../query/pipeline-plan.ts';
 import { isStreaming, nodesOf, type PlanNode, type StreamJoinNode } from '../query/plan.ts';
 import type { Span } from '../query/syntax.ts';
@@ -31,7 +31,7 @@ function waitsForEver(join: StreamJoinNode): boolean {
   return join.type !== 'inner' && !isBounded(join, join.type === 'right' ? 'right' : 'left');
 }
 
-/** Those that no mode runs come first, since a change of mode cannot help there. */
+/** Those that none of these modes runs come first, since a change among them cannot help there. */
 const RULES: readonly Rule[] = [
   {
     shape: (node) => node.kind === 'union' && !node.inputs.every(isStreaming),
@@ -177,12 +177,12 @@ export function checkOutputMode(
   const broken = met.find(({ runsIn }) => !runsIn.includes(mode));
   if (!broken) return;
   const at = places.get(broken.node);
-  if (broken.runsIn.length === 0) throw new QueryMistake(`This cannot run in any output mode. ${broken.rule}`, at);
+  if (broken.runsIn.length === 0) throw new QueryMistake(`This cannot run in append, update or complete mode. ${broken.rule}`, at);
   const working = MODES.filter((other) => met.every(({ runsIn }) => runsIn.includes(other)));
   const obstacle = met.find(({ runsIn }) => !runsIn.includes(broken.runsIn[0]!));
   const advice =
     working.length > 0
       ? `It would run with outputMode ${working.map((other) => `'${other}'`).join(' or ')}.`
-      : `No other mode runs it either. In ${broken.runsIn[0]} mode: ${obstacle?.rule}`;
+      : `Spark's other modes do not run it either. In ${broken.runsIn[0]} mode: ${obstacle?.rule}`;
   throw new QueryMistake(`This cannot run in ${mode} mode. ${broken.rule} ${advice}`, at);
 }

@@ -1,11 +1,11 @@
 import { parseDurationMs } from '../query/duration.ts';
-import { invalidQuery } from '../query/errors.ts';
+import { invalidQuery, TidemarkError } from '../query/errors.ts';
 import type { PipelinePlan, QueryPlan } from '../query/pipeline-plan.ts';
 import type { Pipeline, QueryDefinition } from '../query/pipeline.ts';
 import { isStreaming, nodesOf } from '../query/plan.ts';
 import { overlooksRemovals, resultsTableOptionsOf } from '../query/sink.ts';
 import type { Relation } from '../query/syntax.ts';
-import { located } from '../sql/mistakes.ts';
+import { located, QueryMistake } from '../sql/mistakes.ts';
 import { bindQuery } from './bind/query.ts';
 import { type Catalog, catalogOf, relationOf, within } from './catalog.ts';
 import { checkClock } from './changelog/clock-refusals.ts';
@@ -38,12 +38,33 @@ export function planPipeline(pipeline: Pipeline): PipelinePlan {
     });
   }
   const queries = Object.entries(pipeline.queries).map(([name, query]) =>
-    within(`Query '${name}'`, () => planQuery(name, query, catalog)),
+    within(`Query '${name}'`, () => planOrAdvise(name, query, catalog)),
   );
   return {
     sources: new Map(sources.map((source) => [source.name, source])),
     queries: new Map(queries.map((query) => [query.name, query])),
   };
+}
+
+/** A refusal names changelog mode exactly if that mode would run the query. */
+function planOrAdvise(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {
+  try {
+    return planQuery(name, query, catalog);
+  } catch (error) {
+    if (!(error instanceof TidemarkError) || query.outputMode === 'changelog') throw error;
+    const [reason, at] = error instanceof QueryMistake ? [error.reason, error.at] : [error.message];
+    if (reason.includes("'changelog'") || !canPlan(name, { ...query, outputMode: 'changelog' }, catalog)) throw error;
+    throw new QueryMistake(`${reason} With outputMode 'changelog', which can also remove rows, it runs as it is.`, at);
+  }
+}
+
+function canPlan(name: string, query: QueryDefinition, catalog: Catalog): boolean {
+  try {
+    planQuery(name, query, catalog);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function planQuery(name: string, query: QueryDefinition, catalog: Catalog): QueryPlan {

@@ -17,6 +17,8 @@ export interface Manifest {
   readonly scheduleMinutes: number;
   readonly triggerIntervalMs: number;
   readonly hasListener: boolean;
+  /** Those of its queries, once they have been planned. */
+  readonly warnings?: readonly string[];
 }
 
 export function manifestOf(pipeline: Pipeline): Manifest {

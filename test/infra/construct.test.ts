@@ -133,6 +133,13 @@ test('lets the function and producers use a key that is imported by its alias', 
   }
 });
 
+test("synthesis gives the queries' warnings", () => {
+  const stack = newStack();
+  addPipeline(stack, 'debtors');
+
+  expect(warningsOf(stack)).toEqual([expect.stringMatching(/^debtors: A row can stop matching.*'changelog'/)]);
+});
+
 test("warns of a source queue's delay and redrive policy", () => {
   const stack = newStack();
   const deadLetterQueue = { queue: new Queue(stack, 'Dead'), maxReceiveCount: 3 };

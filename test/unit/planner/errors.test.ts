@@ -108,7 +108,7 @@ describe('a shape that its mode forbids', () => {
   });
 
   it.each([
-    ['SELECT id FROM sales «ORDER BY ts»', 'cannot run in any output mode'],
+    ['SELECT id FROM sales «ORDER BY ts»', 'cannot run in append, update or complete mode'],
     ['SELECT amount FROM sales «LEFT JOIN refunds USING (id)»', 'needs a time bound'],
     ['SELECT amount FROM sales «JOIN refunds ON price > amount»', 'needs an equality'],
     ['SELECT id FROM sales «FULL JOIN stores USING (store)»', 'put the stream on the left'],

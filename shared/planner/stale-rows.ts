@@ -1,0 +1,116 @@
+// Spark's modes never revisit a row that they have written. These warnings say where that can leave a wrong one.
+import { readsClock } from '../expressions/clock/motion.ts';
+import { isNumeric } from '../expressions/type-tests.ts';
+import type { Expr } from '../query/expr.ts';
+import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
+import { inputsOf, isStreaming, type PlanNode } from '../query/plan.ts';
+import { expressionsOf } from './changelog/stability.ts';
+import { columnsIn, operandsOf } from './exprs.ts';
+import { isStreamingAggregate } from './nodes.ts';
+
+/** How a value changes from one update of its row to the next. Only one that `varies` can become null again. */
+type Trend = 'fixed' | 'rises' | 'falls' | 'moves' | 'varies';
+
+const AGGREGATE_TRENDS = new Map<string, Trend>([
+  ...named('count count_if regr_count max bool_or', 'rises'),
+  ...named('min bool_and', 'falls'),
+  ...named('last last_value min_by max_by try_sum try_avg', 'varies'),
+]);
+
+function named(names: string, trend: Trend): [string, Trend][] {
+  return names.split(' ').map((name) => [name, trend]);
+}
+
+export function rowStopsMatching(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan): Warning[] {
+  if (outputMode !== 'update') return [];
+  // A key that has been forgotten counts from zero again.
+  const trends = inputTrendsOf(node).map((trend) => (stateTtlMs !== undefined && trend !== 'fixed' ? 'varies' : trend));
+  if (!mayDropUpdate(node, trends)) return [];
+  const text =
+    'A row can stop matching a condition on its changing values, as in HAVING sum(x) > 0. Update mode cannot remove it, so ' +
+    "its last matching values stay in the results. Use outputMode: 'changelog', which deletes it.";
+  return [{ text }];
+}
+
+export function conditionOnClock(node: PlanNode, { outputMode }: QueryPlan): Warning[] {
+  if (outputMode === 'changelog' || !expressionsOf(node).some(testsClock)) return [];
+  const text =
+    `A condition reads the clock, and ${outputMode} mode tests it only when events arrive, so rows do not leave or appear as ` +
+    "time passes. Use outputMode: 'changelog', which follows the clock.";
+  return [{ text }];
+}
+
+function testsClock(expr: Expr): boolean {
+  return (expr.type.kind === 'boolean' && readsClock(expr)) || operandsOf(expr).some(testsClock);
+}
+
+/** Whether the step can let one value of a row through, and drop a later one. */
+function mayDropUpdate(node: PlanNode, trends: readonly Trend[]): boolean {
+  switch (node.kind) {
+    case 'filter':
+      return !staysTrue(node.condition, trends);
+    case 'generate':
+      return !node.outer && trendOf(node.items, trends) === 'varies';
+    case 'mapRows':
+      return node.method !== 'map' && isUpdated(trends);
+    case 'tableJoin': {
+      if (node.type === 'left' || node.type === 'right') return false;
+      const side = node.held === 'left' ? 'right' : 'left';
+      if (node.keys.some((key) => trendOf(key[side], trendsOf(node[side])) !== 'fixed')) return true;
+      if (!node.condition) return false;
+      return node.type === 'anti' ? trendOf(node.condition, trends) !== 'fixed' : !staysTrue(node.condition, trends);
+    }
+    default:
+      return false;
+  }
+}
+
+function staysTrue(condition: Expr, trends: readonly Trend[]): boolean {
+  const own = trendOf(condition, trends);
+  if (own === 'fixed' || own === 'rises') return true;
+  if (condition.kind !== 'call') return false;
+  const { name, args } = condition;
+  if (name === 'and' || name === 'or') return args.every((arg) => staysTrue(arg, trends));
+  const [left, right] = args.map((arg) => trendOf(arg, trends));
+  if (name === 'isnotnull') return left !== 'varies';
+  const [upper, lower] = name.startsWith('>') ? [left, right] : [right, left];
+  return /^[<>]=?$/.test(name) && (upper === 'fixed' || upper === 'rises') && (lower === 'fixed' || lower === 'falls');
+}
+
+function trendOf(expr: Expr, trends: readonly Trend[]): Trend {
+  if (expr.kind === 'column') return trends[expr.index]!;
+  if (expr.kind === 'call' && expr.name === 'cast' && isNumeric(expr.type) && isNumeric(expr.args[0]!.type)) {
+    return trendOf(expr.args[0]!, trends);
+  }
+  return columnsIn(expr).every((index) => trends[index] === 'fixed') ? 'fixed' : 'varies';
+}
+
+function trendsOf(node: PlanNode): Trend[] {
+  if (isStreamingAggregate(node)) {
+    const keys = node.columns.slice(0, node.columns.length - node.aggregates.length).map((): Trend => 'fixed');
+    return [...keys, ...node.aggregates.map(({ name }) => AGGREGATE_TRENDS.get(name) ?? 'moves')];
+  }
+  const input = inputTrendsOf(node);
+  if (node.kind === 'project') return node.exprs.map((expr) => trendOf(expr, input));
+  const isRemade = node.kind === 'union' || (node.kind === 'mapRows' && node.method !== 'filter');
+  const updates = node.kind === 'stateFunction' ? node.outputMode === 'update' : isUpdated(input);
+  const made: Trend = updates ? 'varies' : 'fixed';
+  return node.columns.map((_, index) => (isRemade || node.kind === 'stateFunction' ? made : (input[index] ?? made)));
+}
+
+/** An item that is looked up for an updated row may differ each time. */
+function inputTrendsOf(node: PlanNode): Trend[] {
+  const inputs = inputsOf(node).map((input) => ({ input, trends: trendsOf(input) }));
+  const updates = inputs.some(({ trends }) => isUpdated(trends));
+  return inputs.flatMap(({ input, trends }) =>
+    updates && !isStreaming(input) && readsLookup(input) ? trends.map((): Trend => 'varies') : trends,
+  );
+}
+
+function readsLookup(node: PlanNode): boolean {
+  return node.kind === 'table' ? node.lookupKey !== undefined : inputsOf(node).some(readsLookup);
+}
+
+function isUpdated(trends: readonly Trend[]): boolean {
+  return trends.some((trend) => trend !== 'fixed');
+}
