@@ -177,7 +177,8 @@ export function checkOutputMode(
   const broken = met.find(({ runsIn }) => !runsIn.includes(mode));
   if (!broken) return;
   const at = places.get(broken.node);
-  if (broken.runsIn.length === 0) throw new QueryMistake(`This cannot run in append, update or complete mode. ${broken.rule}`, at);
+  if (broken.runsIn.length === 0)
+    throw new QueryMistake(`This cannot run in append, update or complete mode. ${broken.rule}`, at);
   const working = MODES.filter((other) => met.every(({ runsIn }) => runsIn.includes(other)));
   const obstacle = met.find(({ runsIn }) => !runsIn.includes(broken.runsIn[0]!));
   const advice =

@@ -32,11 +32,16 @@ function query(pk: string) {
   });
 }
 
-const column = async (pk: string, name: string) => (await query(pk)).Items!.map((item) => item[name]!.S ?? item[name]!.N);
+const column = async (pk: string, name: string) =>
+  (await query(pk)).Items!.map((item) => item[name]!.S ?? item[name]!.N);
 
 async function takeAlerts() {
   const QueueUrl = shop.outputs.AlertsSinkUrl;
-  const { Messages = [] } = await shop.aws.sqs.receiveMessage({ QueueUrl, MaxNumberOfMessages: 10, WaitTimeSeconds: 1 });
+  const { Messages = [] } = await shop.aws.sqs.receiveMessage({
+    QueueUrl,
+    MaxNumberOfMessages: 10,
+    WaitTimeSeconds: 1,
+  });
   for (const { ReceiptHandle } of Messages) await shop.aws.sqs.deleteMessage({ QueueUrl, ReceiptHandle });
   return Messages.map(({ Body }) => JSON.parse(Body!));
 }

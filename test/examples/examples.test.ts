@@ -91,11 +91,12 @@ test('ad attribution credits an order to a click of the hour before, or else to 
   ]);
 });
 
-test("usage metering finds who is over their allowance, and its generated types are up to date", async () => {
+test('usage metering finds who is over their allowance, and its generated types are up to date', async () => {
   const folder = 'examples/usage-metering';
-  const args = ['--input', `usage=${folder}/usage.csv`, '--query', 'over_allowance', '--json'];
+  const args = ['--input', `usage=${folder}/usage.csv`, '--json'];
 
-  expect((await tidemark('run', `${folder}/pipeline.ts`, ...args)).records()).toMatchObject([
+  const rows = (await tidemark('run', `${folder}/pipeline.ts`, ...args)).records();
+  expect(rows.filter(({ query }) => query === 'over_allowance')).toMatchObject([
     { row: { customer: 'ada', allowance: 100 } },
   ]);
   expect(await tidemark('types', `${folder}/pipeline.ts`, '--check')).toMatchObject({ exitCode: 0 });

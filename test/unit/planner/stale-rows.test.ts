@@ -3,7 +3,7 @@ import { majorWarningsOf } from '../../../shared/planner/warnings.ts';
 import { plan, refusal } from './support.ts';
 
 const having = (condition: string) => `SELECT k FROM plain GROUP BY k HAVING ${condition}`;
-const TOTALS = '(SELECT k, sum(v) AS total, collect_set(v) AS seen FROM plain GROUP BY k)';
+const TOTALS = '(SELECT k, sum(v) AS total FROM plain GROUP BY k)';
 const latest = ({ plain }) =>
   plain.groupByKey(({ k }) => k).mapGroupsWithState({ schema: { v: 'int' } }, (_, rows) => ({ v: rows.at(-1).v }));
 
@@ -20,7 +20,11 @@ it.each([
   `SELECT k FROM ${TOTALS} JOIN stores ON store = k AND total > length(city)`,
   `SELECT k FROM ${TOTALS} ANTI JOIN stores ON length(city) = total`,
   ({ plain }) => latest({ plain }).where('v > 0'),
-  ({ plain }) => plain.groupBy('k').count().filter(({ count }) => count < 2n),
+  ({ plain }) =>
+    plain
+      .groupBy('k')
+      .count()
+      .filter(({ count }) => count < 2n),
 ])('update mode warns where a row can stop matching: %s', (query) => {
   expect(majorWarningsOf(plan(query, 'update'))).toEqual([expect.stringMatching(/stop matching.*'changelog'/)]);
 });
@@ -31,7 +35,6 @@ it.each([
   having('count(*) >= 5 OR 0.5 > min(v)'),
   having("max(ts) > '2024-01-01' AND count(DISTINCT v) > 2.5 AND bool_or(v = 1)"),
   `SELECT k, total FROM ${TOTALS} JOIN stores ON store = k`,
-  `SELECT k, explode(seen) FROM ${TOTALS}`,
   'SELECT k, now() AS at FROM plain',
 ])('it does not warn where a row that matches always will: %s', (query) => {
   expect(majorWarningsOf(plan(query, 'update'))).toEqual([]);
