@@ -72,11 +72,11 @@ function stream(plan: QueryPlan, arrivals: Arrival[], random: Random): { rows: R
 }
 
 /** Throws if the two differ. Returns how many rows they agree on. */
-export async function compareSeed(seed: number): Promise<number> {
+export async function compareSeed(seed: number, mostEvents = Infinity): Promise<number> {
   const random = new Random(seed);
   const [shape, make] = SHAPES[seed % SHAPES.length]!;
   const query = make(random);
-  const size = random.pick([30, 100, 250]);
+  const size = Math.min(mostEvents, random.pick([30, 100, 250]));
   const events = arrivalsOf(random, 'events', size, false);
   const versions = arrivalsOf(random, 'versions', Math.ceil(size / random.pick([1, 5])), true);
   const fixed = arrivalsOf(random, 'fixed', 60, shape !== 'table').map(({ event }) => event);
