@@ -69,6 +69,15 @@ export function bindOver(call: Call, written: Over, outside: Scope): Expr {
   if (isRanking(name) && draft.key.indexes.length === 0) {
     const startsAgain = time !== undefined && context.session.forgetsIdleKeys;
     draft.key = { indexes: [...keys.map((key) => key.index), index], unique: name === 'row_number' && !startsAgain };
+  } else if (
+    context.session.outputMode === 'changelog' &&
+    isStreaming(input) &&
+    draft.key.indexes.length === 0 &&
+    !draft.key.unique
+  ) {
+    // The results can then be read by partition, and the state can be split by it.
+    const columns = [...keys, ...order.map(({ expr }) => expr)].filter((expr) => expr.kind === 'column');
+    draft.key = { indexes: [...new Set(columns.map((column) => column.index))], unique: false };
   }
   return read(node, index);
 }

@@ -1,5 +1,6 @@
 // Scenarios in which one rare coincidence is common. A seed still picks all that a shape leaves open.
 import { ORDERED_CASES } from './ordered-cases.ts';
+import { SORTED_CASES } from './sorted-cases.ts';
 import { CHANGELOG_CASES } from './changelog-cases.ts';
 import { type Shape, TOGGLED_LISTENER } from './scenario.ts';
 
@@ -188,6 +189,11 @@ export const SHAPES = {
   },
 
   'disputed events': { queries: ['mended'], query: { partitions: 3 }, mendedAtMs: Infinity },
+  'sorted rows': {
+    queries: Object.keys(SORTED_CASES),
+    changes: ['other partitions'],
+    faultRates: { crashBefore: 0.004, crashAfter: 0.004, freeze: 0.005, ignoredLease: 0.3, coldStart: 0.3 },
+  },
   'changing rows': {
     queries: Object.keys(CHANGELOG_CASES),
     changes: ['other partitions'],

@@ -96,6 +96,12 @@ describe.each([
 });
 
 describe('OVER', () => {
+  it('keys events by their partition and order, so that it can be scaled out', () => {
+    const sql = 'SELECT lag(v) OVER (PARTITION BY k ORDER BY ts) AS before FROM events';
+    const { result } = planOf({ outputMode: 'changelog', sql, partitions: 2 });
+    expect(result).toMatchObject({ key: [{ name: 'k' }, { name: 'ts' }], unique: false });
+  });
+
   it('goes on with a running total from near the end, and revises only the rows after a late one', () => {
     const sql = 'SELECT v, sum(v) OVER (ORDER BY v) AS total FROM events';
     const plan = planOf({ outputMode: 'changelog', sql });
