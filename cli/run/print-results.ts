@@ -31,9 +31,10 @@ export async function printResults(
   }
   const layout = resultLayoutOf(query, definition);
   const rows = run.results(query, layout);
-  await (json
-    ? printJson(rows, layout, limit ?? Infinity, write)
-    : printTable(rows, layout, limit ?? DEFAULT_TABLE_ROWS, run.removedRows.get(query.name) ?? 0, write));
+  const removed = run.removedRows.get(query.name) ?? 0;
+  if (!json) return printTable(rows, layout, limit ?? DEFAULT_TABLE_ROWS, removed, write);
+  await printJson(rows, layout, limit ?? Infinity, write);
+  if (removed > 0) printNotice(`${query.name} removed ${counted(removed, 'row')} on the way.`);
 }
 
 async function printJson(

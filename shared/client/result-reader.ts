@@ -3,7 +3,7 @@ import type { DynamoDbPort } from '../aws/ports.ts';
 import { TidemarkError } from '../query/errors.ts';
 import type { Row } from '../query/values.ts';
 import type { Item } from '../results/attributes.ts';
-import { partitionsOf } from '../results/directory.ts';
+import { entryBoundOf, partitionsOf } from '../results/directory.ts';
 import { keyOf, overflowIdOf, partKeysOf, rowIn, type Stamp, stampOf } from '../results/items.ts';
 import { parseExactJson } from '../results/json.ts';
 import { compareKeys, fullKeyOf, partitionKeysOf, rowKeyIn } from '../results/keys.ts';
@@ -63,8 +63,7 @@ export class ResultReader {
   /** The directory is read only if the filter leaves the partition open. */
   async *#partitions(filter: PartsFilter, selection: Selection, first?: string): AsyncIterable<string | undefined> {
     if (!this.#layout.partitionBy) return yield undefined;
-    // An entry's sort key starts with its partition, and goes on with a mark that is lower than any other character.
-    const range = rangeFrom(selection.descending && first !== undefined ? `${first}\u0001` : first, filter, selection);
+    const range = rangeFrom(first && entryBoundOf(first, selection.descending), filter, selection);
     if (!range) return;
     const { exactly } = filter;
     const listed = exactly === undefined ? partitionsOf(this.#table, this.#layout.query, range) : [exactly];

@@ -45,6 +45,12 @@ export function looksUp(node: PlanNode): boolean {
   return nodesOf(node).some(isLookupTableNode);
 }
 
+/** Whether a row of a stream matches at most one of the node's rows. `checkLookups` sees to it that the row names one item. */
+export function isOneRowPerItem(node: PlanNode): boolean {
+  const keepsOne = node.kind === 'project' || node.kind === 'filter' || node.kind === 'aggregate';
+  return keepsOne ? isOneRowPerItem(node.input) : isLookupTableNode(node);
+}
+
 /** A reader of the query might expect its results to follow the table. */
 export function staleLookup(node: PlanNode, { outputMode }: QueryPlan): Warning[] {
   const lookup = outputMode === 'update' || outputMode === 'changelog' ? lookupOf(node) : undefined;

@@ -3,6 +3,7 @@ import { column, type Expr, type SortKey } from '../query/expr.ts';
 import type { QueryPlan, ResultShape, SortColumn } from '../query/pipeline-plan.ts';
 import type { PlanNode } from '../query/plan.ts';
 import { columnsIn, operandsOf, readAll, sameExpr, substitute } from './exprs.ts';
+import { preserves } from './joins.ts';
 import { isWindow } from './nodes.ts';
 
 /** Whether the column is computed from the key alone, so that a group's rows all have the same value in it. */
@@ -65,15 +66,21 @@ function sortKeysOf(node: PlanNode): SortKey[] {
   return node.order.map((key) => ({ ...key, expr: substitute(key.expr, ({ index }) => inputs[index]!) }));
 }
 
-/** A node's columns, in terms of the last step beneath it that does more than select, filter, order or rank rows. */
+/** A node's columns, in terms of the last step beneath it that does more than select, filter, order or add to rows. */
 function exprsOf(node: PlanNode): readonly Expr[] {
   if (node.kind === 'filter' || node.kind === 'sort' || node.kind === 'limit') return exprsOf(node.input);
-  if (node.kind === 'rank' || node.kind === 'over') {
-    const inputs = exprsOf(node.input);
-    const unused = Math.max(-1, ...inputs.flatMap(columnsIn)) + 1;
-    return [...inputs, ...node.columns.slice(inputs.length).map(({ type }, index) => column(unused + index, type))];
+  if (node.kind === 'rank' || node.kind === 'over') return widened(node, node.input, 0);
+  if (node.kind === 'tableJoin' && !preserves(node.type, node.held)) {
+    return node.held === 'right' ? widened(node, node.left, 0) : widened(node, node.right, node.left.columns.length);
   }
   if (node.kind !== 'project') return readAll(node.columns);
   const inputs = exprsOf(node.input);
   return node.exprs.map((expr) => substitute(expr, ({ index }) => inputs[index]!));
+}
+
+/** For a step that has its input's columns from `offset` on. Its other columns are equal to nothing else. */
+function widened({ columns }: PlanNode, input: PlanNode, offset: number): Expr[] {
+  const inputs = exprsOf(input);
+  const unused = Math.max(-1, ...inputs.flatMap(columnsIn)) + 1;
+  return columns.map(({ type }, index) => inputs[index - offset] ?? column(unused + index, type));
 }

@@ -6,6 +6,7 @@ import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { inputsOf, isStreaming, type PlanNode } from '../query/plan.ts';
 import { expressionsOf } from './changelog/stability.ts';
 import { columnsIn, operandsOf } from './exprs.ts';
+import { isOneRowPerItem, looksUp } from './lookups.ts';
 import { isStreamingAggregate } from './nodes.ts';
 
 /** How a value changes from one update of its row to the next. Only one that `varies` can become null again. */
@@ -30,6 +31,19 @@ export function rowStopsMatching(node: PlanNode, { outputMode, stateTtlMs }: Que
     'A row can stop matching a condition on its changing values, as in HAVING sum(x) > 0. Update mode cannot remove it, so ' +
     "its last matching values stay in the results. Use outputMode: 'changelog', which deletes it.";
   return [{ text }];
+}
+
+export function updatesPileUp(node: PlanNode, { outputMode, result }: QueryPlan): Warning[] {
+  if (outputMode !== 'update' || result.unique || !mayMultiply(node) || !isUpdated(inputTrendsOf(node))) return [];
+  const text =
+    'A join with a table, or explode, can make several rows of one group. So in the results table, update mode adds each ' +
+    "update beside the earlier ones. Use outputMode: 'changelog', which replaces them.";
+  return [{ text }];
+}
+
+function mayMultiply(node: PlanNode): boolean {
+  if (node.kind !== 'tableJoin') return node.kind === 'generate';
+  return node.type !== 'semi' && node.type !== 'anti' && !isOneRowPerItem(node[node.held]);
 }
 
 export function conditionOnClock(node: PlanNode, { outputMode }: QueryPlan): Warning[] {
@@ -103,12 +117,8 @@ function inputTrendsOf(node: PlanNode): Trend[] {
   const inputs = inputsOf(node).map((input) => ({ input, trends: trendsOf(input) }));
   const updates = inputs.some(({ trends }) => isUpdated(trends));
   return inputs.flatMap(({ input, trends }) =>
-    updates && !isStreaming(input) && readsLookup(input) ? trends.map((): Trend => 'varies') : trends,
+    updates && !isStreaming(input) && looksUp(input) ? trends.map((): Trend => 'varies') : trends,
   );
-}
-
-function readsLookup(node: PlanNode): boolean {
-  return node.kind === 'table' ? node.lookupKey !== undefined : inputsOf(node).some(readsLookup);
 }
 
 function isUpdated(trends: readonly Trend[]): boolean {

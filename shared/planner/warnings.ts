@@ -9,13 +9,14 @@ import { staleLookup } from './lookups.ts';
 import { overWarnings } from './over-retention.ts';
 import { retentionOf } from './retention.ts';
 import { fineSlide } from './sliding-cost.ts';
-import { conditionOnClock, rowStopsMatching } from './stale-rows.ts';
+import { conditionOnClock, rowStopsMatching, updatesPileUp } from './stale-rows.ts';
 
 /** Looks at one step of a query, and returns no warning if the step is fine. */
 type Rule = (node: PlanNode, query: QueryPlan) => readonly Warning[];
 
 const RULES: readonly Rule[] = [
   rowStopsMatching,
+  updatesPileUp,
   conditionOnClock,
   zeroDelay,
   deduplicationBeforeAggregate,

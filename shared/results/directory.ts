@@ -41,6 +41,11 @@ export function partitionIn(entry: Item): string {
   return keyOf(entry).sk.S.split(PARTITION_END)[0]!;
 }
 
+/** A sort key between the entries of this partition and those of the one before it, or else of the one after it. */
+export function entryBoundOf(partition: string, isAfter = false): string {
+  return partition + PARTITION_END + (isAfter ? '~' : '');
+}
+
 /** The entries of all generations, in the order of their partitions. */
 export function entriesOf(table: TableReader, query: string, range: KeyRange = {}): AsyncIterable<Item> {
   return mergeSorted(

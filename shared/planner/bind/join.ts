@@ -7,6 +7,7 @@ import { keyOfJoin } from '../changelog/join-key.ts';
 import { conjunctsOf } from '../exprs.ts';
 import { withBounds } from '../join-bounds.ts';
 import { joinNode } from '../joins.ts';
+import { isOneRowPerItem } from '../lookups.ts';
 import { asOfJoinNode, asPlainJoin, boundAsOf } from './as-of.ts';
 import { bindCondition } from './clauses.ts';
 import { type Attribute, Draft, eventTimesIn, type Frame, type GroupKey, NO_KEY, read, visibleIn } from './frame.ts';
@@ -67,17 +68,18 @@ export function joined(
   const node = placed(plain.kind === 'streamJoin' ? withBounds({ ...plain, leftSide, rightSide }) : plain, at, context);
   const givesPairs = type !== 'semi' && type !== 'anti';
   const attributes = givesPairs ? pairsOf(left, right).attributes : left.attributes;
-  if (context.session.outputMode === 'changelog' && isStreaming(node)) {
+  const isLookup = isOneRowPerItem(left.node) || isOneRowPerItem(right.node);
+  if (context.session.outputMode === 'changelog' && isStreaming(node) && !isLookup) {
     return { node, attributes, key: keyOfJoin(node, { left, right }) };
   }
   return { node, attributes, key: givesPairs ? keyOfPairs(left, right) : left.key };
 }
 
-/** A row that is joined with a table stays in its group. */
+/** A row that is joined with a table stays in its group. If it can match only once, it stays the group's only row. */
 function keyOfPairs(left: Frame, right: Frame): GroupKey {
-  if (!isStreaming(right.node)) return { ...left.key, unique: false };
-  if (isStreaming(left.node)) return NO_KEY;
-  return { indexes: right.key.indexes.map((index) => index + left.node.columns.length), unique: false };
+  if (isStreaming(left.node) && isStreaming(right.node)) return NO_KEY;
+  const [{ key }, table, offset] = isStreaming(right.node) ? [right, left, left.node.columns.length] : [left, right, 0];
+  return { indexes: key.indexes.map((index) => index + offset), unique: key.unique && isOneRowPerItem(table.node) };
 }
 
 /** What a join's condition sees. */

@@ -3,6 +3,10 @@ import { testPipeline } from 'tidemark/testing';
 import { describe, expect, test } from 'vitest';
 import { explainQuery } from '../../../shared/planner/explain.ts';
 import { planPipeline } from '../../../shared/planner/plan-pipeline.ts';
+import { describeKeys } from '../../../shared/results/keys.ts';
+import { resultLayoutOf } from '../../../shared/results/layout.ts';
+import { incompatibility, verdictOn } from '../../../shared/runtime/compatibility.ts';
+import { definitionOf } from '../../../shared/runtime/definition.ts';
 import { at, event, rowsOf, send } from './support.ts';
 
 const events = { schema: { ts: 'timestamp', k: 'string', v: 'int' }, watermark: { column: 'ts', delay: '0 seconds' } };
@@ -113,6 +117,44 @@ test('a changed item takes effect in the next batch, also after an aggregate in 
   expect(await send(test, event(3))).toEqual([['a', 1]]);
   await test.setTable('plans', []);
   expect(await send(test, event(4))).toEqual([]);
+});
+
+describe('a group keeps its key through a look-up', () => {
+  const SUMS = "(SELECT window.start AS hour, k, sum(v) AS total FROM events GROUP BY window(ts, '1 hour'), k)";
+  const FROMS = [
+    `${SUMS} JOIN plans ON id = k`,
+    `${SUMS} LEFT JOIN plans ON id = k LEFT JOIN tiers ON n = tier`,
+    `plans, ${SUMS}, tiers WHERE id = k AND n = tier`,
+    `(SELECT id AS k, cap FROM plans WHERE cap > 0) RIGHT JOIN ${SUMS} USING (k)`,
+  ];
+
+  test.each(['update', 'changelog'].flatMap((mode) => FROMS.map((from) => [mode, from])))(
+    'in %s mode, from %s',
+    async (outputMode, from) => {
+      const sink = { dynamodb: { partitionBy: ['hour'] } };
+      const query = { outputMode, sql: `SELECT hour, k, total, cap FROM ${from}`, sink, partitions: 2 };
+      const test = await open(query);
+      await send(test, event(1, 'a', 1));
+      await test.setTable('plans', [{ id: 'a', cap: 9, tier: 1 }]);
+      await send(test, event(2, 'a', 2));
+      expect(await test.results('q')).toMatchObject([{ k: 'a', total: 3n, cap: 9 }]);
+      expect(describeKeys(resultLayoutOf(planOf(query), query))).toEqual({ pk: 'q/<hour>', sk: '<k>' });
+    },
+  );
+
+  test('unless an item gives several rows', async () => {
+    const sql = `SELECT n FROM ${SUMS} JOIN (SELECT id, explode(array(1, 2)) AS n FROM plans) ON id = k`;
+    const test = await open({ outputMode: 'changelog', sql });
+    await send(test, event(1));
+    expect(await test.results('q')).toHaveLength(2);
+  });
+
+  test('so a complete result needs a new version if the table was fixed before', () => {
+    const query = { outputMode: 'complete', sql: `SELECT k, cap FROM ${FROMS[0]}` };
+    const [fixed, lookedUp] = [false, true].map((is) => definitionOf(pipelineOf(query, is)).queries[0]!.description);
+    expect(verdictOn(fixed as never, lookedUp!)).toBe('incompatible');
+    expect(incompatibility(fixed!, lookedUp!)).toContain('whether a group can have several rows');
+  });
 });
 
 test('complete mode looks up every group again, also one that the batch did not touch', async () => {

@@ -17,7 +17,7 @@ it.each([
   having('last(v) IS NOT NULL'),
   { sql: having('count(*) > 1'), stateTtl: '1 day' },
   `SELECT k FROM ${TOTALS} WHERE total % 2 = 0`,
-  `SELECT k FROM ${TOTALS} JOIN stores ON store = k AND total > length(city)`,
+  `SELECT k FROM ${TOTALS} SEMI JOIN stores ON store = k AND total > length(city)`,
   `SELECT k FROM ${TOTALS} ANTI JOIN stores ON length(city) = total`,
   ({ plain }) => latest({ plain }).where('v > 0'),
   ({ plain }) =>
@@ -34,11 +34,19 @@ it.each([
   having("k <> 'a'"),
   having('count(*) >= 5 OR 0.5 > min(v)'),
   having("max(ts) > '2024-01-01' AND count(DISTINCT v) > 2.5 AND bool_or(v = 1)"),
-  `SELECT k, total FROM ${TOTALS} JOIN stores ON store = k`,
+  `SELECT k, total, (SELECT max(city) FROM stores WHERE store = k) AS city FROM ${TOTALS}`,
+  'SELECT k, city FROM plain JOIN stores ON store = k',
   'SELECT k, now() AS at FROM plain',
 ])('it does not warn where a row that matches always will: %s', (query) => {
   expect(majorWarningsOf(plan(query, 'update'))).toEqual([]);
 });
+
+it.each([`SELECT k, total FROM ${TOTALS} JOIN stores ON store = k`, `SELECT explode(array(k, k)) FROM ${TOTALS}`])(
+  'it warns where updates pile up in the table: %s',
+  (query) => {
+    expect(majorWarningsOf(plan(query, 'update'))).toEqual([expect.stringContaining('beside the earlier ones')]);
+  },
+);
 
 it.each([
   ['SELECT k FROM plain WHERE ts > now() - INTERVAL 1 HOUR', 'append'],

@@ -88,6 +88,17 @@ test.each([
   }
 });
 
+test('pages neither repeat nor skip a partition whose value goes on with a NUL', async () => {
+  const query = queryOver(keyed('update', PER_STORE, { partitionBy: ['store'] }));
+  await query.step(...['a', 'a\0', 'a\0z', 'a\u0001'].map((store) => sale('14:00:00', store)));
+  const { keys } = await counted(query, {});
+  expect(keys).toHaveLength(4);
+  for (const [at, after] of keys.entries()) {
+    expect((await counted(query, { after })).keys).toEqual(keys.slice(at + 1));
+    expect((await counted(query, { after, descending: true })).keys).toEqual(keys.slice(0, at).reverse());
+  }
+});
+
 test("a ranking's window is in the partition key alone", () => {
   const { layout } = planned(keyed('changelog', RANKED, { partitionBy: ['hour'], sortBy: ['place'] })).description;
   expect(describeKeys(layout)).toEqual({ pk: 'q/<hour>', sk: '<place, ascending>#<store>' });
