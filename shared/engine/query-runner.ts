@@ -145,11 +145,13 @@ export class QueryRunner {
     this.#batch.processingTimeMs = input.processingTimeMs;
     this.#batch.silentUntilMs = Math.min(input.oldestSentMs ?? 0, input.processingTimeMs);
     this.#batch.inputEndedAtMs = undefined;
+    this.#batch.excluded = input.excluded;
 
     this.#beginBatch(timeline);
     const { sources, hadMessages } = this.#feed(input, meter);
     yield* this.#dataflow.answerLookups();
     meter.endInput();
+    this.#batch.isDueEntryFatal = input.isFirstEventFatal === true && meter.events === 0 && budget.work === 1;
     if (hadMessages || (input.alwaysRun && !before)) batches.push(yield* this.#endBatch(timeline, meter.events));
     else timeline.advance();
 

@@ -2,8 +2,7 @@ import { forgetLastMatch } from '../codec/detach.ts';
 import { createDecoder } from '../decoding/decoder.ts';
 import type { Ledger } from '../operators/ledger.ts';
 import type { Emit } from '../operators/operator.ts';
-import { evaluationFailed } from '../query/errors.ts';
-import type { EventId, Message } from '../query/message.ts';
+import { isAmong, type Message } from '../query/message.ts';
 import type { SourcePlan } from '../query/pipeline-plan.ts';
 import type { Row } from '../query/values.ts';
 import { PREFETCHED_AT_ONCE } from '../state/prefetch.ts';
@@ -11,10 +10,6 @@ import type { Scan } from './dataflow.ts';
 import type { LookAhead } from './look-ahead.ts';
 import type { StepMeter } from './step-budget.ts';
 import type { SourceCursor, StepInput } from './step.ts';
-
-const FATAL =
-  'Processing this event ended the function several times in a row, by a timeout or by running out of memory. ' +
-  'Look for an endless loop, or for a function that allocates too much.';
 
 /** How often a feed whose events do not wait looks at the size of the state again. */
 const EVENTS_BETWEEN_LOOKS = 4096;
@@ -113,9 +108,8 @@ export class SourceFeed {
     if (!this.#admit(message, messagesBefore, item)) return;
     const ledger = this.#ledger;
     const { meter, excluded, isFirstEventFatal } = this.#limits;
-    if (excluded && isAmong(excluded, message, item)) ledger.exclude(item, text);
-    else if (isFirstEventFatal && meter.events === 1)
-      ledger.failUnprocessed(item, text, evaluationFailed('FATAL_EVENT', FATAL));
+    if (excluded && isAmong(excluded, ledger.eventId!)) ledger.exclude(item, text);
+    else if (isFirstEventFatal && meter.events === 1) ledger.failFatalEvent(item, text);
     else ledger.process(row, item, text, this.#emit);
     if (meter.events % EVENTS_BETWEEN_LOOKS === 0) this.#isDirect = false;
   }
@@ -126,10 +120,6 @@ export class SourceFeed {
     else this.#cutAt ??= { source: this.source.name, messages: messagesBefore, events: item };
     return isAdmitted;
   }
-}
-
-function isAmong(events: readonly EventId[], message: Message, item: number): boolean {
-  return events.some((event) => event.item === item && event.messageId === message.id);
 }
 
 /** Each scan's row is an item of its own, so one that is late is set aside even if another is counted. */

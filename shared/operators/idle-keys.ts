@@ -22,11 +22,7 @@ export class IdleKeys<T> {
     return context.query.stateTtlMs === undefined ? undefined : new IdleKeys(entries, context, remove);
   }
 
-  private constructor(
-    entries: StateTable<T>,
-    context: StatefulContext,
-    remove: (entry: Entry<T>) => void,
-  ) {
+  private constructor(entries: StateTable<T>, context: StatefulContext, remove: (entry: Entry<T>) => void) {
     this.#remove = remove;
     this.#entries = entries;
     this.#context = context;
@@ -38,14 +34,25 @@ export class IdleKeys<T> {
     });
   }
 
-  /** Records an event for the key. Call this before looking up the key's entry, because it removes an expired one. */
-  see(key: Row): void {
-    const timeMs = timeOfEvent(this.#context);
+  /**
+   * Records an event for the key. Call this before looking up the key's entry, because it removes an expired one. Where
+   * events come in order, give the event's time: a long gap then expires the key even inside one batch.
+   */
+  see(key: Row, orderedMs?: number): void {
+    const timeMs = orderedMs ?? timeOfEvent(this.#context);
     if (timeMs === undefined) return;
     const entry = this.#lastSeen.find(key) ?? this.#lastSeen.insert(key, null);
-    const stale = this.#expiredBetweenBatches(entry) && this.#entries.find(key);
+    const hasExpired = orderedMs === undefined ? this.#expiredBetweenBatches(entry) : this.isIdleAt(key, orderedMs);
+    const stale = hasExpired && this.#entries.find(key);
     if (stale) this.#remove(stale);
     this.#lastSeen.schedule(entry, Math.max(this.#lastSeen.dueMsOf(entry) ?? -Infinity, timeMs));
+  }
+
+  /** Whether the key has by then had no event for longer than `stateTtl`. */
+  isIdleAt(key: Row, timeMs: number): boolean {
+    const entry = this.#lastSeen.find(key);
+    const seenMs = (entry && this.#lastSeen.dueMsOf(entry)) ?? Infinity;
+    return timeMs - seenMs > this.#context.query.stateTtlMs!;
   }
 
   /** Stops tracking a key whose entry was removed for another reason. */

@@ -1,7 +1,7 @@
 // Invariant: each event, and each item made from one, is counted or is set aside with its reason. An event is marked
 // redrivable only if no part of it has reached state or the output.
 
-import { isUnreadable, messageOf, TidemarkError } from '../query/errors.ts';
+import { evaluationFailed, isUnreadable, messageOf, TidemarkError } from '../query/errors.ts';
 import { type EventId, type Message, type SetAside, sizeOf } from '../query/message.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
@@ -13,6 +13,11 @@ import { type RowText, rowText } from './row-text.ts';
 import { setAsideEntries } from './set-aside-entries.ts';
 
 const FEW_ROWS = 64;
+
+const EXCLUDED = 'An operator set it aside.';
+const FATAL =
+  'Processing this event ended the function several times in a row, by a timeout or by running out of memory. ' +
+  'Look for an endless loop, or for a function that allocates too much.';
 
 /** An error that stalls a query. `events` are those that the user could set aside to let the query continue. */
 export class QueryFailure extends TidemarkError {
@@ -118,16 +123,29 @@ export class Ledger {
    * Sets aside an event that the user excluded. Only stalled partitions are told to, so another may have counted it.
    */
   exclude(item: number, text: string): void {
-    const verdict: Verdict = { kind: 'rejected', reason: 'An operator set it aside.', atSource: false };
+    const verdict: Verdict = { kind: 'rejected', reason: EXCLUDED, atSource: false };
     this.turnAway(item, text, verdict, this.#options.partition.count > 1);
   }
 
+  /** The same for a row of `node` that has waited in state since its event was counted. */
+  excludeRow(node: PlanNode, row: Row): void {
+    this.guard(node, () => this.reject(EXCLUDED))(row);
+  }
+
   /** Fails an event without running it, as `onError` says. It may have done no harm in another partition. */
-  failUnprocessed(item: number, text: string, error: unknown): void {
+  failFatalEvent(item: number, text: string): void {
+    const error = evaluationFailed('FATAL_EVENT', FATAL);
     this.#item = item;
     this.#stopIfAsked(error);
     const verdict: Verdict = { kind: 'rejected', reason: messageOf(error), atSource: false };
     this.turnAway(item, text, verdict, this.#options.partition.count > 1);
+  }
+
+  /** The same for rows of `node` that have waited in state. They came from `events`. */
+  failFatalRows(node: PlanNode, rows: readonly Row[], events: readonly EventId[]): void {
+    const error = evaluationFailed('FATAL_EVENT', FATAL);
+    if (this.#options.onError === 'stop') throw this.stall('', error, events);
+    for (const row of rows) this.failRow(node, row, error);
   }
 
   /** Wraps `emit` for an operator that copies a row, or emits later, so that one failing row spares the rest. */

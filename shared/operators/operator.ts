@@ -1,5 +1,6 @@
 import { compile } from '../expressions/compile.ts';
 import type { Environment, Expr } from '../query/expr.ts';
+import type { EventId } from '../query/message.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import type { Row, Value } from '../query/values.ts';
 import type { StateTable, TableOptions, Timer } from '../state/state-table.ts';
@@ -29,6 +30,10 @@ export interface BatchFacts extends Environment {
   readonly silentUntilMs: number;
   /** The latest event time seen. It is set only in the final batch, which closes everything at the end of the input. */
   readonly inputEndedAtMs: number | undefined;
+  /** Events that an operator has set aside, to get a stalled query going. */
+  readonly excluded?: readonly EventId[] | undefined;
+  /** The step takes no event and only one due entry, and that entry kills whichever invocation processes it. */
+  readonly isDueEntryFatal?: boolean;
 }
 
 export interface Context {

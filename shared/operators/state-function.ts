@@ -2,10 +2,10 @@ import { copyStorable } from '../codec/storable.ts';
 import { evaluationFailed } from '../query/errors.ts';
 import type { EventId } from '../query/message.ts';
 import type { StateFunctionNode } from '../query/plan.ts';
-import type { Row } from '../query/values.ts';
+import { MICROS_PER_MILLI, type Row } from '../query/values.ts';
 import { KeyIndex } from '../state/key-index.ts';
 import { EmitPolicy } from './emit-policy.ts';
-import { lateness } from './event-time.ts';
+import { lateness, lateWatermarkOf } from './event-time.ts';
 import { type Emit, joinRows, type Operator, type StatefulContext } from './operator.ts';
 import { groupLogic } from './state-functions/group-logic.ts';
 import { processorLogic } from './state-functions/processor-logic.ts';
@@ -88,13 +88,16 @@ export function stateFunction(node: StateFunctionNode, emit: Emit, context: Stat
 }
 
 /** Later steps rely on the watermark, so a row whose `eventTimeColumn` is behind it fails. */
-function refusingLateRows({ columns }: StateFunctionNode, emit: Emit, context: StatefulContext): Emit {
+function refusingLateRows({ columns, ordered }: StateFunctionNode, emit: Emit, context: StatefulContext): Emit {
   const column = columns.findIndex(({ eventTime }) => eventTime);
   if (column < 0) return emit;
   const whyLate = lateness(context);
   return (row) => {
     const late = whyLate(row[column]!);
     if (!late) return emit(row);
+    // A Date drops microseconds, so a row from just after the watermark comes back at it. In order, any batch may have one.
+    const watermarkMicros = lateWatermarkOf(context) * MICROS_PER_MILLI;
+    if (ordered && row[column] === watermarkMicros) return emit(row.with(column, watermarkMicros + 1));
     const problem = `The processor gave a row whose '${columns[column]!.name}' is behind the watermark. ${late}`;
     throw evaluationFailed('EMITTING_ROWS_OLDER_THAN_WATERMARK_NOT_ALLOWED', problem);
   };

@@ -40,9 +40,14 @@ export function asOfWarnings(node: PlanNode, { sources, stateTtlMs }: QueryPlan)
   const unmatched =
     'A left ASOF JOIN that looks ahead waits for ever for a match, so it never gives a row without one. Limit the ' +
     "distance in ON, as in r.ts <= l.ts + INTERVAL 1 HOUR, or set 'stateTtl'.";
+  const cutShort =
+    "'stateTtl' is shorter than the distance that ON allows, so the ASOF JOIN misses a match whenever its key is silent " +
+    'for longer than that. Raise it to that distance.';
+  const isCutShort = node.toleranceMs < Infinity && (stateTtlMs ?? Infinity) < node.toleranceMs;
   const waitsForEver = looksAhead(node) && node.toleranceMs === Infinity && stateTtlMs === undefined;
   return [
     ...(quiet.length > 0 ? [{ text: heldBack }] : []),
     ...(waitsForEver && node.type === 'left' ? [{ text: unmatched }] : []),
+    ...(isCutShort ? [{ text: cutShort }] : []),
   ];
 }

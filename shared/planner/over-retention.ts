@@ -42,9 +42,25 @@ export function overWarnings(node: PlanNode, { stateTtlMs }: QueryPlan): Warning
     const text = `${label} keeps the values of its frame, which has no start. Give it one, as in ROWS 100 PRECEDING.`;
     return method === 'running' && keepsValues ? [{ text, minor: true }] : [];
   });
-  if (stateTtlMs !== undefined || reachOf(node.functions, node.time.slackMs).rowsAhead === 0) return warnings;
+  if (stateTtlMs !== undefined) return [...warnings, ...rangesCutShort(node, stateTtlMs)];
+  if (reachOf(node.functions, node.time.slackMs).rowsAhead === 0) return warnings;
   const text =
     "With lead or ROWS … FOLLOWING, a row waits for later rows of its key, so a key's last rows never come out. " +
     "Set 'stateTtl' to give them once the key has been silent that long.";
   return [...warnings, { text }];
+}
+
+/** The setting is the whole query's, so it may have been meant for another step. */
+function rangesCutShort({ functions, time }: OverNode, stateTtlMs: number): Warning[] {
+  const distances = functions
+    .flatMap((call) =>
+      call.kind !== 'ranking' && call.frame.unit === 'range' ? [call.frame.start, call.frame.end] : [],
+    )
+    .flatMap(({ offset }) => (Number.isFinite(offset) ? [Math.abs(offset)] : []));
+  const longest = Math.max(0, ...distances);
+  if (time!.windowKey !== undefined || longest <= stateTtlMs * MICROS_PER_MILLI) return [];
+  const text =
+    "'stateTtl' is shorter than a RANGE, so the frame loses rows whenever its key is silent for longer than that. " +
+    `Raise it to ${describeDuration(longest)}.`;
+  return [{ text }];
 }

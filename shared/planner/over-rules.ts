@@ -21,8 +21,11 @@ const NEEDS_TIME =
   "ORDER BY ts; or if its PARTITION BY has a watermarked window, as in PARTITION BY window(ts, '1 hour').";
 
 const NEEDS_END =
-  "UNBOUNDED FOLLOWING, ntile, percent_rank and cume_dist need a partition's last row, and a stream has none. A RANGE " +
-  "cannot tell when all the sessions that start in it have ended. Put a window in PARTITION BY, as in window(ts, '1 day').";
+  "UNBOUNDED FOLLOWING, ntile, percent_rank and cume_dist need a partition's last row, and a stream has none. Put a " +
+  "window in PARTITION BY, as in window(ts, '1 day').";
+
+const NEEDS_SESSIONS =
+  'A RANGE that looks ahead cannot tell when all the sessions that start in it have ended. Order them by session_window.end.';
 
 /** Whether rows may have waited without a bound in a step beneath. */
 export function followsUnboundedWait(node: PlanNode): boolean {
@@ -38,12 +41,11 @@ const timeOf = ({ time, order, keys, input }: OverNode): OrderedTime | undefined
 
 const lacksTime = (node: PlanNode): boolean => node.kind === 'over' && !isByWindow(node) && !timeOf(node);
 
-function needsEnd(node: PlanNode): boolean {
-  if (node.kind !== 'over' || isByWindow(node)) return false;
-  return (
-    node.functions.some(needsWholePartition) || reachOf(node.functions, timeOf(node)?.slackMs ?? 0).aheadMs === Infinity
-  );
-}
+const needsEnd = (node: PlanNode): boolean =>
+  node.kind === 'over' && !isByWindow(node) && node.functions.some(needsWholePartition);
+
+const needsOpenSessions = (node: PlanNode): boolean =>
+  node.kind === 'over' && !isByWindow(node) && reachOf(node.functions, timeOf(node)?.slackMs ?? 0).aheadMs === Infinity;
 
 const lacksEventTimeKey = (node: PlanNode): boolean => node.kind === 'rank' && node.eventTimeKey === undefined;
 
@@ -67,6 +69,7 @@ export const OVER_RULES: readonly Rule[] = [
   },
   { shape: lacksTime, runsIn: ['complete'], rule: NEEDS_TIME },
   { shape: needsEnd, runsIn: ['complete'], rule: NEEDS_END },
+  { shape: needsOpenSessions, runsIn: ['complete'], rule: NEEDS_SESSIONS },
   {
     shape: (node) => node.kind === 'over' && !readsEvents(node),
     runsIn: ['append', 'complete'],

@@ -12,6 +12,10 @@ export interface EventId {
   readonly item: number;
 }
 
+export function isAmong(events: readonly EventId[], { messageId, item }: EventId): boolean {
+  return events.some((event) => event.item === item && event.messageId === messageId);
+}
+
 /** An event, or a row made from events, that a query did not count. */
 export interface SetAside {
   readonly kind: 'late' | 'rejected';

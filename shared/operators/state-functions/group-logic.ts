@@ -50,11 +50,17 @@ export function groupLogic(
     idleKeys?.forget(key);
   }
 
+  /** In order, `stateTtl` also takes its place in time. The key goes at the end of the batch, or with its next row. */
+  function hasExpiredFirst(key: Row): boolean {
+    if (!idleKeys || !node.ordered || node.timeMode !== 'eventTime') return false;
+    return idleKeys.isIdleAt(key, Math.min(times.watermarkMs!, context.batch.inputEndedAtMs ?? Infinity));
+  }
+
   return {
     timers: states,
     timerLagMs: TIMEOUT_LAG_MS,
-    expect(key) {
-      idleKeys?.see(key);
+    expect(key, timeMs) {
+      idleKeys?.see(key, timeMs);
       states.find(key);
     },
     initialize(key, state) {
@@ -63,7 +69,7 @@ export function groupLogic(
       return true;
     },
     call: (key, rows) => call(key, rows, false),
-    fire: ({ key }) => call(key, [], true),
+    fire: ({ key }) => (hasExpiredFirst(key) ? [] : call(key, [], true)),
     expire: () => idleKeys?.expire(),
   };
 }

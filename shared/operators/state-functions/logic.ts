@@ -7,8 +7,11 @@ export interface Logic {
   readonly timers: StateTable<unknown>;
   /** How far the watermark must be past a timer's time for it to fire. */
   readonly timerLagMs: number;
-  /** The key has a row, and will get a call. Spilled state is read now, so that a step stops once it has read enough. */
-  expect(key: Row): void;
+  /**
+   * The key has a row, and will get a call. Spilled state is read now, so that a step stops once it has read enough.
+   * `timeMs` is the row's time, where rows come in order.
+   */
+  expect(key: Row, timeMs?: number): void;
   /** Applies one pair of `initialState`, and gives whether the key gets a call even without rows. */
   initialize(key: Row, state: unknown): boolean;
   beginBatch?(): void;

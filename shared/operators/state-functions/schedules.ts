@@ -1,5 +1,4 @@
 // When a state function is called, and with which rows.
-import { comparatorFor } from '../../expressions/ordering.ts';
 import type { EventId } from '../../query/message.ts';
 import type { StateFunctionNode } from '../../query/plan.ts';
 import type { Row } from '../../query/values.ts';
@@ -7,11 +6,11 @@ import { forEachDue } from '../../state/due-chunks.ts';
 import { KeyIndex } from '../../state/key-index.ts';
 import type { Entry } from '../../state/state-table.ts';
 import { rowSizer } from '../event-size.ts';
-import { EventTimeOrder } from '../event-time-order.ts';
 import { lateness } from '../event-time.ts';
 import type { StatefulContext } from '../operator.ts';
 import { rowReader } from '../user-rows.ts';
 import type { Logic } from './logic.ts';
+import { WaitingRows } from './waiting-rows.ts';
 
 export interface Schedule {
   /** `userRow` is `row` as user code sees it. */
@@ -74,24 +73,21 @@ export function byBatch(node: StateFunctionNode, context: StatefulContext, logic
 /**
  * `ordered`: rows wait for the watermark, and each key gets one call for each millisecond that has rows. Event-time
  * timers fire between those calls, and every call sees the watermark of its own moment. So the calls are the same
- * however the rows were batched. The rows were stored by earlier commits, so no event can be blamed for a failure.
+ * however the rows were batched.
  */
 export function byEventTime(node: StateFunctionNode, context: StatefulContext, logic: Logic, caller: Caller): Schedule {
-  const time = node.eventTime!;
   const toUser = rowReader(node.input.columns, node.visible);
-  const rowBytes = rowSizer(node.input.columns);
-  const compare = comparatorFor(node.input.columns[time]!.type);
-  const order = new EventTimeOrder<Row>(context, (a, b) => compare(a[time]!, b[time]!));
+  const waiting = new WaitingRows(node, context);
 
-  function callWithRows(key: Row, rows: Row[], timeMs: number): void {
-    logic.expect(key);
-    caller.withRows(key, rows.map(toUser), [], timeMs - 1);
+  function callWithRows(key: Row, rows: Row[], events: readonly EventId[], timeMs: number): void {
+    logic.expect(key, timeMs);
+    caller.withRows(key, rows.map(toUser), events, timeMs - 1);
   }
 
   /** Gives whether anything was due. */
   function callNext(): boolean {
     const timerMs = node.timeMode === 'eventTime' ? logic.timers.earliestMs() : Infinity;
-    if (order.earliestMs() <= timerMs) return order.releaseNext(callWithRows);
+    if (waiting.earliestMs() <= timerMs) return waiting.releaseNext(callWithRows);
     const [timer] = logic.timers.takeDue(1);
     // After the last event of all, timers see the end of time. Otherwise one that repeats would never stop.
     const isAfterInput = timerMs > (context.batch.inputEndedAtMs ?? Infinity);
@@ -100,9 +96,12 @@ export function byEventTime(node: StateFunctionNode, context: StatefulContext, l
   }
 
   return {
-    add: (key, row) => order.add(key, row[time]!, row, rowBytes(row)),
+    add: (key, row) => waiting.add(key, row),
     finish(initialKeys) {
-      for (const key of initialKeys) callWithRows(key, [], 1);
+      for (const key of initialKeys) {
+        logic.expect(key);
+        caller.withRows(key, [], [], 0);
+      }
       while (callNext());
       if (node.timeMode === 'processingTime') forEachDue(logic.timers, (timer) => caller.withTimer(timer));
     },

@@ -1,9 +1,8 @@
 // OVER: finds the partition and the order, and appends the function's column to a step that has them.
 import type { ColumnExpr, Expr, SortKey } from '../../query/expr.ts';
-import { didYouMean } from '../../query/nearest.ts';
 import { looksAhead, type OverFunction } from '../../query/over.ts';
 import { type Column, isStreaming, nodesOf, type OrderedTime, type OverNode, type RankNode } from '../../query/plan.ts';
-import type { Call, Expression, Over } from '../../query/syntax.ts';
+import type { Call, Over } from '../../query/syntax.ts';
 import { QueryMistake } from '../../sql/mistakes.ts';
 import { columnsIn, sameExpr, sameExprs } from '../exprs.ts';
 import { eventTimeKeyOf, isStreamingAggregate } from '../nodes.ts';
@@ -19,9 +18,9 @@ import {
   withoutEventTime,
 } from './event-time-columns.ts';
 import { read } from './frame.ts';
+import { resolved } from './named-windows.ts';
 import { bindOverFunction, typeOf } from './over-function.ts';
 import { bind, placed, type Scope, type Session } from './scope.ts';
-import { findParts } from './syntax-tree.ts';
 
 type Ranking = RankNode['functions'][number];
 
@@ -30,7 +29,7 @@ type Specification = Pick<OverNode, 'input' | 'keys' | 'order' | 'eventTimeKey' 
 
 type Ordering = Pick<OverNode, 'keys' | 'order'>;
 
-const isRanking = (name: string): name is Ranking => /^(?:row_number|rank|dense_rank)$/.test(name);
+export const isRanking = (name: string): name is Ranking => /^(?:row_number|rank|dense_rank)$/.test(name);
 
 export function bindOver(call: Call, written: Over, outside: Scope): Expr {
   const { name, at } = call;
@@ -82,20 +81,6 @@ export function bindOver(call: Call, written: Over, outside: Scope): Expr {
   return read(node, index);
 }
 
-/** Rows that have waited for later rows cannot be put in another order, so the functions that need none are bound first. */
-export function bindPromptFunctions(expressions: readonly Expression[], scope: Scope): void {
-  const calls = findParts(expressions, (part) => part.kind === 'call' && part.over !== undefined) as Call[];
-  const waits = (call: Call): boolean =>
-    call.name === 'lead' || resolved(call.over!, call, scope.overs!).frame?.end.side === 'following';
-  if (!calls.some(waits)) return;
-  for (const call of calls.filter((each) => !waits(each))) {
-    const { partitionBy, orderBy } = resolved(call.over!, call, scope.overs!);
-    const parts = [call, ...partitionBy, ...orderBy.map(({ expression }) => expression)];
-    const readsAlias = findParts(parts, (part) => part.kind === 'name' && !scope.resolve(part)).length > 0;
-    if (!readsAlias) scope.draft.boundEarly.set(call, bind(call, scope));
-  }
-}
-
 /** Within a window, rows need not wait for its end, unless they are ranked or look ahead. */
 function timeFor(
   call: OverFunction,
@@ -104,22 +89,6 @@ function timeFor(
 ): OrderedTime | undefined {
   if (windowKey === undefined) return orderedTime(order, keys, input);
   return call.kind === 'ranking' || looksAhead(call) ? undefined : timeWithinWindow(order, keys, windowKey, input);
-}
-
-/** Fills in what a window takes from the named window that it refers to. */
-function resolved(over: Over, call: Call, named: ReadonlyMap<string, Over>): Over {
-  if (over.name === undefined) return over;
-  const others = new Map(named);
-  const base = named.get(over.name.toLowerCase());
-  if (!base) {
-    throw new QueryMistake(`No WINDOW clause defines '${over.name}'.${didYouMean(over.name, named.keys())}`, call.at);
-  }
-  others.delete(over.name.toLowerCase());
-  const { partitionBy, orderBy, frame } = resolved(base, call, others);
-  if (over.partitionBy.length > 0 || (over.orderBy.length > 0 && orderBy.length > 0) || (over.frame && frame)) {
-    throw new QueryMistake(`A window can only add the ORDER BY or the frame that '${over.name}' lacks.`, call.at);
-  }
-  return { partitionBy, orderBy: [...orderBy, ...over.orderBy], frame: over.frame ?? frame };
 }
 
 function partitionKeys({ partitionBy }: Over, { at }: Call, scope: Scope): ColumnExpr[] {

@@ -7,7 +7,7 @@ import { bindCondition, bindFilter, sortKeyOf } from './clauses.ts';
 import { type Attribute, type Frame, read, visibleIn } from './frame.ts';
 import { groupedScope } from './grouping.ts';
 import { findAttribute, nameOf, resolveName, sameName, UnknownColumn } from './names.ts';
-import { bindPromptFunctions } from './over.ts';
+import { bindPromptFunctions } from './prompt-functions.ts';
 import { bind, type Context, frameFor, placed, type Scope, scopeOf } from './scope.ts';
 import { atOrdinal, expandItems, SelectList } from './select-list.ts';
 import { findParts, ordinalOf } from './syntax-tree.ts';

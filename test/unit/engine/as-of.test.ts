@@ -53,6 +53,13 @@ it('warns that rare reference data holds the results back, unless it has an idle
   expect(majorWarningsOf(planOf({ sql: join() }, { idleTimeout: '1 minute' }))).toEqual([]);
 });
 
+it('warns where stateTtl forgets a version that ON would still match', () => {
+  const sql = join(undefined, 'l.k = r.k AND r.ts >= l.ts - INTERVAL 1 HOUR');
+  const warningsOf = (stateTtl) => majorWarningsOf(planOf({ sql, stateTtl }, { idleTimeout: '1 minute' }));
+  expect(warningsOf('59 minutes')).toEqual([expect.stringContaining('misses a match')]);
+  expect(warningsOf('1 hour')).toEqual([]);
+});
+
 it.each([
   [join('l.ts = r.ts'), 'compares a value from each side'],
   [join('l.v >= r.v'), 'must compare their event times'],

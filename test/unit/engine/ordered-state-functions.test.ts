@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { assert, describe, expect, test } from 'vitest';
 import { UNLIMITED } from '../../../shared/engine/step-budget.ts';
 import { CheckpointedQuery } from '../../../shared/testing/checkpointed-query.ts';
 import { Random } from '../../conformance/generator/random.ts';
@@ -108,6 +108,76 @@ test("mapGroupsWithState gives a key's last row of the batch", async () => {
   const stream = ({ events }) => keyed(events).mapGroupsWithState({ ordered: true }, latest);
   const harness = await openQuery({ stream, outputMode: 'update' });
   expect(await send(harness, event(3, 'a', 17), event(1, 'a', 10), event(20, 'b'))).toEqual([['a', 17]]);
+});
+
+test.each([1, 2, 5])('stateTtl takes its place in time, with %i events in a batch', (size) => {
+  const count = (k, _, state) => {
+    if (state.hasTimedOut) return [`${k} timed out`];
+    state.update((state.getOption() ?? 0) + 1);
+    state.setTimeoutTimestamp(state.getCurrentWatermarkMs(), k === 'a' ? '90 seconds' : '30 seconds');
+    return [`${k}${state.get()}`];
+  };
+  const options = { outputMode: 'append', timeout: 'eventTime', ordered: true };
+  const stream = ({ events }) => keyed(events).flatMapGroupsWithState(options, count);
+  const query = new CheckpointedQuery(planOf({ stream, stateTtl: '1 minute' }, '10 seconds'), Infinity);
+  const events = [event(100), event(160), event(221), event(400, 'b'), event(1000, 'z')];
+  const batches = Array.from({ length: Math.ceil(5 / size) }, (_, at) => events.slice(at * size, (at + 1) * size));
+  expect(batches.flatMap((batch) => outputOf(query, batch, UNLIMITED))).toEqual([
+    'a1',
+    'a2',
+    'a1',
+    'b1',
+    'b timed out',
+  ]);
+});
+
+describe('a row that an earlier batch has stored', () => {
+  function stuckQuery(onError = 'reject') {
+    const echo = (_, rows) => rows.map(({ v }) => v ?? assert.fail('No value.'));
+    const stream = ({ events }) => keyed(events).flatMapGroupsWithState({ outputMode: 'append', ordered: true }, echo);
+    const query = new CheckpointedQuery(planOf({ stream, onError }, '10 seconds'), Infinity);
+    outputOf(query, [event(102, 'a', 2), event(101, 'a', null)], UNLIMITED);
+    const messages = [{ id: 'next', body: JSON.stringify(event(200)), sentAtMs: 2 ** 40 }];
+    const sources = new Map([['events', { messages, frontierMs: Infinity, idle: false }]]);
+    return (input = {}, work = Infinity) => {
+      query.restart();
+      const result = query.compute({ processingTimeMs: 2 ** 40, sources, ...input }, { ...UNLIMITED, work });
+      query.commit(result);
+      return { rows: result.batches.flatMap(({ rows }) => rows.map(([v]) => v)), setAside: result.setAside };
+    };
+  }
+  const events = [{ messageId: '1', item: 0 }];
+  const rejected = (reason: string) => [
+    { kind: 'rejected', reason: expect.stringContaining(reason), text: expect.stringContaining('"v":null') },
+  ];
+
+  test('is named when the function throws on it, and can be excluded', () => {
+    const step = stuckQuery();
+    expect(step).toThrow(expect.objectContaining({ events }));
+    expect(step({ excluded: events })).toMatchObject({ rows: [2n], setAside: rejected('An operator') });
+  });
+
+  test('is rejected when it kills the invocation', () => {
+    const step = stuckQuery();
+    step({}, 1);
+    expect(step({ isFirstEventFatal: true }, 1)).toMatchObject({ rows: [], setAside: rejected('FATAL_EVENT') });
+    expect(step()).toEqual({ rows: [2n], setAside: [] });
+  });
+
+  test("is named when it kills the invocation under onError: 'stop'", () => {
+    const step = stuckQuery('stop');
+    step({}, 1);
+    expect(() => step({ isFirstEventFatal: true }, 1)).toThrow(expect.objectContaining({ events }));
+  });
+});
+
+test('a row from less than a millisecond after the watermark can be passed on with its time', async () => {
+  const options = { ordered: true, eventTimeColumn: 'ts', schema: { ts: 'timestamp', v: 'int' } };
+  const create = () => ({ handleInputRows: (_, rows) => rows.map(({ ts, v }) => ({ ts, v })) });
+  const harness = await openQuery({ stream: ({ events }) => keyed(events).transformWithState(options, create) });
+  await send(harness, { ts: '1970-01-01 00:01:40.0005', k: 'a', v: 7 }, event(110));
+  expect(await send(harness, event(111))).toEqual([[new Date(100_000), 7]]);
+  expect(await harness.setAside()).toEqual([]);
 });
 
 test('a timer that repeats for ever stops at the end of the input', async () => {

@@ -65,6 +65,17 @@ describe('OVER in the order of event time', () => {
     expect(await test.results('q')).toEqual([{ total: 3n }]);
   });
 
+  it('follows event time before it waits for a window, whichever is written first', async () => {
+    const test = await openQuery({
+      sql: select(`count(*) OVER (PARTITION BY window(ts, '1 minute')) AS n, lag(v) OVER (${BY_TIME})`),
+    });
+    await send(test, event(61, 'a', 1), event(62, 'a', 2));
+    expect(sortedValues(rowsOf(await test.finish()))).toEqual([
+      [1, 2, null],
+      [2, 2, 1],
+    ]);
+  });
+
   it("orders a key's sessions by their start", async () => {
     const gap = 'unix_seconds(session_window.start) - lag(unix_seconds(session_window.end))';
     const sql = `SELECT ${gap} OVER (PARTITION BY k ORDER BY session_window.start) AS pause
@@ -113,6 +124,11 @@ describe('what OVER is told', () => {
     [select(`ntile(2) OVER (${BY_TIME})`), "a partition's last row"],
     [select(`sum(v) OVER (${BY_TIME} RANGE 5 PRECEDING)`), 'Give a time an interval'],
     [select(`sum(v) OVER (${BY_TIME} ROWS BETWEEN 1 FOLLOWING AND CURRENT ROW)`), 'starts after it ends'],
+    [
+      `SELECT sum(count(*)) OVER (PARTITION BY k ORDER BY session_window.start RANGE BETWEEN CURRENT ROW AND INTERVAL 1 HOUR FOLLOWING)
+       FROM events GROUP BY k, session_window(ts, '1 minute')`,
+      'Order them by session_window.end',
+    ],
     [`${select('sum(v) OVER a')} WINDOW a AS b, b AS a`, "No WINDOW clause defines 'a'"],
     [
       `SELECT max(y) FROM (SELECT ts, lead(v) OVER (${BY_TIME}) AS y FROM events) GROUP BY window(ts, '1 hour')`,
@@ -129,6 +145,13 @@ describe('what OVER is told', () => {
       'The rows that its frames reach, for each k, for ever.',
     ]);
     expect(warnings.join()).toContain("a key's last rows never come out");
+  });
+
+  it('warns where stateTtl would empty a RANGE', () => {
+    const sql = select(`sum(v) OVER (${BY_TIME} RANGE INTERVAL 1 HOUR PRECEDING)`);
+    const warningsOf = (stateTtl) => explanationOf(planOf({ sql, stateTtl }, '1 minute')).warnings;
+    expect(warningsOf('59 minutes')).toEqual([expect.stringContaining('Raise it to 1 hour')]);
+    expect(warningsOf('1 hour')).toEqual([]);
   });
 
   it('has another fingerprint for another frame, but not for another alias', () => {
