@@ -6,6 +6,7 @@ import { startProgress } from '../output/progress.ts';
 import { counted } from '../output/text.ts';
 import { mergeByTime } from '../run/merge.ts';
 import { type ReadAllOptions, withInput } from '../send/read-all.ts';
+import { awaitQueues } from './follow.ts';
 
 export interface Stored extends Started {
   readonly events: number;
@@ -19,13 +20,14 @@ export function backfillFiles(
   options: ReadAllOptions & BackfillOptions,
 ): Promise<Stored> {
   const digests = new FileDigests();
-  const reading = { ...options, input, alwaysDated: true, onRecord: digests.add };
+  const reading = { ...options, input, alwaysDated: true, needsSchema: true, onRecord: digests.add };
   return withInput(deployed, reading, async ({ spools, skipped, misfits }) => {
     if (misfits > 0 && !options.skipUnreadable) throw new TidemarkError('INVALID_INPUT', wouldReject(misfits));
     const events = spools.reduce((sum, { count }) => sum + count, 0);
     if (events === 0) throw new TidemarkError('INVALID_INPUT', 'There are no events to backfill.');
     const sources = spools.filter(({ count }) => count > 0).map(({ source }) => source);
     const history = { sources, files: digests.finish(), events: mergeByTime(spools) };
+    await awaitQueues(deployed, sources);
     const progress = startProgress('Sending', events);
     let reached = 0;
     const onProgress = (count: number): void => {
@@ -50,9 +52,8 @@ function wouldReject(misfits: number): string {
 class FileDigests {
   readonly #files: { readonly source: string; readonly name: string; readonly hash: Hash }[] = [];
 
-  readonly add = (source: string, name: string, text: string): void => {
-    const last = this.#files.at(-1);
-    if (last?.source !== source || last.name !== name) {
+  readonly add = (source: string, name: string, text: string, isFirst: boolean): void => {
+    if (isFirst) {
       this.#files.push({ source, name, hash: createHash('sha256').update(`${source}\n`) });
     }
     this.#files.at(-1)!.hash.update(`${text}\n`);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { followBackfill, type QueryProgress, wouldLose } from '../../shared/operations/index.ts';
+import { followBackfill, hasUnloggedMessages, type QueryProgress, wouldLose } from '../../shared/operations/index.ts';
 import { storeOf } from '../../shared/operations/access.ts';
 import { TidemarkError } from '../../shared/query/errors.ts';
 import { SCHEDULE_MS } from '../../shared/query/trigger.ts';
@@ -19,16 +19,26 @@ const STAGES: Record<QueryProgress['stage'], string> = {
   done: 'done',
 };
 
+/** The history is compared with the log, so events that were sent a moment ago must get there first. */
+export async function awaitQueues(deployed: Deployed, sources: readonly string[]): Promise<void> {
+  const startedAtMs = Date.now();
+  for (let pollMs = FIRST_POLL_MS; await hasUnloggedMessages(deployed, sources, startedAtMs); pollMs = longer(pollMs)) {
+    if (pollMs === FIRST_POLL_MS) printNotice('Waiting for a trigger to take the events that are in the queue.');
+    await checkTriggers(deployed, startedAtMs, 'Nothing was sent.');
+    await sleep(pollMs);
+  }
+}
+
 /** Reports each query's progress on standard error, until all are done. */
 export async function follow(deployed: Deployed, number: number): Promise<QueryProgress[]> {
   const read = followBackfill(deployed, number);
   const startedAtMs = Date.now();
   const shown = new Map<string, string>();
-  for (let pollMs = FIRST_POLL_MS; ; pollMs = Math.min(2 * pollMs, LONGEST_POLL_MS)) {
+  for (let pollMs = FIRST_POLL_MS; ; pollMs = longer(pollMs)) {
     const queries = await read();
     if (queries.every(({ stage }) => stage === 'done')) return queries;
     checkQueries(queries);
-    await checkTriggers(deployed, startedAtMs);
+    await checkTriggers(deployed, startedAtMs, GOES_ON);
     for (const { query, stage, share } of queries) {
       const text = share === undefined ? STAGES[stage] : `${STAGES[stage]}, ${Math.floor(share * 100)}%`;
       if (shown.get(query) !== text) printNotice(`${query}: ${text}`);
@@ -36,6 +46,10 @@ export async function follow(deployed: Deployed, number: number): Promise<QueryP
     }
     await sleep(pollMs);
   }
+}
+
+function longer(pollMs: number): number {
+  return Math.min(2 * pollMs, LONGEST_POLL_MS);
 }
 
 function checkQueries(queries: readonly QueryProgress[]): void {
@@ -46,9 +60,9 @@ function checkQueries(queries: readonly QueryProgress[]): void {
     throw new TidemarkError('EVALUATION_FAILED', `${stalled.query} is stalled: ${stalled.failure}\n${GOES_ON}`);
 }
 
-async function checkTriggers(deployed: Deployed, sinceMs: number): Promise<void> {
+async function checkTriggers(deployed: Deployed, sinceMs: number, outcome: string): Promise<void> {
   const { scheduleMs = SCHEDULE_MS, timeoutMs } = deployed.deployment;
   const { releasedAtMs, expiresAtMs } = await storeOf(deployed).laneLease(0).read();
   if (Date.now() < Math.max(sinceMs, releasedAtMs, expiresAtMs) + 2 * (scheduleMs + timeoutMs)) return;
-  throw new TidemarkError('EVALUATION_FAILED', `No trigger is running. See why: tidemark status\n${GOES_ON}`);
+  throw new TidemarkError('EVALUATION_FAILED', `No trigger is running. See why: tidemark status\n${outcome}`);
 }

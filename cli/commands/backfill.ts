@@ -57,7 +57,7 @@ async function recompute(deployed: Deployed, names: readonly string[], options: 
 function describeStored({ events, skipped, isRepeat, sentBefore }: Omit<Stored, 'number'>): string {
   if (isRepeat) return `An earlier backfill has these ${counted(events, 'event')}, so none was sent again.`;
   const unread = skipped > 0 ? `, and skipped ${counted(skipped, 'line')}` : '';
-  const logged = sentBefore > 0 ? ` The log had another ${sentBefore} already, and they count once.` : '';
+  const logged = sentBefore > 0 ? ` The pipeline had another ${sentBefore} already, and they count once.` : '';
   return `Sent ${counted(events - sentBefore, 'event')}${unread}.${logged}`;
 }
 

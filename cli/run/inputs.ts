@@ -17,7 +17,7 @@ export interface InputOptions extends FileFlags {
   readonly asIs?: boolean;
   /** A source without a watermark is sorted too, by its first timestamp column. */
   readonly alwaysDated?: boolean;
-  readonly onRecord?: (source: string, path: string, text: string) => void;
+  readonly onRecord?: (source: string, path: string, text: string, isFirstOfFile: boolean) => void;
   readonly onMisfit?: (reason: string) => void;
   readonly onEventTime?: (source: string, timeMs: number) => void;
 }
@@ -44,7 +44,6 @@ export async function readInputs(
       const spool = new Spool(source.name, !options.asIs, scratch);
       const eventsIn = timeEvents(plan, source, options.alwaysDated);
       const add = (record: string, path: string, line: number): void => {
-        options.onRecord?.(source.name, path, record);
         for (const { text, timeMs, count, misfit } of eventsIn(record)) {
           spool.add(text, timeMs);
           tally.addContents?.(count);
@@ -59,10 +58,15 @@ export async function readInputs(
       };
       const patterns = inputs.filter((input) => input.source === source.name).map(({ path }) => path);
       for (const path of filesOf(patterns, settings.warn)) {
+        let taken = 0;
         for await (const records of readEvents(path, settings)) {
           for (const { text, line, problem } of records) {
-            if (problem === undefined) add(text, path, line);
-            else tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
+            if (problem !== undefined) {
+              tally.addUnsent(source.name, `${problem} (${path}, line ${line})`, text);
+              continue;
+            }
+            options.onRecord?.(source.name, path, text, taken++ === 0);
+            add(text, path, line);
           }
           progress.advance(records.length);
         }

@@ -42,10 +42,10 @@ export function addInputArguments(command: Command): Command {
 /** Reads all the files before anything is sent, so that after a complaint the same command can safely run again. */
 export async function withInput<Result>(
   { deployment }: Deployed,
-  options: ReadAllOptions & InputOptions,
+  options: ReadAllOptions & InputOptions & { readonly needsSchema?: boolean },
   use: (input: Input) => Promise<Result>,
 ): Promise<Result> {
-  const plan = await planOfSources(deployment, options.pipeline);
+  const plan = await planOfSources(deployment, options.pipeline, options.needsSchema);
   const problems: string[] = [];
   let skipped = 0;
   const addUnsent = (_source: string, reason: string): void => {

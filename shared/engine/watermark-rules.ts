@@ -1,3 +1,4 @@
+import { followsClock } from '../planner/changelog/stability.ts';
 import { isGroupFunction, stopsWatermark } from '../planner/nodes.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { inputsOf, nodesOf, type PlanNode } from '../query/plan.ts';
@@ -25,6 +26,13 @@ export function noDataThresholdMs(plan: QueryPlan): number {
 export function watermarkClosesState(plan: QueryPlan): boolean {
   const canExpire = (node: PlanNode): boolean => plan.stateTtlMs !== undefined || !isTimeless(node);
   return nodesOf(plan.root).some((node) => watchesWatermark(node, plan) && canExpire(node));
+}
+
+/** Whether a row of the query may fall due by processing time, without a further event. */
+export function setsTimers({ root, emit }: QueryPlan): boolean {
+  const isTimed = (node: PlanNode): boolean =>
+    followsClock(node) || (node.kind === 'stateFunction' && node.timeMode === 'processingTime');
+  return emit?.everyMs !== undefined || nodesOf(root).some(isTimed);
 }
 
 function isTimeless(node: PlanNode): boolean {

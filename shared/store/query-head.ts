@@ -76,6 +76,8 @@ export interface ReplayProgress {
   readonly resumeAtMs?: number;
   /** How many commits history has had since the last log record. */
   readonly historySteps: number;
+  /** The survey found no event in the log, so only history can have left a window open. */
+  readonly isAllHistory?: boolean;
 }
 
 /** How old the events of a sequence of batches are, as far as the batch numbered `reached`. */

@@ -49,16 +49,19 @@ test('`send` warns of events behind the watermark, and a backfill of the same fi
   expect((await command('send', file)).stderr).toMatch(
     /at 2024-01-01T15:50:00.000Z, past 3 events of 'sales', which may be late for 'hourly'\. .*tidemark backfill/,
   );
-  await stack.trigger();
-  expect((await stack.tidemark('set-aside', '--json')).records()).toHaveLength(3);
 
+  // No trigger has run since, so the events are still in the queue.
   const longer = stack.folder.write('longer.csv', `${HISTORY}2024-01-01 10:40,oslo,32\n`);
-  expect((await backfill(longer)).stdout).toContain('Sent 1 event. The log had another 3 already');
+  const running = command('backfill', longer, '--no-wait');
+  await new Promise((resolve) => setTimeout(resolve, 300));
+  await stack.trigger();
+  expect((await running).stdout).toContain('Sent 1 event. The pipeline had another 3 already');
+  await backfill(longer);
   expect([await revenues('hourly'), await revenues('totals')]).toEqual([[2, 36, 9], [63]]);
   expect((await stack.tidemark('set-aside', '--json')).records()).toEqual([]);
 });
 
-test('refuses before the first trigger, without events, and with events that do not fit', async () => {
+test('refuses before the first trigger, without events or their schema, with a file twice, and with events that do not fit', async () => {
   const stack = await deploy(shop({ totals: TOTALS }));
   const backfill = (text: string) =>
     stack.tidemark('backfill', stack.folder.write('a.csv', text), '--pipeline', stack.pipelineFile);
@@ -71,5 +74,14 @@ test('refuses before the first trigger, without events, and with events that do 
     exitCode: 2,
     stderr: expect.stringMatching(/not a number.*line 5[^]*Nothing was sent/),
   });
+  const file = stack.folder.write('b.csv', HISTORY);
+  expect((await stack.tidemark('backfill', file, file, '--pipeline', stack.pipelineFile)).stderr).toContain(
+    'have the same events',
+  );
+  const other = { sources: { taps: { schema: { n: 'int' } } }, queries: { all: { sql: 'SELECT * FROM taps' } } };
+  const otherFile = stack.folder.write('other.json', other);
+  expect((await stack.tidemark('backfill', file, '--pipeline', otherFile)).stderr).toContain(
+    'cannot be checked or put in order',
+  );
   expect(await backfill('')).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('no events to backfill') });
 });

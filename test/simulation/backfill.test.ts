@@ -63,11 +63,12 @@ function pipelineOf(query: QueryDefinition) {
     await world.scheduler.run(Infinity, () => round.running === 0);
   }
   const send = (minute: number) => cloud.queues.events!.send(textAt(minute));
-  async function start(minutes: number[], options: BackfillOptions = {}) {
-    const events = minutes.map((at) => ({ source: 'events', text: textAt(at), timeMs: START_MS + at * MINUTE_MS }));
+  function begin(minutes: number[], options: BackfillOptions = {}, timeOf = (at: number) => START_MS + at * MINUTE_MS) {
+    const events = minutes.map((at) => ({ source: 'events', text: textAt(at), timeMs: timeOf(at) }));
     const history = { sources: ['events'], files: [{ name: 'file', digest: minutes.join() }], events };
-    return (await world.scheduler.finish(startBackfill(operator, history, { eventsPerPart: 2, ...options }))).number;
+    return startBackfill(operator, history, { eventsPerPart: 2, ...options });
   }
+  const start = async (...args: Parameters<typeof begin>) => (await world.scheduler.finish(begin(...args))).number;
   const progressOf = async (number: number) => (await world.scheduler.finish(followBackfill(operator, number)()))[0]!;
   async function finish(number: number) {
     for (let triggers = 0; (await progressOf(number)).stage !== 'done'; triggers++) {
@@ -83,6 +84,7 @@ function pipelineOf(query: QueryDefinition) {
     trigger,
     send,
     start,
+    startAtOnce: (files: number[][]) => world.scheduler.finish(Promise.allSettled(files.map((each) => begin(each)))),
     progressOf,
     finish,
     backfill: async (minutes: number[], options?: BackfillOptions) => finish(await start(minutes, options)),
@@ -155,6 +157,47 @@ test('a new pipeline gets no alert from its history unless it asks, and later re
   expect(pipeline.rows()).toEqual({ '-60': 2, '-50': 1, '-40': 1 });
 });
 
+test('history that comes month by month raises no alert, with or without a stray event before it', async () => {
+  for (const strays of [[], [-90_000]]) {
+    const pipeline = pipelineOf(WINDOWS);
+    await pipeline.live(...strays);
+    await pipeline.trigger();
+    const from = strays.length > 0 ? -80_000 : -100;
+    await pipeline.backfill([from, from + 10]);
+    await pipeline.backfill([from + 20, from + 30, from + 45]);
+    expect([Object.keys(pipeline.rows()).length, pipeline.alerts]).toEqual([4 + strays.length, []]);
+  }
+});
+
+test('a longer export adds only the events that neither the log nor an earlier backfill has', async () => {
+  const pipeline = pipelineOf({ sql: 'SELECT 0 AS first, count(*) AS n FROM events', outputMode: 'update' });
+  await pipeline.live(1, 2);
+  await pipeline.backfill([-30, -20, -20, -10]);
+  await pipeline.backfill([-30, -25, -20, -20, -20, -10, 1, 2, 2]);
+  expect(pipeline.rows()).toEqual({ 0: 9 });
+});
+
+test('an event whose time the command cannot read is recognised if it was late', async () => {
+  const pipeline = pipelineOf(WINDOWS);
+  await pipeline.live(1, 12, 25, -30);
+  await pipeline.finish(await pipeline.start([-30, -29], {}, () => -Infinity));
+  expect(pipeline.rows()).toMatchObject({ '-30': 2 });
+});
+
+test('of two backfills at once that share events, the later one must run again', async () => {
+  const pipeline = pipelineOf(WINDOWS);
+  await pipeline.live(1);
+  const files = [
+    [-30, -29],
+    [-30, -29, -28],
+    [-50, -49],
+  ];
+  const outcomes = await pipeline.startAtOnce(files);
+  expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
+  await pipeline.backfill(files[1]!);
+  expect(pipeline.rows()).toEqual({ '-50': 2, '-30': 3 });
+});
+
 test('history that goes to the bucket is counted too', async () => {
   const pipeline = pipelineOf(WINDOWS);
   await pipeline.live(1);
@@ -165,12 +208,14 @@ test('history that goes to the bucket is counted too', async () => {
   expect(pipeline.rows()).toEqual({ '-20': 1000 });
 });
 
-test('history comes between the live events, at its own times', async () => {
+test('history comes between the live events and other history, at its own times', async () => {
   const sql = `SELECT 0 AS first, array_join(collect_list(${MINUTE}), ' ') AS n FROM events`;
   const pipeline = pipelineOf({ sql, outputMode: 'complete' });
   await pipeline.live(10, 20, 30);
   await pipeline.backfill([-5, 5, 15, 25, 26], { eventsPerPart: 4 });
   expect(pipeline.rows()).toEqual({ 0: '-5 5 10 15 20 25 26 30' });
+  await pipeline.backfill([-6, -4, 5.5, 16, 21, 24, 27], { eventsPerPart: 3 });
+  expect(pipeline.rows()).toEqual({ 0: '-6 -5 -4 5 5 10 15 16 20 21 24 25 26 27 30' });
 });
 
 test.each([

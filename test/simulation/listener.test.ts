@@ -75,6 +75,22 @@ test.each([{ invocationPerQuery: true }, { drainers: 2 }])(
   },
 );
 
+test('a drainer that gets none of the messages still finds its frontier', async () => {
+  const pipeline = deploy({ a: {} }, { scale: { drainers: 2 } });
+  pipeline.every(2300, 20, () => pipeline.probe.send('a'));
+  await pipeline.run(62_000);
+  pipeline.expectPrompt(4);
+});
+
+test('a row that a worker holds back is due without waiting for the schedule', async () => {
+  const held = { outputMode: 'update', sql: 'SELECT count(*) AS n FROM a', emit: { every: '5 seconds' } } as const;
+  const pipeline = deploy({ a: {} }, { scale: { invocationPerQuery: true }, queries: { count_a: held } });
+  pipeline.every(0, 1, () => pipeline.probe.send('a'));
+  pipeline.every(0, 1, () => pipeline.probe.send('a'), 7000);
+  await pipeline.run(16_000);
+  expect(pipeline.probe.pending).toBe(0);
+});
+
 test('a slow sink does not keep the other queries from new events', async () => {
   const foreachBatch = () => new Promise<void>((resolve) => pipeline.world.scheduler.after(40_000, resolve));
   const pipeline = deploy({ a: {} }, { queries: { slow: { sql: 'SELECT ts FROM a', sink: { foreachBatch } } } });

@@ -1,17 +1,15 @@
-// Invariant: a file is in at most one retained backfill. The list of backfills changes by compare-and-swap, and the check
-// is repeated against the list that is replaced.
 import { withBackoff } from '../../aws/backoff.ts';
 import { mapAll } from '../../aws/concurrency.ts';
 import { TidemarkError } from '../../query/errors.ts';
 import { quoted } from '../../query/settings.ts';
-import { lastNumberOf, replayableAt, wouldLoseResults } from '../../runtime/catalog/replayable.ts';
+import { lastNumberOf, type Replayable, replayableAt, wouldLoseResults } from '../../runtime/catalog/replayable.ts';
 import type { Backfill } from '../../store/backfills.ts';
 import type { QueryEntry } from '../../store/catalog.ts';
-import { decodeJson, encodeJson } from '../../store/encoding.ts';
-import type { Versioned } from '../../store/head.ts';
-import { DAY_MS, isRetained } from '../../store/retention.ts';
+import { encodeJson } from '../../store/encoding.ts';
+import { DAY_MS } from '../../store/retention.ts';
 import type { Store } from '../../store/store.ts';
 import { type Access, retrying, storeOf } from '../access.ts';
+import { checkDistinct, checkNotOvertaken, findRepeat, type HistoryFile } from './repeats.ts';
 import { SentBefore } from './sent-before.ts';
 import { digestOf, type HistoryEvent, upload, type UploadOptions } from './upload.ts';
 
@@ -24,11 +22,6 @@ export interface History {
   /** A digest is the same for the same events of the same source. */
   readonly files: readonly HistoryFile[];
   readonly events: Iterable<HistoryEvent>;
-}
-
-export interface HistoryFile {
-  readonly name: string;
-  readonly digest: string;
 }
 
 export interface BackfillOptions extends Pick<UploadOptions, 'eventsPerPart' | 'onProgress'> {
@@ -44,22 +37,30 @@ export interface Started {
   readonly number: number;
   /** An earlier command had stored the same files, and nothing was added. */
   readonly isRepeat: boolean;
-  /** How many events were left out because the log has them. */
+  /** How many events were left out because the log or an earlier backfill has them. */
   readonly sentBefore: number;
 }
 
 /** Stores the history, and asks the next trigger to recompute. It may be interrupted anywhere, and called again. */
 export async function startBackfill(access: Access, history: History, options: BackfillOptions = {}): Promise<Started> {
   const { clock } = access.services;
-  const store = storeOf({ ...access, services: withBackoff(access.services, clock.now() + DAY_MS) });
-  const repeat = await retrying(() => findRepeat(store, history, options, clock.now()));
+  const patient = { ...access, services: withBackoff(access.services, clock.now() + DAY_MS) };
+  const store = storeOf(patient);
+  checkDistinct(history.files);
+  const repeat = await retrying(() => findRepeat(store, history.files, options.force, clock.now()));
   if (repeat.earlier) return { number: repeat.earlier.number, isRepeat: true, sentBefore: 0 };
-  const { retentionMs } = await queriesToRecompute(store, history, options, clock.now());
+  const { retentionMs, replayable } = await queriesToRecompute(store, history, options, clock.now());
 
-  const sentBefore = new SentBefore(access);
-  if (history.files.length > 0) await sentBefore.loadLateEvents(history.sources);
+  const compared = replayable.backfills.filter(({ sources }) => sources.some((each) => history.sources.includes(each)));
+  const sources = history.files.length > 0 ? history.sources : [];
+  const sentBefore = await SentBefore.open(patient, sources, { ...replayable, backfills: compared });
   const digests = history.files.map(({ digest }) => digest);
-  const digest = digestOf([...digests, options.asIs ? 'as is' : 'sorted']);
+  // Which events are left out depends on the earlier backfills, so an upload starts again if those have changed.
+  const digest = digestOf([
+    ...digests,
+    options.asIs ? 'as is' : 'sorted',
+    ...compared.map(({ number }) => `${number}`),
+  ]);
   const settings = { ...options, digest, retentionMs, isSentAlready: sentBefore.includes };
   const { parts, ...lifetimes } = await upload(store, clock, history.events, settings);
   const hold = (name: string, value: unknown): ReturnType<Store['blobs']['hold']> =>
@@ -74,8 +75,14 @@ export async function startBackfill(access: Access, history: History, options: B
   };
 
   return retrying(async () => {
-    const { list, earlier } = await findRepeat(store, history, options, clock.now());
+    const { list, earlier } = await findRepeat(store, history.files, options.force, clock.now());
     if (earlier) return { number: earlier.number, isRepeat: true, sentBefore: 0 };
+    const known = lastNumberOf([...replayable.backfills, ...replayable.expired]);
+    await checkNotOvertaken(
+      store,
+      parts,
+      list.value.filter(({ number }) => number > known),
+    );
     const sentAtMs = clock.now();
     const { queries, catalogRevision } = await queriesToRecompute(store, history, options, sentAtMs);
     const number = lastNumberOf(list.value) + 1;
@@ -87,40 +94,12 @@ export async function startBackfill(access: Access, history: History, options: B
   });
 }
 
-/** Finds the backfill that has all these files already, and forces it if asked. It throws if only some are stored. */
-async function findRepeat(
-  store: Store,
-  { files }: History,
-  { force }: BackfillOptions,
-  nowMs: number,
-): Promise<{ list: Versioned<readonly Backfill[]>; earlier?: Backfill }> {
-  const list = await store.backfills.read();
-  const owners = new Map<string, Backfill>();
-  for (const backfill of list.value.filter((each) => isRetained(each, nowMs))) {
-    for (const digest of decodeJson<string[]>(await store.blobs.read(backfill.files))) owners.set(digest, backfill);
-  }
-  const known = files.filter(({ digest }) => owners.has(digest));
-  if (known.length === 0) return { list };
-  if (known.length < files.length) throw new TidemarkError('INVALID_INPUT', wouldCountTwice(known));
-  const earlier = list.value.findLast((each) => known.some(({ digest }) => owners.get(digest) === each))!;
-  if (force && !earlier.isForced) {
-    const forced = list.value.map((each) => (each === earlier ? { ...each, isForced: true } : each));
-    await store.backfills.replace(list, forced);
-  }
-  return { list, earlier };
-}
-
-function wouldCountTwice([first, ...others]: readonly HistoryFile[]): string {
-  const files = others.length > 0 ? `${first!.name} and ${others.length} more of the files` : first!.name;
-  return `Nothing was sent: an earlier backfill has the events of ${files}, which would count twice. Name only the new files.`;
-}
-
 async function queriesToRecompute(
   store: Store,
   { sources }: History,
   { force }: BackfillOptions,
   nowMs: number,
-): Promise<{ queries: string[]; catalogRevision: number; retentionMs: number }> {
+): Promise<{ queries: string[]; catalogRevision: number; retentionMs: number; replayable: Replayable }> {
   const { revision, value: catalog } = await store.catalog.read();
   const { retentionMs, queries } = catalog;
   if (retentionMs === undefined) throw new TidemarkError('INVALID_INPUT', NOT_READY);
@@ -128,19 +107,14 @@ async function queriesToRecompute(
   const deployed = readers.filter(({ missingSinceMs }) => missingSinceMs === undefined);
   if (deployed.length === 0)
     throw new TidemarkError('INVALID_INPUT', `No deployed query reads ${quoted(sources, 'or')}.`);
-  const losers = force ? [] : await losersAmong(deployed, store, retentionMs, nowMs);
-  if (losers.length > 0) throw new TidemarkError('INCOMPATIBLE_STATE', wouldLose(losers));
-  return { queries: readers.map(({ query }) => query), catalogRevision: revision, retentionMs };
-}
-
-async function losersAmong(
-  entries: readonly QueryEntry[],
-  store: Store,
-  retentionMs: number,
-  nowMs: number,
-): Promise<string[]> {
   const { value: backfills } = await store.backfills.read();
   const replayable = await replayableAt(nowMs, { log: store.log, retentionMs }, await store.log.last(), backfills);
+  const losers = force ? [] : await losersAmong(deployed, store, replayable);
+  if (losers.length > 0) throw new TidemarkError('INCOMPATIBLE_STATE', wouldLose(losers));
+  return { queries: readers.map(({ query }) => query), catalogRevision: revision, retentionMs, replayable };
+}
+
+async function losersAmong(entries: readonly QueryEntry[], store: Store, replayable: Replayable): Promise<string[]> {
   const losers = await mapAll(entries, async (entry) => {
     const { inputRows } = (await store.readHead(entry.inherits ?? entry, 0)).record.totals;
     return wouldLoseResults(entry, inputRows, replayable) ? [entry.query] : [];

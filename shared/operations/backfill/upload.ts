@@ -31,7 +31,7 @@ export interface UploadOptions {
   /** @default as many as a batch takes */
   readonly eventsPerPart?: number;
   /** Says whether to leave an event out. It is asked about every event, also about those that are stored already. */
-  readonly isSentAlready?: (event: HistoryEvent) => boolean | Promise<boolean>;
+  readonly isSentAlready?: (event: HistoryEvent, placeMs: number) => boolean | Promise<boolean>;
   readonly onProgress?: (events: number) => void;
 }
 
@@ -63,7 +63,7 @@ export async function upload(
     // Events keep their order, even where they were not sorted.
     latestMs = Math.max(latestMs, Math.floor(timeMs));
     count += 1;
-    if ((await isSentAlready?.(event)) || count <= last.value.events) continue;
+    if ((await isSentAlready?.(event, latestMs)) || count <= last.value.events) continue;
     if (!held.has(source)) held.set(source, []);
     held.get(source)!.push({ id: messageIdOf(digest, count), body: text, sentAtMs: latestMs });
     heldCharacters += text.length;

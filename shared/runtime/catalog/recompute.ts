@@ -1,6 +1,6 @@
 // Gives a query a new generation for a backfill. The old heads are stopped at one position, with all their rows published.
 // Invariant: the new generation is quiet for exactly the records that the old one has published, and until then closes no
-// window that the old one had open. So the other sinks get no row again, and miss none that comes later.
+// recent window that the old one had open. So the other sinks get no row again, and miss none that comes later.
 import { mapAll } from '../../aws/concurrency.ts';
 import type { Clock } from '../../aws/ports.ts';
 import { mergeProgress } from '../../engine/progress.ts';
@@ -8,7 +8,7 @@ import type { Backfill } from '../../store/backfills.ts';
 import { type QueryEntry, releasePosition, type ReplayTerms, retiring } from '../../store/catalog.ts';
 import type { Versioned } from '../../store/head.ts';
 import { forSource, type LogRecord } from '../../store/log.ts';
-import { DAY_MS, isRetained } from '../../store/retention.ts';
+import { DAY_MS, isRetained, QUEUE_RETENTION_MS } from '../../store/retention.ts';
 import type { Store } from '../../store/store.ts';
 import type { QueryPartition } from '../compute/query-partition.ts';
 import type { Deadlines } from '../deadlines.ts';
@@ -154,7 +154,9 @@ export class Recomputations {
     const replay = {
       end,
       backfills: backfillsFor(entry.sources ?? [], start, replayable.backfills),
-      quiet: backfills.some(({ sendsAlerts }) => sendsAlerts) ? undefined : quietAfter(catalog.partitionsOf(query)),
+      quiet: backfills.some(({ sendsAlerts }) => sendsAlerts)
+        ? undefined
+        : quietAfter(catalog.partitionsOf(query), clock.now()),
     };
     const changes = {
       generation: entry.generation + 1,
@@ -180,7 +182,9 @@ function finishingPosition({ head: { record } }: QueryPartition): number {
   return Math.max(record.limit ?? 0, record.position + (record.progress?.cursor ? 1 : 0));
 }
 
-function quietAfter(partitions: readonly QueryPartition[]): ReplayTerms['quiet'] {
+/** One stray event may have left a window open for years. That must not make news of all the history after it. */
+function quietAfter(partitions: readonly QueryPartition[], nowMs: number): ReplayTerms['quiet'] {
   const { watermarkMs, nextExpiryMs } = mergeProgress(partitions.map(({ progress }) => progress));
-  return nextExpiryMs === undefined ? {} : { mostWatermarkMs: Math.max(watermarkMs, nextExpiryMs - 1) };
+  if (nextExpiryMs === undefined) return {};
+  return { mostWatermarkMs: Math.max(watermarkMs, nextExpiryMs - 1, nowMs - QUEUE_RETENTION_MS) };
 }

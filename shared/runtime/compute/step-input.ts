@@ -35,7 +35,7 @@ export function recordWork(
     position,
     earlierSteps: 0,
     segments,
-    read: () => readInput(store, record, segments),
+    read: () => readInput(record, segments, (source) => store.read(segments.filter((each) => each.source === source))),
     completion: () => ({ position, processingTimeMs: record.processingTimeMs }),
   };
 }
@@ -48,17 +48,16 @@ export function segmentsFor(record: LogRecord, plan: QueryPlan, generation: numb
 }
 
 export async function readInput(
-  store: Segments,
   record: LogRecord,
   segments: readonly Segment[],
-  pick = (messages: Iterable<Message>): Iterable<Message> => messages,
+  messagesOf: (source: string) => Promise<Iterable<Message>>,
 ): Promise<StepInput> {
   const { processingTimeMs, fixed, isGap } = record;
   if (isGap) throw new TidemarkError('UNREADABLE_STORE', GAP);
   const sources = new Map<string, SourceInput>();
   for (const source of new Set([...record.sources, ...segments].map((each) => each.source))) {
     const { frontierMs = 0, idle = false } = forSource(record.sources, source) ?? {};
-    const messages = pick(await store.read(segments.filter((segment) => segment.source === source)));
+    const messages = await messagesOf(source);
     sources.set(source, { messages, frontierMs: fixed ? Number.MAX_SAFE_INTEGER : frontierMs, idle: idle && !fixed });
   }
   const oldestSentMs = segments.reduce((oldest, each) => Math.min(oldest, each.oldestSentMs), processingTimeMs);

@@ -1,5 +1,6 @@
 import { mapAll } from '../../aws/concurrency.ts';
 import { SCHEDULE_MS } from '../../query/trigger.ts';
+import { forSource } from '../../store/log.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Definition, SourceSettings } from '../definition.ts';
 import type { Tuning } from '../tuning.ts';
@@ -59,7 +60,8 @@ export class Drainer {
     this.#passStartedAtMs = context.clock.now();
     this.#queues = sources.map((source) => {
       const queue = context.queueOf(source.source);
-      const poller = new Poller(queue, context.clock, { ...context.tuning, isFifo: source.isFifo });
+      const { newestSentMs } = forSource(listening.logged ?? [], source.source) ?? {};
+      const poller = new Poller(queue, context.clock, { ...context.tuning, isFifo: source.isFifo, newestSentMs });
       return new PolledQueue(source, queue, poller, listening);
     });
   }
@@ -94,13 +96,16 @@ export class Drainer {
     this.#oldDuplicates.noteLaneGrown();
   }
 
-  /** Whether the trigger interval comes round again in this invocation. A pass without traffic is the last. */
-  get hasAnotherPass(): boolean {
+  /**
+   * Whether the trigger interval comes round again in this invocation. A pass without traffic is the last, unless
+   * another drainer has taken a message since it began, at `awaitedSentMs`, which this one's frontier must pass too.
+   */
+  hasAnotherPass(awaitedSentMs = -Infinity): boolean {
     const { clock, definition, deadlines } = this.#context;
     const received = this.#queues.reduce((sum, polled) => sum + polled.received, 0);
     const isWorthWaiting = this.#listening.reliesOnListener
       ? received >= PAGE_SIZE && this.#nextPassAtMs <= clock.now() + SHORT_WAIT_MS
-      : received > 0;
+      : received > 0 || awaitedSentMs >= this.#passStartedAtMs;
     return definition.triggerIntervalMs < SCHEDULE_MS && isWorthWaiting && this.#nextPassAtMs < deadlines.stopsAtMs;
   }
 

@@ -1,4 +1,4 @@
-import { forSource } from '../../store/log.ts';
+import { forSource, type SourceRecord } from '../../store/log.ts';
 import type { SourceSettings } from '../definition.ts';
 import type { Sightings } from '../sightings.ts';
 import type { Poller, PollResult } from './poller.ts';
@@ -13,6 +13,8 @@ export interface Listening {
   readonly reliesOnListener: boolean;
   /** Absent if the schedule started the trigger. */
   readonly sightings?: Sightings;
+  /** What the log says of each source. The trigger before this one may have ended a moment ago. */
+  readonly logged?: readonly SourceRecord[];
 }
 
 const MOST_FAILED_WAVES = 3;

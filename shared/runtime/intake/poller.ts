@@ -10,6 +10,8 @@ export interface PollerOptions {
   readonly pollSeconds: number;
   readonly quietMs: number;
   readonly visibilitySeconds: number;
+  /** The send time of the newest message in the log, which the first frontier should pass. */
+  readonly newestSentMs?: number;
 }
 
 export interface PollResult {
@@ -49,7 +51,7 @@ export class Poller {
   readonly #queue: Queue;
   readonly #clock: Clock;
   readonly #options: PollerOptions;
-  readonly #stretch = new QuietStretch();
+  readonly #stretch: QuietStretch;
   #width = 1;
   #oldestSentMs = -Infinity;
   #lastWave = { messages: 0, isEmpty: false, isShallow: false, bytesPerPage: 0, needsPause: false };
@@ -58,6 +60,7 @@ export class Poller {
     this.#queue = queue;
     this.#clock = clock;
     this.#options = options;
+    this.#stretch = new QuietStretch(options.newestSentMs);
   }
 
   /** Makes one wave of calls, sized so that the messages fit in the batch. A glance takes what is there, and never waits. */

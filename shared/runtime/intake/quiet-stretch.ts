@@ -32,11 +32,16 @@ export const FEWEST_WAVES = 3;
 export class QuietStretch {
   /** The candidate for the frontier. */
   #beforeMs: number | undefined;
-  #newestSentMs = -Infinity;
+  #newestSentMs: number;
   #lastWave: Wave | undefined;
   #startedAtMs = 0;
   #quietMs = 0;
   #waves = 0;
+
+  /** `newestSentMs` is that of a message that an earlier trigger has received. */
+  constructor(newestSentMs = -Infinity) {
+    this.#newestSentMs = newestSentMs;
+  }
 
   observe(wave: Wave): void {
     const durationMs = wave.endedAtMs - (this.#lastWave?.endedAtMs ?? wave.startedAtMs);

@@ -1,8 +1,9 @@
 import { mapAll } from '../../aws/concurrency.ts';
 import { Superseded } from '../../aws/superseded.ts';
+import { setsTimers } from '../../engine/watermark-rules.ts';
 import type { Versioned } from '../../store/head.ts';
 import type { Agenda, WantedFrontier } from '../../store/lease.ts';
-import type { LogRecord } from '../../store/log.ts';
+import { forSource, type LogRecord } from '../../store/log.ts';
 import { maintainStorage } from '../catalog/housekeeping.ts';
 import type { QueryCatalog } from '../catalog/query-catalog.ts';
 import { awaitedSources, heldWatermark } from '../intake/awaited.ts';
@@ -38,6 +39,7 @@ export class Coordinator {
   readonly #reliesOnListener: boolean;
   readonly #drainErrors: unknown[] = [];
   #drainersAreRunning = false;
+  #drainersStartedAtMs = Infinity;
 
   private constructor(
     invocation: Invocation,
@@ -54,7 +56,8 @@ export class Coordinator {
     const { hasListener = false } = options.deployment;
     const reliesOnListener = hasListener && definition.drainers === 1;
     this.#reliesOnListener = reliesOnListener;
-    this.#drainer = new Drainer(invocation, writer, definition.sources, { hasListener, reliesOnListener, sightings });
+    const listening = { hasListener, reliesOnListener, sightings, logged: hasListener ? last.value.sources : [] };
+    this.#drainer = new Drainer(invocation, writer, definition.sources, listening);
     this.#sequencer = new Sequencer(invocation, last, workers ? definition.drainers : 1, catalog.stored.lanes);
     this.#queries = new QueryScheduler(invocation, catalog, workers);
   }
@@ -72,14 +75,14 @@ export class Coordinator {
     return {
       mayBeginBatch: deadlines.mayBeginBatch,
       queuesNeedPolling: !this.#drainer.isDrained(this.#awaitedSources()),
-      drainersNeedStarting: (this.#workers?.hasDrainersToStart ?? false) && telemetry.messages > 0,
+      drainersNeedStarting: (this.#workers?.hasDrainersToStart && telemetry.messages > 0) || this.#missesDrainers(),
       lanesNeedSequencing: this.#sequencer.isBehind,
       backlogAwaitsFrontier: backlog.sources.length > 0,
       backlogIsLarge: backlog.isLarge,
       backlogIsOverdue: backlog.isOverdue,
       drainingHasFailed: this.#drainErrors.length > 0,
       queriesNeedComputing: this.#queries.hasWork(this.#sequencer.last),
-      intervalComesAgain: this.#drainer.hasAnotherPass,
+      intervalComesAgain: this.#drainer.hasAnotherPass(this.#awaitedSentMs()),
       drainersAreRunning: this.#drainersAreRunning,
       queriesAreRunning: this.#queries.isAnyRunning,
     };
@@ -107,9 +110,8 @@ export class Coordinator {
 
   async waitForInterval(): Promise<void> {
     await this.#drainer.beginNextPass();
-    // Drain workers stop at a gap in the traffic, and no frontier moves without them.
     const haveStopped = this.#invocation.options.deployment.hasListener && !this.#drainersAreRunning;
-    if (haveStopped && this.#awaitedSources().size > 0) await this.#workers?.startDrainers();
+    if (haveStopped && this.#awaitedSources().size > 0) await this.#startDrainers();
   }
 
   waitForDrainers(): Promise<void> {
@@ -140,7 +142,10 @@ export class Coordinator {
     const { clock, options, deadlines } = this.#invocation;
     if (!options.deployment.hasListener) return undefined;
     const isCutShort = !deadlines.mayBeginBatch && hasWork(this.observe());
-    const dueAtMs = isCutShort ? clock.now() : this.#nextTimerMs();
+    // Only the next trigger can see which timers a worker has set.
+    const standings = this.#queries.standings(this.#sequencer.last);
+    const mayGetTimers = standings.some(({ plan, isBehind }) => isBehind && setsTimers(plan));
+    const dueAtMs = isCutShort || mayGetTimers ? clock.now() : this.#nextTimerMs();
     return { frontiers: this.#wantedFrontiers(), ...(dueAtMs < Infinity && { dueAtMs }) };
   }
 
@@ -151,10 +156,30 @@ export class Coordinator {
   }
 
   async #drainBatch(): Promise<void> {
-    if (this.#workers?.hasDrainersToStart && (this.#awaitedSources().size > 0 || (await this.#hasTraffic()))) {
-      await this.#workers.startDrainers();
-    }
+    const isFirstNeed =
+      this.#workers?.hasDrainersToStart && (this.#awaitedSources().size > 0 || (await this.#hasTraffic()));
+    if (isFirstNeed || this.#missesDrainers()) await this.#startDrainers();
     await this.#drainer.drainBatch(this.#awaitedSources());
+  }
+
+  async #startDrainers(): Promise<void> {
+    this.#drainersStartedAtMs = this.#invocation.clock.now();
+    await this.#workers?.startDrainers();
+  }
+
+  /** Drain workers stop at a gap in the traffic, and no frontier passes a later message without them. */
+  #missesDrainers(): boolean {
+    return !this.#drainersAreRunning && this.#awaitedSentMs() >= this.#drainersStartedAtMs;
+  }
+
+  /** Beside a listener: the send time of the newest message that the frontier of each of several drainers must pass. */
+  #awaitedSentMs(): number {
+    const { options, clock } = this.#invocation;
+    if (!options.deployment.hasListener || this.#reliesOnListener) return -Infinity;
+    const { sources } = this.#sequencer.last.value;
+    const sentTimes = [...this.#awaitedSources()].map((source) => forSource(sources, source)?.newestSentMs ?? 0);
+    // SQS's clock may be ahead of this one, and such a message would look new at every turn.
+    return Math.max(...sentTimes.filter((sentMs) => sentMs < clock.now()));
   }
 
   /** Events also wait in the lanes, and for the frontier that lets them raise a watermark. */

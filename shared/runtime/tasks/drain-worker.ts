@@ -20,7 +20,7 @@ export async function runDrainWorker(invocation: Invocation, lane: number): Prom
 
   return withLane(invocation, lane, async (writer) => {
     const drainer = new Drainer(invocation, writer, sources, { hasListener, reliesOnListener: false });
-    while (deadlines.mayBeginBatch && (!drainer.isDrained(awaited) || drainer.hasAnotherPass)) {
+    while (deadlines.mayBeginBatch && (!drainer.isDrained(awaited) || drainer.hasAnotherPass())) {
       if (drainer.isDrained(awaited)) await drainer.beginNextPass();
       await drainer.drainBatch(awaited);
     }

@@ -1,64 +1,54 @@
 import { mapAll, mapConcurrently } from '../../../aws/concurrency.ts';
 import type { Message } from '../../../query/message.ts';
 import type { QueryPlan } from '../../../query/pipeline-plan.ts';
-import { type HistoryPart, readParts } from '../../../store/backfills.ts';
-import type { Segment } from '../../../store/segments.ts';
+import { readParts } from '../../../store/backfills.ts';
 import type { Store } from '../../../store/store.ts';
+import { between, interleave, type Part, type Slice } from './slices.ts';
 
 const IN_FLIGHT = 8;
 
 export type HistoryStore = Pick<Store, 'backfills' | 'blobs' | 'segments'>;
 
-/** The segments of a part that one query reads. */
-export interface Part {
-  readonly segments: HistoryPart;
-  /** The range of its events' times. */
-  readonly oldestMs: number;
-  readonly newestMs: number;
-  /** When the backfill was really sent. */
-  readonly sentAtMs: number;
-}
-
-/** The events of a part from one time until another, both included. */
-export interface Slice {
-  readonly part: Part;
-  readonly fromMs: number;
-  readonly untilMs: number;
-}
-
-/** The parts of these backfills that the query reads, oldest first. */
+/** What the query reads of these backfills, oldest first. */
 export async function readHistory(store: HistoryStore, numbers: readonly number[], plan: QueryPlan): Promise<Part[]> {
   if (numbers.length === 0) return [];
   const backfills = (await store.backfills.read()).value.filter(({ number }) => numbers.includes(number));
   const lists = await mapConcurrently(backfills, IN_FLIGHT, async (backfill) =>
-    (await readParts(store.blobs, backfill)).map((part) => {
+    (await readParts(store.blobs, backfill)).flatMap((part): Slice[] => {
       const segments = part.filter(({ source }) => plan.sources.some(({ name }) => name === source));
-      const oldestMs = Math.min(...segments.map(({ oldestSentMs }) => oldestSentMs));
-      const newestMs = Math.max(...segments.map(({ newestSentMs }) => newestSentMs));
-      return { segments, oldestMs, newestMs, sentAtMs: backfill.sentAtMs };
+      const fromMs = Math.min(...segments.map(({ oldestSentMs }) => oldestSentMs));
+      const untilMs = Math.max(...segments.map(({ newestSentMs }) => newestSentMs));
+      return segments.length > 0 ? [{ segments, fromMs, untilMs, sentAtMs: backfill.sentAtMs }] : [];
     }),
   );
-  const parts = lists.flat().filter(({ segments }) => segments.length > 0);
-  return parts.sort((a, b) => a.oldestMs - b.oldestMs);
+  return interleave(lists);
 }
 
-export function segmentsIn({ part, fromMs, untilMs }: Slice): Segment[] {
-  return part.segments.filter(({ oldestSentMs, newestSentMs }) => oldestSentMs <= untilMs && newestSentMs >= fromMs);
-}
-
-/** Picks the slice's messages from those of its segments, and gives them their real send time. */
-export function* messagesIn({ part, fromMs, untilMs }: Slice, messages: Iterable<Message>): Generator<Message> {
-  for (const message of messages) {
-    if (message.sentAtMs >= fromMs && message.sentAtMs <= untilMs) yield { ...message, sentAtMs: part.sentAtMs };
-  }
-}
-
-/** The time of the part's first event after the slice, if it has one. */
-export async function nextTimeAfter(store: HistoryStore, { part, untilMs }: Slice): Promise<number | undefined> {
-  const later = part.segments.filter(({ newestSentMs }) => newestSentMs > untilMs);
-  const firstTimes = await mapAll(later, async (segment) => {
-    if (segment.oldestSentMs > untilMs) return segment.oldestSentMs;
-    return (await store.segments.readIndex(segment)).sentTimes.find((timeMs) => timeMs > untilMs)!;
+/** The part's events of one source, in order of time, as messages with their real send time. */
+export async function messagesIn(store: HistoryStore, part: Part, source: string): Promise<Message[]> {
+  const lists = await mapConcurrently(part, IN_FLIGHT, async ({ segments, fromMs, untilMs, sentAtMs }) => {
+    const events: { timeMs: number; message: Message }[] = [];
+    for (const message of await store.segments.read(segments.filter((segment) => segment.source === source))) {
+      const timeMs = message.sentAtMs;
+      if (timeMs >= fromMs && timeMs <= untilMs) events.push({ timeMs, message: { ...message, sentAtMs } });
+    }
+    return events;
   });
-  return later.length > 0 ? Math.min(...firstTimes) : undefined;
+  return lists
+    .flat()
+    .sort((a, b) => a.timeMs - b.timeMs)
+    .map(({ message }) => message);
+}
+
+/** The time of the part's first event after this time, if it has one. */
+export async function nextTimeAfter(store: HistoryStore, part: Part, timeMs: number): Promise<number | undefined> {
+  const later = between(part, timeMs + 1, Infinity).flatMap((slice) =>
+    slice.segments.map((segment) => ({ ...slice, segment })),
+  );
+  const firstTimes = await mapAll(later, async ({ segment, fromMs, untilMs }) => {
+    if (segment.oldestSentMs >= fromMs) return [segment.oldestSentMs];
+    const firstMs = (await store.segments.readIndex(segment)).sentTimes.find((sentMs) => sentMs >= fromMs)!;
+    return firstMs <= untilMs ? [firstMs] : [];
+  });
+  return firstTimes.flat().sort((a, b) => a - b)[0];
 }

@@ -11,16 +11,9 @@ import type { LogRecord } from '../../../store/log.ts';
 import type { QueryHead, ReplayProgress } from '../../../store/query-head.ts';
 import type { Store } from '../../../store/store.ts';
 import { readInput, recordWork, segmentsFor, type StepWork } from '../step-input.ts';
-import {
-  type HistoryStore,
-  messagesIn,
-  nextTimeAfter,
-  type Part,
-  readHistory,
-  segmentsIn,
-  type Slice,
-} from './history.ts';
+import { type HistoryStore, messagesIn, nextTimeAfter, readHistory } from './history.ts';
 import { oldestAfter, stairsAfter } from './oldest-to-come.ts';
+import { between, type Part, segmentsOf, startOf } from './slices.ts';
 import { extendSurvey, type Numbered } from './survey.ts';
 
 type ReplayStore = HistoryStore & Pick<Store, 'log'>;
@@ -56,7 +49,7 @@ export class Replay {
   /** Goes on with the survey, stores how far it got, and returns whether it is complete. */
   async survey(mustStop: () => boolean): Promise<boolean> {
     const { plan, head, terms } = this.#subject;
-    const parts = this.#history.map(({ segments }, index) => ({ number: index + 1, segments }));
+    const parts = this.#history.map((part, index) => ({ number: index + 1, segments: segmentsOf(part) }));
     let { log, history } = this.#progress;
     const isComplete = (): boolean => log.reached === terms.end && history.reached === parts.length;
     if (isComplete()) return true;
@@ -71,17 +64,18 @@ export class Replay {
       log = { reached: terms.end, stairs: [[terms.end, 0]] };
       history = { reached: parts.length, stairs: [] };
     }
-    await head.update({ replay: { ...this.#progress, log, history } });
+    const isAllHistory = isComplete() && log.stairs.length === 0;
+    await head.update({ replay: { ...this.#progress, log, history, isAllHistory } });
     return isComplete();
   }
 
   /** The next thing to do at this record: the history that belongs before it, and then the record itself. */
   async workAt(record: Versioned<LogRecord>): Promise<StepWork> {
     const { partsTaken, resumeAtMs } = this.#progress;
-    const part = this.#history[partsTaken];
-    const fromMs = resumeAtMs ?? part?.oldestMs ?? Infinity;
+    const rest = between(this.#history[partsTaken] ?? [], resumeAtMs ?? -Infinity, Infinity);
     const untilMs = record.revision === this.#subject.terms.end ? Infinity : record.value.processingTimeMs;
-    return part && fromMs <= untilMs ? this.#historyWork(record, { part, fromMs, untilMs }) : this.#recordWork(record);
+    const isDue = rest.length > 0 && startOf(rest) <= untilMs;
+    return isDue ? this.#historyWork(record, rest, untilMs) : this.#recordWork(record);
   }
 
   get #progress(): ReplayProgress {
@@ -103,21 +97,22 @@ export class Replay {
     };
   }
 
-  async #historyWork({ revision, value }: Versioned<LogRecord>, slice: Slice): Promise<StepWork> {
+  async #historyWork({ revision, value }: Versioned<LogRecord>, rest: Part, untilMs: number): Promise<StepWork> {
     const before = this.#progress;
-    const resumeAtMs = await nextTimeAfter(this.#store, slice);
+    const resumeAtMs = await nextTimeAfter(this.#store, rest, untilMs);
     const after = { ...before, resumeAtMs, partsTaken: before.partsTaken + (resumeAtMs === undefined ? 1 : 0) };
     // The clock stands still, so that no timer fires ahead of the record's own events.
     const processingTimeMs = this.#subject.head.record.processingTimeMs ?? value.processingTimeMs;
     // Whatever was sent before the last record's frontiers is part of the replay, so it cannot become late.
     const sources = this.#endRecord.sources.map((source) => ({ ...source, idle: false }));
-    const [record, segments] = [{ ...value, processingTimeMs, sources }, segmentsIn(slice)];
+    const due = between(rest, -Infinity, untilMs);
+    const [record, segments] = [{ ...value, processingTimeMs, sources }, segmentsOf(due)];
     return {
       position: revision,
       earlierSteps: before.historySteps,
       segments,
       ...this.#restraints(after, revision - 1),
-      read: () => readInput(this.#store.segments, record, segments, (messages) => messagesIn(slice, messages)),
+      read: () => readInput(record, segments, (source) => messagesIn(this.#store, due, source)),
       completion: (steps) => ({ replay: { ...after, historySteps: before.historySteps + steps } }),
     };
   }
@@ -129,8 +124,9 @@ export class Replay {
       oldestAfter(after.log.stairs, position),
       oldestAfter(after.history.stairs, after.partsTaken),
     );
+    const openFromMs = after.isAllHistory ? undefined : quiet?.mostWatermarkMs;
     return {
-      mostWatermarkMs: Math.min(oldestMs - 1, quiet?.mostWatermarkMs ?? Infinity),
+      mostWatermarkMs: Math.min(oldestMs - 1, openFromMs ?? Infinity),
       isQuiet: quiet !== undefined,
     };
   }
