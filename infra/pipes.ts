@@ -1,5 +1,5 @@
 // A stream reaches a source's queue through an EventBridge pipe, which keeps each record in its envelope.
-import { Stack } from 'aws-cdk-lib';
+import { Resource, Stack } from 'aws-cdk-lib';
 import type { CfnTable, ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IStream } from 'aws-cdk-lib/aws-kinesis';
@@ -29,7 +29,9 @@ export interface PipeTarget {
 
 export function tableStream(table: ITable): RecordStream {
   const { tableStreamArn: arn, encryptionKey: key } = table;
-  if (arn !== undefined) return { service: 'dynamodb', owner: table, arn, key };
+  // A TableV2 gives a stream's ARN even if it has no stream.
+  const hasNone = Resource.isOwnedResource(table) && streamViewOf(table) === undefined;
+  if (arn !== undefined && !hasNone) return { service: 'dynamodb', owner: table, arn, key };
   throw invalidProps(
     `The table ${table.node.path} has no stream. Give it one of StreamViewType.NEW_AND_OLD_IMAGES, ` +
       'or import the table with its tableStreamArn.',
@@ -57,14 +59,14 @@ export function createPipe(
   options: StreamFeedOptions,
 ): CfnPipe {
   const { source, queue, deadLetterQueue } = target;
-  const { startFrom = 'earliest', filters = [], retryAttempts = FOR_EVER, messageGroupId = source } = options;
+  const { startFrom, filters = [], retryAttempts = FOR_EVER, messageGroupId = source } = options;
   const conditions = { StringEquals: { 'aws:SourceAccount': Stack.of(scope).account } };
   const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('pipes.amazonaws.com', { conditions }) });
   grantReadStream(role, stream);
   for (const each of [queue, deadLetterQueue]) grantOnQueue(role, each, 'send');
 
   const reading = {
-    startingPosition: startFrom === 'earliest' ? 'TRIM_HORIZON' : 'LATEST',
+    startingPosition: startFrom === 'latest' ? 'LATEST' : 'TRIM_HORIZON',
     batchSize: MAX_MESSAGES_PER_CALL,
     // A dead letter holds only the position of its records, so they are safest in the stream.
     maximumRetryAttempts: retryAttempts,

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
 import type { Command } from 'commander';
 import { TidemarkError } from '../../shared/query/errors.ts';
@@ -27,8 +27,10 @@ async function writeTypes(given: string | undefined, { output, check, json }: Op
   const { pipeline, plan } = await loadAndPlan(pipelineFile);
   const file = output ?? join(dirname(pipelineFile), `${parse(pipelineFile).name}.types.ts`);
   const wanted = typesFileOf(pipeline, plan);
+  const found = statSync(file, { throwIfNoEntry: false });
+  if (found?.isDirectory()) throw invalid(`${file} is a folder. Name a file with --output.`);
   // Git may have given the file Windows line ends.
-  const present = existsSync(file) ? readFileSync(file, 'utf8').replaceAll('\r\n', '\n') : '';
+  const present = found ? readFileSync(file, 'utf8').replaceAll('\r\n', '\n') : '';
   const written = present !== wanted;
 
   if (present !== '' && !present.startsWith(HEADER)) {

@@ -39,8 +39,10 @@ export function property(name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) ? name : literal(name);
 }
 
+/** Of a struct's fields that share a name, the last is the one that user code gets. */
 export function rowMembers(columns: readonly Field[]): string[] {
-  return columns.map(({ name, type }) => `${property(name)}: ${readType(type)}`);
+  const types = new Map(columns.map(({ name, type }) => [name, type]));
+  return [...types].map(([name, type]) => `${property(name)}: ${readType(type)}`);
 }
 
 export function eventMembers(columns: readonly Field[]): string[] {

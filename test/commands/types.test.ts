@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { HOURLY, newFolder, shop, tidemark } from './support.ts';
 
-const odd = { sql: "SELECT array(price) AS `a\"; b`, named_struct('at', ts) AS sale FROM sales" };
+const odd = { sql: "SELECT array(price) AS `a\"; b`, named_struct('at', 1, 'at', ts) AS sale FROM sales" };
 const alerts = { sql: 'SELECT store FROM sales', sink: { sqs: { env: 'ALERTS' } } };
 
 test('types declares the rows and keys of what can be read, and --check sees when they are out of date', async () => {
@@ -32,5 +32,6 @@ test('types overwrites no file but its own', async () => {
   const file = newFolder().write('shop.json', shop({ hourly: HOURLY }));
 
   expect((await tidemark('types', file, '--output', file)).stderr).toContain('is left alone');
+  expect((await tidemark('types', file, '--output', dirname(file))).stderr).toContain('is a folder');
   expect(JSON.parse(readFileSync(file, 'utf8'))).toHaveProperty('queries');
 });

@@ -70,7 +70,9 @@ test('a feed that would lose or repeat changes is refused, or warned of', () => 
     partitionKey,
     dynamoStream: StreamViewType.KEYS_ONLY,
   });
-  expect(() => pipeline.addTableFeed('orders', new Table(stack, 'Plain', { partitionKey }))).toThrow('has no stream');
+  for (const table of [new Table(stack, 'Plain', { partitionKey }), new TableV2(stack, 'PlainV2', { partitionKey })]) {
+    expect(() => pipeline.addTableFeed('orders', table)).toThrow('has no stream');
+  }
   expect(() => pipeline.addTableFeed('ad_clicks', keysOnly, { messageGroupId: 'all' })).toThrow('fifo: true');
   pipeline.addTableFeed('orders', keysOnly);
   expect(() => pipeline.addTableFeed('orders', keysOnly)).toThrow("feeds 'orders' already");

@@ -181,3 +181,13 @@ describe('what goes wrong', () => {
     await expect(run(pipeline, { 'sale.csv': csv(1) })).rejects.toThrow("no source 'sale'. Did you mean 'sales'?");
   });
 });
+
+test('with --json, the rows that left are counted on standard error', async () => {
+  const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  const pipeline = of('SELECT n FROM a GROUP BY n HAVING count(*) = 1', { outputMode: 'changelog' });
+  const { rows } = await run(pipeline, { 'a.csv': csv(1, 2) }, { batchSize: 1 });
+  const printed = stderr.mock.calls.join();
+  stderr.mockRestore();
+  expect(rows()).toEqual([]);
+  expect(printed).toContain('q removed 1 row on the way.');
+});
