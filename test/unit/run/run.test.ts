@@ -183,7 +183,7 @@ describe('what goes wrong', () => {
 });
 
 test('with --json, the rows that left are counted on standard error', async () => {
-  const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  const stderr = vi.spyOn(console, 'error').mockReturnValue();
   const pipeline = of('SELECT n FROM a GROUP BY n HAVING count(*) = 1', { outputMode: 'changelog' });
   const { rows } = await run(pipeline, { 'a.csv': csv(1, 2) }, { batchSize: 1 });
   const printed = stderr.mock.calls.join();
