@@ -4,7 +4,9 @@ import { describe, expect, test } from 'vitest';
 import abandonedCarts from '../../examples/abandoned-carts/pipeline.ts';
 import adAttribution from '../../examples/ad-attribution/pipeline.ts';
 import salesPerHour from '../../examples/sales-per-hour/pipeline.ts';
+import { loadPipeline } from '../../shared/files/load-pipeline.ts';
 import { tidemark } from '../commands/support.ts';
+import { run as runOnFiles } from '../unit/run/support.ts';
 
 const at = (time: string) => new Date(`2024-03-01T${time}Z`);
 const sample = (path: string) => [readFileSync(new URL(`../../examples/${path}`, import.meta.url), 'utf8')];
@@ -93,11 +95,9 @@ test('ad attribution credits an order to a click of the hour before, or else to 
 
 test('usage metering finds who is over their allowance, and its generated types are up to date', async () => {
   const folder = 'examples/usage-metering';
-  const args = ['--input', `usage=${folder}/usage.csv`, '--json'];
+  const pipeline = await loadPipeline(`${folder}/pipeline.ts`);
 
-  const rows = (await tidemark('run', `${folder}/pipeline.ts`, ...args)).records();
-  expect(rows.filter(({ query }) => query === 'over_allowance')).toMatchObject([
-    { row: { customer: 'ada', allowance: 100 } },
-  ]);
+  const { rows } = await runOnFiles(pipeline, { 'usage.csv': readFileSync(`${folder}/usage.csv`, 'utf8') });
+  expect(rows().filter((row) => 'allowance' in row)).toMatchObject([{ customer: 'ada', allowance: 100 }]);
   expect(await tidemark('types', `${folder}/pipeline.ts`, '--check')).toMatchObject({ exitCode: 0 });
 });
