@@ -7,7 +7,11 @@ import { describe, describeDuration } from './describe.ts';
 import { sourcesOf } from './nodes.ts';
 
 /** `left` and `right` have the text for each column of a side. */
-export function describeMatch({ asOf }: AsOfJoinNode, left: readonly string[], right: readonly string[]): string {
+export function describeMatch(
+  { asOf }: Pick<AsOfJoinNode, 'asOf'>,
+  left: readonly string[],
+  right: readonly string[],
+): string {
   return `${describe(asOf.left, left)} ${asOf.operator} ${describe(asOf.right, right)}`;
 }
 

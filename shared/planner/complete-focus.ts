@@ -2,11 +2,10 @@
 import type { Expr, SortKey } from '../query/expr.ts';
 import type { QueryPlan } from '../query/pipeline-plan.ts';
 import { type AggregateNode, inputsOf, isStreaming, nodesOf, type PlanNode, type RankNode } from '../query/plan.ts';
-import { expressionsOf } from './changelog/stability.ts';
+import { expressionsOf, sortedExpressionsOf } from './changelog/stability.ts';
 import { isVolatile, readAll } from './exprs.ts';
 import { looksUp } from './lookups.ts';
 import { isStreamingAggregate } from './nodes.ts';
-import { exprsOf } from './over.ts';
 
 export interface Focus {
   readonly aggregate: AggregateNode;
@@ -79,9 +78,7 @@ function isRepeatable(node: PlanNode): boolean {
   const ofTables = inputsOf(node).filter((input) => !isStreaming(input));
   const exprs = [
     ...expressionsOf(node),
-    ...('order' in node ? (node.order ?? []).map(({ expr }) => expr) : []),
-    ...(node.kind === 'over' ? node.functions.flatMap(exprsOf) : []),
-    ...(node.kind === 'rank' || node.kind === 'over' ? node.keys : []),
+    ...sortedExpressionsOf(node),
     ...(node.kind === 'values' ? node.rows.flat() : []),
   ];
   const callsUser = node.kind === 'mapRows' || node.kind === 'stateFunction';

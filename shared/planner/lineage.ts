@@ -1,18 +1,36 @@
 import type { Expr } from '../query/expr.ts';
-import { inputsOf, type PlanNode } from '../query/plan.ts';
+import { inputsOf, nodesOf, type PlanNode } from '../query/plan.ts';
 import { abridged, describe, describeAggregate, describeWindow } from './describe.ts';
 import { describeOver, describeOverFunction } from './over.ts';
+
+export type Lineage = (node: PlanNode) => readonly string[];
 
 const known = new WeakMap<PlanNode, readonly string[]>();
 
 /** Says what each of a node's columns is, in terms of the sources and tables. Aliases and filters leave no trace. */
 export function lineageOf(node: PlanNode): readonly string[] {
-  const lineage = known.get(node) ?? trace(node, inputsOf(node).flatMap(lineageOf));
+  const lineage = known.get(node) ?? trace(node, lineageOf);
   known.set(node, lineage);
   return lineage;
 }
 
-function trace(node: PlanNode, input: readonly string[]): readonly string[] {
+/** Like `lineageOf`, but what a second step of one kind makes is marked `#2`, so the sides of a self-join differ. */
+export function numberedLineage(root: PlanNode): Lineage {
+  const lineages = new Map<PlanNode, readonly string[]>();
+  const counts = new Map<PlanNode['kind'], number>();
+  const lineage: Lineage = (node) => lineages.get(node)!;
+  for (const node of nodesOf(root)) {
+    const number = node.kind === 'project' ? 1 : (counts.get(node.kind) ?? 0) + 1;
+    const passedOn = new Set(inputsOf(node).flatMap(lineage));
+    const marked = (text: string): string => (number === 1 || passedOn.has(text) ? text : `${text}#${number}`);
+    counts.set(node.kind, number);
+    lineages.set(node, trace(node, lineage).map(marked));
+  }
+  return lineage;
+}
+
+function trace(node: PlanNode, lineage: Lineage): readonly string[] {
+  const input = inputsOf(node).flatMap(lineage);
   const text = (expr: Expr): string => describe(expr, input);
   const names = node.columns.map(({ name }) => name);
   switch (node.kind) {
@@ -30,7 +48,7 @@ function trace(node: PlanNode, input: readonly string[]): readonly string[] {
     case 'expand':
       return names.map((_, index) => anyOf(node.projections.map((exprs) => text(exprs[index]!))));
     case 'union':
-      return names.map((_, index) => anyOf(node.inputs.map((branch) => lineageOf(branch)[index]!).toSorted()));
+      return names.map((_, index) => anyOf(node.inputs.map((branch) => lineage(branch)[index]!).toSorted()));
     case 'window':
       return [...input, describeWindow(text(node.time), node.spec)];
     case 'mapRows': {

@@ -46,6 +46,12 @@ export function optionsOf(
         "'stateTtl' does not apply to transformWithState. Give its state a ttl, or clear it from a timer.",
       );
     }
+    if (mode === 'changelog') {
+      throw invalidQuery(
+        "'stateTtl' forgets the idle keys of a step that reads events and has no window, and this query has none. " +
+          'A step that reads changing rows, as after a condition on the clock, keeps them until they leave. Remove it.',
+      );
+    }
     throw invalidQuery(
       "'stateTtl' expires the keys of an aggregate without a window, a deduplication, OVER, ASOF JOIN, a state function or 'emptyWindows', " +
         'and this has none of them. Windows, sessions and joins are closed by the watermark. Remove it.',

@@ -1,26 +1,13 @@
 // Spark's modes never revisit a row that they have written. These warnings say where that can leave a wrong one.
 import { readsClock } from '../expressions/clock/motion.ts';
-import { isNumeric } from '../expressions/type-tests.ts';
 import type { Expr } from '../query/expr.ts';
 import type { QueryPlan, Warning } from '../query/pipeline-plan.ts';
 import { inputsOf, isStreaming, type PlanNode } from '../query/plan.ts';
-import { expressionsOf } from './changelog/stability.ts';
-import { columnsIn, operandsOf } from './exprs.ts';
+import { expressionsOf, sortedExpressionsOf } from './changelog/stability.ts';
+import { operandsOf } from './exprs.ts';
 import { isOneRowPerItem, looksUp } from './lookups.ts';
 import { isStreamingAggregate } from './nodes.ts';
-
-/** How a value changes from one update of its row to the next. Only one that `varies` can become null again. */
-type Trend = 'fixed' | 'rises' | 'falls' | 'moves' | 'varies';
-
-const AGGREGATE_TRENDS = new Map<string, Trend>([
-  ...named('count count_if regr_count max bool_or', 'rises'),
-  ...named('min bool_and', 'falls'),
-  ...named('last last_value min_by max_by try_sum try_avg', 'varies'),
-]);
-
-function named(names: string, trend: Trend): [string, Trend][] {
-  return names.split(' ').map((name) => [name, trend]);
-}
+import { type Trend, trendOf, trendOfAggregate } from './trends.ts';
 
 export function rowStopsMatching(node: PlanNode, { outputMode, stateTtlMs }: QueryPlan): Warning[] {
   if (outputMode !== 'update') return [];
@@ -47,7 +34,8 @@ function mayMultiply(node: PlanNode): boolean {
 }
 
 export function conditionOnClock(node: PlanNode, { outputMode }: QueryPlan): Warning[] {
-  if (outputMode === 'changelog' || !expressionsOf(node).some(testsClock)) return [];
+  const exprs = [...expressionsOf(node), ...sortedExpressionsOf(node)];
+  if (outputMode === 'changelog' || !exprs.some(testsClock)) return [];
   const text =
     `A condition reads the clock, and ${outputMode} mode tests it only when events arrive, so rows do not leave or appear as ` +
     "time passes. Use outputMode: 'changelog', which follows the clock.";
@@ -85,24 +73,13 @@ function staysTrue(condition: Expr, trends: readonly Trend[]): boolean {
   if (condition.kind !== 'call') return false;
   const { name, args } = condition;
   if (name === 'and' || name === 'or') return args.every((arg) => staysTrue(arg, trends));
-  const [left, right] = args.map((arg) => trendOf(arg, trends));
-  if (name === 'isnotnull') return left !== 'varies';
-  const [upper, lower] = name.startsWith('>') ? [left, right] : [right, left];
-  return /^[<>]=?$/.test(name) && (upper === 'fixed' || upper === 'rises') && (lower === 'fixed' || lower === 'falls');
-}
-
-function trendOf(expr: Expr, trends: readonly Trend[]): Trend {
-  if (expr.kind === 'column') return trends[expr.index]!;
-  if (expr.kind === 'call' && expr.name === 'cast' && isNumeric(expr.type) && isNumeric(expr.args[0]!.type)) {
-    return trendOf(expr.args[0]!, trends);
-  }
-  return columnsIn(expr).every((index) => trends[index] === 'fixed') ? 'fixed' : 'varies';
+  return name === 'isnotnull' && trendOf(args[0]!, trends) !== 'varies';
 }
 
 function trendsOf(node: PlanNode): Trend[] {
   if (isStreamingAggregate(node)) {
     const keys = node.columns.slice(0, node.columns.length - node.aggregates.length).map((): Trend => 'fixed');
-    return [...keys, ...node.aggregates.map(({ name }) => AGGREGATE_TRENDS.get(name) ?? 'moves')];
+    return [...keys, ...node.aggregates.map(trendOfAggregate)];
   }
   const input = inputTrendsOf(node);
   if (node.kind === 'project') return node.exprs.map((expr) => trendOf(expr, input));

@@ -24,6 +24,7 @@ const RULES: readonly Rule[] = [
   unboundedState,
   fineSlide,
   overlookedRemovals,
+  spanTakenForWindow,
   overWarnings,
   asOfWarnings,
   arrivalOfChanges,
@@ -60,4 +61,15 @@ function overlookedRemovals(node: PlanNode, query: QueryPlan): Warning[] {
     'Its sink also gets the rows that leave the result, but cannot tell them from new ones. Read `change` in the second ' +
     'argument of `process`, or the fourth argument of `foreachBatch`.';
   return node === query.root && query.overlooksRemovals ? [{ text }] : [];
+}
+
+/** Changelog mode keys such a struct by its end too. The other modes' keys are in their users' tables, and must stay. */
+function spanTakenForWindow(node: PlanNode, { root, result, outputMode }: QueryPlan): Warning[] {
+  const span = result.key.find(({ isTime, type }) => isTime && type.kind === 'struct');
+  if (node !== root || !span || !result.unique || outputMode === 'changelog') return [];
+  if (nodesOf(root).some(({ kind }) => kind === 'window' || kind === 'session')) return [];
+  const text =
+    `'${span.name}' has a start and an end, so the results table takes it for a window and keys it by its start alone. ` +
+    'Rows with the same start overwrite each other there. Group by its two fields instead.';
+  return [{ text }];
 }

@@ -24,7 +24,6 @@ export interface ResultLayout extends TableKeys {
 export function resultLayoutOf(plan: QueryPlan, definition: Pick<QueryDefinition, 'sink'>): ResultLayout {
   const { columns, key, unique } = plan.result;
   const { shards = 1, expireAfter } = resultsTableOptionsOf(definition.sink) ?? {};
-  const windows = new Set(lastWindowsOf(plan.root));
   return {
     query: plan.name,
     outputMode: plan.outputMode,
@@ -33,11 +32,19 @@ export function resultLayoutOf(plan: QueryPlan, definition: Pick<QueryDefinition
       .map(({ name, type, index, isTime }, position) => ({ name, type, index, isTime, position }))
       .sort((a, b) => Number(b.isTime) - Number(a.isTime)),
     unique,
-    keyHasWindowEnd: windows.size > 1 || windows.has('session'),
+    keyHasWindowEnd: windowsMayShareStart(plan),
     shards,
     ...plan.tableKeys,
     ...(expireAfter !== undefined && { expireAfterMs: parseDurationMs(expireAfter) }),
   };
+}
+
+function windowsMayShareStart({ root, result, outputMode }: QueryPlan): boolean {
+  const windows = new Set(lastWindowsOf(root));
+  if (windows.size > 1 || windows.has('session')) return true;
+  // The key may also be an earlier session, or a struct of the user's own. The other modes' keys are in users' tables.
+  const time = result.key.find(({ isTime }) => isTime);
+  return outputMode === 'changelog' && time?.type.kind === 'struct' && !root.columns[time.index]!.window;
 }
 
 /** Lists the window definitions that are nearest to the result, on each branch of the plan. */

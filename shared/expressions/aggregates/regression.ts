@@ -1,6 +1,8 @@
 /** How two variables move together, over the rows that have both. */
+import type { Reversible } from '../../query/expr.ts';
 import { DOUBLE } from '../../query/types.ts';
-import { type Dyadic, productOf, sumOf, toDouble } from '../numbers/dyadic.ts';
+import type { Row } from '../../query/values.ts';
+import { type Dyadic, productOf, sumOf, toDouble, ZERO } from '../numbers/dyadic.ts';
 import { sliceable, type AggregateDefinition } from './define.ts';
 import { exactSums } from './reversible.ts';
 
@@ -45,14 +47,33 @@ function merge(state: Sums, later: Sums): Sums {
   ];
 }
 
-/** From the exact sums of y, x, and their three products. A value that is not finite makes everything NaN. */
-function fromProducts(count: number, sums: readonly Dyadic[], unbounded: number): Summary {
-  const [y, x, yy, xx, xy] = sums as [Dyadic, Dyadic, Dyadic, Dyadic, Dyadic];
-  const perRow = (sum: Dyadic): number => (unbounded === 0 ? toDouble(sum) / count : NaN);
-  const central = (products: Dyadic, a: Dyadic, b: Dyadic): number =>
-    perRow(sumOf(productOf(count, products), productOf(-1, a, b)));
-  const means = { meanY: perRow(y), meanX: perRow(x) };
-  return { count, ...means, yy: central(yy, y, y), xx: central(xx, x, x), xy: central(xy, x, y) };
+/** Keeps the exact sums of y, x and their three products. A value that is not finite spoils only those that it is in. */
+function reversibly(result: (sums: Summary) => number | null): Reversible {
+  const exact = exactSums(
+    (y, x, oddY = ZERO, oddX = ZERO) => [y, x, productOf(1, y, y), productOf(1, x, x), productOf(1, x, y), oddY, oddX],
+    (count, sums) => result(fromProducts(count, sums)),
+  );
+  const split = (pair: readonly (number | null)[]): Row => [
+    ...pair.map((number) => (number === null || Number.isFinite(number) ? number : 0)),
+    ...pair.map((number) => Number(!Number.isFinite(number))),
+  ];
+  const add: typeof exact.add = (state, pair, weight) => exact.add(state, split(pair as (number | null)[]), weight);
+  return { ...exact, add };
+}
+
+function fromProducts(count: number, sums: readonly Dyadic[]): Summary {
+  const [y, x, yy, xx, xy, oddY, oddX] = sums as [Dyadic, Dyadic, Dyadic, Dyadic, Dyadic, Dyadic, Dyadic];
+  const perRow = (sum: Dyadic, odd: Dyadic): number => (toDouble(odd) === 0 ? toDouble(sum) / count : NaN);
+  const central = (products: Dyadic, a: Dyadic, b: Dyadic): Dyadic =>
+    sumOf(productOf(count, products), productOf(-1, a, b));
+  return {
+    count,
+    meanY: perRow(y, oddY),
+    meanX: perRow(x, oddX),
+    yy: perRow(central(yy, y, y), oddY),
+    xx: perRow(central(xx, x, x), oddX),
+    xy: perRow(central(xy, x, y), sumOf(oddY, oddX)),
+  };
 }
 
 function statistic(
@@ -62,10 +83,7 @@ function statistic(
   result: (sums: Summary) => number | null,
 ): AggregateDefinition {
   const aggregator = sliceable<Sums>({
-    reversible: exactSums(
-      (y, x) => [y, x, productOf(1, y, y), productOf(1, x, x), productOf(1, x, y)],
-      (count, sums, unbounded) => result(fromProducts(count, sums, unbounded)),
-    ),
+    reversible: reversibly(result),
     initial: () => [0, 0, 0, 0, 0, 0],
     add(state, pair) {
       const [y, x] = pair as [number | null, number | null];

@@ -80,7 +80,8 @@ export function jointMotion(args: readonly Expr[], slopes: readonly number[]): M
   return joint;
 }
 
-function slopesOf({ name, args, type }: CallExpr): readonly number[] {
+/** As in `SLOPES`, for any call. */
+export function slopesOf({ name, args, type }: CallExpr): readonly number[] {
   if (name === 'cast')
     return [type, args[0]!.type].every((it) => isDatetime(it) || isNumeric(it) || isInterval(it)) ? [1] : [];
   if (name === 'coalesce' || name === 'least' || name === 'greatest') return args.map(() => 1);

@@ -34,6 +34,26 @@ export function watchesOfAll(exprs: readonly Expr[]): Watch[] | undefined {
   return watches.every((some) => some !== undefined) ? watches.flat() : undefined;
 }
 
+/** Whether the expression can go on changing for a row for ever, as `datediff(current_date(), ts)` does. */
+export function neverSettles(expr: Expr): boolean {
+  return watchesOf(expr)?.some((watch) => watch.expr.type.kind !== 'boolean') ?? true;
+}
+
+/** What a condition comes to for every row once the clock has run long enough, if that is known. */
+export function finalTruthOf(condition: Expr): boolean | undefined {
+  if (condition.kind !== 'call') return undefined;
+  const { name, args } = condition;
+  if (name === 'sharing') return finalTruthOf(unshared(condition));
+  if (name === 'and' || name === 'or' || name === 'not') {
+    const truths = args.map(finalTruthOf);
+    if (name === 'not') return truths[0] === undefined ? undefined : !truths[0];
+    const decisive = name === 'or';
+    return truths.includes(decisive) ? decisive : truths.includes(undefined) ? undefined : !decisive;
+  }
+  const motion = INEQUALITIES.has(name) || name === '=' ? jointMotion(args, [1, -1]) : undefined;
+  return motion && name.startsWith(motion.direction > 0 ? '>' : '<');
+}
+
 function comparisonWatches(call: CallExpr): Watch[] | undefined {
   const { name, args } = call;
   if (!INEQUALITIES.has(name) && !EQUALITIES.has(name)) return undefined;

@@ -7,7 +7,7 @@ import { forEachDue } from '../../state/due-chunks.ts';
 import { type Entry, plainCodec } from '../../state/state-table.ts';
 import { rowSizer } from '../event-size.ts';
 import { compileCondition, compileRow, type Emit, type Operator, type StatefulContext } from '../operator.ts';
-import { compareExactly, exactText } from './exact.ts';
+import { compareExactly, exactKey } from './exact.ts';
 
 /** `asOfMs` is the time for which the row's copies were last passed on. */
 type Watched = readonly [row: Row, copies: number, asOfMs: number];
@@ -73,7 +73,7 @@ export function clocked(node: FilterNode | ProjectNode, emit: Emit, context: Sta
   });
 
   const push: Emit = (row) => {
-    const key = keyOf(row);
+    const key = exactKey(row);
     take(watched.owns(key), key, row, rowBytes(row));
   };
 
@@ -101,11 +101,4 @@ function compileStep(node: FilterNode | ProjectNode, clock: Environment): (row: 
 function isSame(a: Outcome, b: Outcome): boolean {
   if (a instanceof Error || b instanceof Error) return a instanceof Error && b instanceof Error;
   return compareExactly(a ?? null, b ?? null) === 0;
-}
-
-/** A key does not tell 0 from -0, but a retraction must. */
-function keyOf(row: Row): Row {
-  const hasMinusZero = (value: unknown): boolean =>
-    Array.isArray(value) ? value.some(hasMinusZero) : Object.is(value, -0);
-  return hasMinusZero(row) ? [...row, exactText(row)] : row;
 }

@@ -10,6 +10,13 @@ export function exactText(value: Value): string {
   return Object.is(value, -0) ? '-0' : identityText(value);
 }
 
+/** A row as a key of state. A key does not tell 0 from -0, but a retraction must. */
+export function exactKey(row: Row): Row {
+  const hasMinusZero = (value: unknown): boolean =>
+    Array.isArray(value) ? value.some(hasMinusZero) : Object.is(value, -0);
+  return hasMinusZero(row) ? [...row, exactText(row)] : row;
+}
+
 /** A total order on the values of one type, with nulls first. Sorted state is stored in it. */
 export function compareExactly(a: Value, b: Value): number {
   if (Object.is(a, b)) return 0;

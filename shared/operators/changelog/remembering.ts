@@ -4,7 +4,7 @@ import type { Row } from '../../query/values.ts';
 import { SortedBags } from '../../state/sorted/sorted-bags.ts';
 import { type Emit, type Operator, type StatefulContext, watermarkTimer } from '../operator.ts';
 import { closingTime } from './closing.ts';
-import { compareExactly } from './exact.ts';
+import { compareExactly, exactKey } from './exact.ts';
 
 /**
  * Runs a stateless step that may give other rows the next time, such as a user's function or a join with a table, on
@@ -28,7 +28,7 @@ export function remembering(
   const step = create((row) => void made.push(isUserObject ? row.with(0, copyStorable(row[0], 'row')) : row));
 
   const store = ledger.intake((row, outcome: readonly Row[]) => {
-    const bag = outcomes.of(row);
+    const bag = outcomes.of(exactKey(row));
     bag.add(outcome, ledger.weight);
     bag.schedule(closesAtMs(row));
   });
@@ -40,7 +40,7 @@ export function remembering(
   }
 
   const push: Emit = (row) => {
-    if (ledger.weight < 0) return pass(row, outcomes.of(row).last ?? []);
+    if (ledger.weight < 0) return pass(row, outcomes.of(exactKey(row)).last ?? []);
     made = [];
     try {
       step.inputs[0]!(row);

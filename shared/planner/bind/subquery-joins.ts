@@ -6,6 +6,7 @@ import { type AggregateCall, type Expr, literal } from '../../query/expr.ts';
 import { nodesOf, type PlanNode } from '../../query/plan.ts';
 import type { Call, Select } from '../../query/syntax.ts';
 import { BOOLEAN, type DataType } from '../../query/types.ts';
+import { GATHERED_ROWS } from '../changelog/aggregates.ts';
 import { expressionsOf, isUnforeseeable } from '../changelog/stability.ts';
 import { columnsIn, isVolatile, moveColumns, readAll, type Rewrite, rewriteAggregate, shift } from '../exprs.ts';
 import { type JoinKey, joinNode, keyOf } from '../joins.ts';
@@ -136,7 +137,7 @@ function decorrelate({ rows, conditions }: Correlation, used: readonly Expr[], d
 function grouped(input: PlanNode, keys: readonly Expr[], aggregates: readonly AggregateCall[]): PlanNode {
   const columns = [
     ...keys.map(({ type }) => ({ name: 'key', type })),
-    ...aggregates.map(({ name, type }) => ({ name: name === 'collect_list' ? 'rows' : name, type })),
+    ...aggregates.map(({ name, type }) => ({ name: name === 'collect_list' ? GATHERED_ROWS : name, type })),
   ];
   return { kind: 'aggregate', input, keys, aggregates, columns };
 }

@@ -7,6 +7,9 @@ import { isStreamingAggregate, type NodeOf } from '../nodes.ts';
 import { hoisted } from './hoist.ts';
 import { isUnforeseeable } from './stability.ts';
 
+/** The column in which the planner itself collects a subquery's rows. Their order is nothing to warn of. */
+export const GATHERED_ROWS = 'rows';
+
 const INSTEAD = 'Name the order, as max_by(x, ts), listagg(x) WITHIN GROUP (ORDER BY ts) and array_sort do.';
 
 /**
@@ -27,7 +30,7 @@ export function withStableInputs(node: NodeOf<'aggregate' | 'session'>): PlanNod
 
 /** `any_value` is another name for `first`, and its user expects no order. */
 export function arrivalOfChanges(node: PlanNode): Warning[] {
-  if (!isStreamingAggregate(node) || !node.input.changing) return [];
+  if (!isStreamingAggregate(node) || !node.input.changing || node.columns.at(-1)?.name === GATHERED_ROWS) return [];
   return node.aggregates.filter(followsOrder).map(({ name }) => ({
     text: `Rows that can change have no order of arrival, so ${name} takes them in the order of their values. ${INSTEAD}`,
     minor: name !== 'last',

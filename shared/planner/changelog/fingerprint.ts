@@ -2,12 +2,13 @@
 // deploy that changed any step, even one without state, would leave rows in the table that the new query does not give.
 import type { Expr } from '../../query/expr.ts';
 import type { ResultShape } from '../../query/pipeline-plan.ts';
-import { inputsOf, nodesOf, type PlanNode } from '../../query/plan.ts';
+import { inputsOf, isStreaming, nodesOf, type PlanNode } from '../../query/plan.ts';
 import { typeName } from '../../query/types.ts';
+import { describeMatch } from '../as-of.ts';
 import { abridged, describe, describeOrder } from '../describe.ts';
 import { SIDES } from '../joins.ts';
-import { lineageOf } from '../lineage.ts';
-import type { NodeOf } from '../nodes.ts';
+import { type Lineage, numberedLineage } from '../lineage.ts';
+import { isKeyed, type NodeOf } from '../nodes.ts';
 import type { MarkSettings } from './mark-changes.ts';
 import { changingInputOf, expressionsOf, followsClock, remembersRows } from './stability.ts';
 
@@ -17,99 +18,92 @@ export function changelogLines(
   { columns, key, unique }: ResultShape,
   settings: MarkSettings,
 ): string[] {
-  const sourceOf = (index: number): string => ` = ${lineageOf(root)[index]}`;
+  const lineage = numberedLineage(root);
+  const sourceOf = (index: number): string => ` = ${lineage(root)[index]}`;
   const named = columns.map(({ name, type }, index) => `${name}: ${typeName(type)}${sourceOf(index)}`);
   const keyed = key.map(({ name, index }) => `${name}${sourceOf(index)}`).join(', ') || 'nothing';
   return [
-    ...nodesOf(root).flatMap((node) => (node.changing ? linesOf(node, settings) : appendOnlyLines(node))),
+    ...nodesOf(root).flatMap((node) => [...rowLines(node, lineage), ...stateLines(node, lineage, settings)]),
     `results ${named.join(', ')}`,
     `results ${unique ? 'keyed' : 'grouped'} by ${keyed}`,
   ];
 }
 
 /** For the steps that decide which rows there are. What their values are shows in the lineage of the others. */
-function appendOnlyLines(node: PlanNode): string[] {
-  const text = (expr: Expr): string => describe(expr, inputsOf(node).flatMap(lineageOf));
+function rowLines(node: PlanNode, lineage: Lineage): string[] {
+  const input = inputsOf(node).flatMap(lineage);
+  const listed = (exprs: readonly Expr[]): string => abridged(exprs.map((expr) => describe(expr, input)).join(', '));
   switch (node.kind) {
     case 'scan':
       return [`read ${node.source}`];
+    case 'table':
+      return [`read ${node.table}`];
+    case 'values':
+      return [`${node.rows.length} rows of values ${listed(node.rows.flat())}`];
     case 'tableJoin':
     case 'streamJoin':
-      return [`join on ${conditionOf(node)}`];
+      return [`join on ${conditionOf(node, lineage)}`];
     case 'filter':
-    case 'generate':
     case 'expand':
     case 'window':
-      return [`${node.kind} rows by ${abridged(expressionsOf(node).map(text).join(', '))}`];
-    default:
-      return [];
-  }
-}
-
-function linesOf(node: PlanNode, { forgetsIdleKeys }: MarkSettings): string[] {
-  const text = (expr: Expr): string => describe(expr, inputsOf(node).flatMap(lineageOf));
-  const input = changingInputOf(node);
-  if (remembersRows(node)) {
-    const filtering = node.kind === 'filter' ? ` where ${text(node.condition)}` : '';
-    const joining = node.kind === 'tableJoin' ? ` on ${conditionOf(node)}` : '';
-    return [`${node.kind} remembers ${typedColumns(node)} for ${typedColumns(input!)}${filtering}${joining}`];
-  }
-  if (followsClock(node)) {
-    return [
-      `${node.kind} follows the clock by ${abridged(expressionsOf(node).map(text).join(', '))} for ${typedColumns(node.input)}`,
-    ];
-  }
-  switch (node.kind) {
+      return [`${node.kind} rows by ${listed(expressionsOf(node))}`];
+    case 'generate':
+      return [`generate ${node.outer ? 'outer ' : ''}rows by ${listed([node.items])}`];
+    case 'union':
+      return node.inputs.map((branch, index) => `union has as branch ${index + 1} ${typedColumns(branch, lineage)}`);
+    case 'aggregate':
+    case 'session':
+      return [`${node.kind} rows by ${listed(node.keys) || 'nothing'}`];
+    case 'deduplicate':
+      return [`deduplicate rows by ${node.keys.map((index) => input[index]).join(', ')}`];
+    case 'sort':
+      // A stream's LIMIT has taken over the order that matters to it.
+      return isStreaming(node) ? [] : [`sort rows by ${describeOrder(node.order, input)}`];
     case 'limit':
     case 'rank':
     case 'over':
-      return [
-        `${node.kind} keeps ${input ? 'changing rows' : 'rows'} ${orderOf(node)}`,
-        `${node.kind} retracts ${typedColumns(node)}`,
-      ];
-    case 'streamJoin':
-      return [`join retracts pairs on ${conditionOf(node)}${forgetsIdleKeys ? ', and forgets idle keys' : ''}`];
-    case 'filter':
-    case 'generate':
-    case 'expand':
-    case 'window':
-      return [`${node.kind} changing rows by ${abridged(expressionsOf(node).map(text).join(', '))}`];
-    case 'union':
-      return node.inputs.map((branch, index) => `union has as branch ${index + 1} ${typedColumns(branch)}`);
-    case 'aggregate':
-    case 'session':
-      return input ? [`${node.kind} of changing rows`] : [];
-    case 'deduplicate':
-    case 'stateFunction':
-      return [`${node.kind} retracts ${typedColumns(node)}`];
+      return [`${node.kind} rows ${orderOf(node, input)}`];
     default:
       return [];
   }
 }
 
-function orderOf(node: NodeOf<'limit' | 'rank' | 'over'>): string {
-  const columns = lineageOf(node.input);
+/** For what a step stores so that it can retract rows. */
+function stateLines(node: PlanNode, lineage: Lineage, { forgetsIdleKeys }: MarkSettings): string[] {
+  if (!node.changing) return [];
+  const input = changingInputOf(node);
+  const given = typedColumns(node, lineage);
+  if (remembersRows(node)) return [`${node.kind} remembers ${given} for ${typedColumns(input!, lineage)}`];
+  if (followsClock(node)) return [`${node.kind} follows the clock for ${typedColumns(node.input, lineage)}`];
+  if (node.kind === 'streamJoin') return [`join retracts pairs${forgetsIdleKeys ? ', and forgets idle keys' : ''}`];
+  if (!isKeyed(node) && node.kind !== 'limit') return [];
+  return [`${node.kind} of ${input ? 'changing rows' : 'events'} retracts ${given}`];
+}
+
+function orderOf(node: NodeOf<'limit' | 'rank' | 'over'>, input: readonly string[]): string {
   const order = node.order ?? [];
-  const by = `by ${describeOrder(order, columns) || 'value'} (${order.map(({ expr }) => typeName(expr.type)).join(', ')})`;
+  const by = `by ${describeOrder(order, input) || 'value'} (${order.map(({ expr }) => typeName(expr.type)).join(', ')})`;
   if (node.kind === 'limit') return `${by}, ${node.count} after ${node.offset}`;
-  const keys = node.keys.map((key) => describe(key, columns)).join(', ') || 'nothing';
+  const keys = node.keys.map((key) => describe(key, input)).join(', ') || 'nothing';
   const top =
     node.kind === 'rank' && node.limit ? `, up to ${node.functions[node.limit.function]} ${node.limit.count}` : '';
   return `within ${keys} ${by}${top}`;
 }
 
-function conditionOf(node: Extract<PlanNode, { left: PlanNode }>): string {
+function conditionOf(node: NodeOf<'tableJoin' | 'streamJoin'>, lineage: Lineage): string {
   const keys = node.keys.map((key) =>
-    SIDES.map((side) => describe(key[side], lineageOf(node[side]))).join(key.nullSafe ? ' <=> ' : ' = '),
+    SIDES.map((side) => describe(key[side], lineage(node[side]))).join(key.nullSafe ? ' <=> ' : ' = '),
   );
   const own = SIDES.flatMap((side) => {
     const precondition = node.kind === 'streamJoin' && node[`${side}Side`].precondition;
-    return precondition ? [describe(precondition, lineageOf(node[side]))] : [];
+    return precondition ? [describe(precondition, lineage(node[side]))] : [];
   });
-  const rest = node.condition ? [describe(node.condition, inputsOf(node).flatMap(lineageOf))] : [];
-  return `${[...keys, ...own, ...rest].join(' and ') || 'true'} (${node.type})`;
+  const asOf = node.kind === 'tableJoin' && node.asOf;
+  const match = asOf ? [describeMatch({ asOf }, lineage(node.left), lineage(node.right))] : [];
+  const rest = node.condition ? [describe(node.condition, inputsOf(node).flatMap(lineage))] : [];
+  return `${[...match, ...keys, ...own, ...rest].join(' and ') || 'true'} (${node.type})`;
 }
 
-function typedColumns(node: PlanNode): string {
-  return node.columns.map(({ type }, index) => `${lineageOf(node)[index]}: ${typeName(type)}`).join(', ');
+function typedColumns(node: PlanNode, lineage: Lineage): string {
+  return node.columns.map(({ type }, index) => `${lineage(node)[index]}: ${typeName(type)}`).join(', ');
 }

@@ -1,4 +1,5 @@
 // What the steps of a changelog query keep, where that differs from the other modes, in words for `explain`.
+import { neverSettles } from '../../expressions/clock/watches.ts';
 import { finalAfterMs, type Finality, finalityOfKeys } from '../../query/finality.ts';
 import { nodesOf, type PlanNode } from '../../query/plan.ts';
 import type { QueryPlan, Retention } from '../../query/pipeline-plan.ts';
@@ -7,9 +8,10 @@ import { describeDuration } from '../describe.ts';
 import { SIDES } from '../joins.ts';
 import { gapOf } from '../lineage.ts';
 import { isClosedByWatermark, isWindow, type NodeOf } from '../nodes.ts';
+import { KEEP_RECENT_ROWS, passesEventsOn } from './bounds.ts';
 import { givesTableAsChanges } from './mark-changes.ts';
-import { CLOCK_RETENTION, sortedRetentionOf } from './sorted-retention.ts';
-import { changingInputOf, followsClock, remembersRows } from './stability.ts';
+import { sortedRetentionOf } from './sorted-retention.ts';
+import { changingInputOf, expressionsOf, followsClock, remembersRows } from './stability.ts';
 
 /** Undefined for a step that keeps what it would in another mode. */
 export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retention[] | undefined {
@@ -19,7 +21,7 @@ export function changelogRetentionOf(node: PlanNode, query: QueryPlan): Retentio
     const input = changingInputOf(node)!;
     return [ofChanges(`What ${what} gave for each row`, input.changing!.finalAfterMs, input)];
   }
-  if (followsClock(node)) return [CLOCK_RETENTION];
+  if (followsClock(node)) return [ofClock(node)];
   switch (node.kind) {
     case 'limit':
     case 'rank':
@@ -47,14 +49,29 @@ export function resultRetentionOf({ root, result, outputMode }: QueryPlan): Rete
 
 const closes = (finality: Finality): boolean => finality.some((lagMs) => lagMs !== undefined);
 
-/** State that holds the input's rows is bounded by the state of the steps before, unless they free theirs and it cannot. */
+/** State that holds the input's rows is bounded by that of the steps before, unless they free theirs or have none. */
 function ofChanges(keeps: string, finality: Finality, input: PlanNode): Retention {
   if (closes(finality)) return { keeps, until: 'until its window closes' };
+  const growth = `State grows without bound, because it keeps ${keeps[0]!.toLowerCase()}${keeps.slice(1)}`;
+  if (passesEventsOn(input)) {
+    return {
+      keeps,
+      warning: `${growth}, and neither a watermark nor 'stateTtl' frees changing rows. ${KEEP_RECENT_ROWS}`,
+    };
+  }
   if (!nodesOf(input).some(({ changing }) => changing && closes(changing.finalAfterMs))) {
     return { keeps, until: 'for as long as the step before has its rows' };
   }
-  const what = keeps[0]!.toLowerCase() + keeps.slice(1);
-  const warning = `State grows without bound, because it keeps ${what}, even after a window has closed. Group, rank and join by the window too.`;
+  return { keeps, warning: `${growth}, even after a window has closed. Group, rank and join by the window too.` };
+}
+
+function ofClock(node: NodeOf<'filter' | 'project'>): Retention {
+  const keeps = 'Each row that the clock can still change';
+  if (!expressionsOf(node).some(neverSettles)) return { keeps, until: 'until the last time at which it does' };
+  if (!passesEventsOn(node.input)) return ofChanges(keeps, [], node.input);
+  const warning =
+    'State grows without bound, because a value such as hour(now()) never stops changing, so each row is kept. ' +
+    'Use it after an aggregate, or on the recent rows that a subquery selects.';
   return { keeps, warning };
 }
 
@@ -85,9 +102,12 @@ function ofJoin(node: NodeOf<'streamJoin'>, query: QueryPlan): Retention[] {
   return SIDES.map((side) => {
     const keeps = `Each row on the ${side} of the join`;
     if (node[side].changing) return ofChanges(keeps, finalityOfKeys(node), node[side]);
+    const growth = `State grows without bound, with each row on the ${side} of the join.`;
+    if (node.keys.length === 0) {
+      return { keeps, warning: `${growth} It has no equality, so 'stateTtl' finds no idle key. ${KEEP_RECENT_ROWS}` };
+    }
     const until = untilIdle(query);
-    const warning = `State grows without bound, with each row on the ${side} of the join. Set 'stateTtl' to forget the rows of idle keys.`;
-    return until ? { keeps, until } : { keeps, warning };
+    return until ? { keeps, until } : { keeps, warning: `${growth} Set 'stateTtl' to forget the rows of idle keys.` };
   });
 }
 

@@ -1,16 +1,12 @@
-// What ranks, LIMIT, OVER and conditions on the clock keep, in words for `explain`.
+// What ranks, LIMIT and OVER keep, in words for `explain`.
 import type { QueryPlan, Retention, Warning } from '../../query/pipeline-plan.ts';
-import type { PlanNode } from '../../query/plan.ts';
+import { nodesOf, type PlanNode } from '../../query/plan.ts';
 import { needsWholePartition } from '../../query/over.ts';
 import { MICROS_PER_MILLI } from '../../query/values.ts';
 import { describe, describeDuration } from '../describe.ts';
 import type { NodeOf } from '../nodes.ts';
 import { forgetsIdleKeys } from '../query-options.ts';
-
-export const CLOCK_RETENTION: Retention = {
-  keeps: 'Each row that the clock can still change',
-  until: 'until the last time at which it does',
-};
+import { KEEP_RECENT_ROWS, passesEventsOn } from './bounds.ts';
 
 export function sortedRetentionOf(node: NodeOf<'limit' | 'rank' | 'over'>, query: QueryPlan): Retention {
   const { input } = node;
@@ -21,8 +17,8 @@ export function sortedRetentionOf(node: NodeOf<'limit' | 'rank' | 'over'>, query
   const keeps = `${rows} of ${purpose}${count < Infinity && keepsTies(node) ? ' and all that tie' : ''}${names && `, for each value of ${names}`}`;
 
   if (closes(node)) return { keeps, until: 'until its window closes' };
-  if (input.changing && !closes(input)) return { keeps, until: 'for as long as the step before has its rows' };
-  if (input.changing) {
+  if (input.changing && !passesEventsOn(input)) {
+    if (!nodesOf(input).some(closes)) return { keeps, until: 'for as long as the step before has its rows' };
     const warning = `State grows without bound, because rows of closed windows stay in ${purpose}. Put their window in a PARTITION BY.`;
     return { keeps, warning };
   }
@@ -32,9 +28,8 @@ export function sortedRetentionOf(node: NodeOf<'limit' | 'rank' | 'over'>, query
   }
   if (count < Infinity && !names) return { keeps };
   const growth = count === Infinity ? `each row of ${purpose}` : `each new value of ${names}`;
-  const remedy = mayExpire ? "Set 'stateTtl', or keep" : 'Keep';
-  const warning = `State grows without bound, with ${growth}. ${remedy} only recent rows, as WHERE ts > now() - INTERVAL 1 DAY does.`;
-  return { keeps, warning };
+  const remedy = mayExpire ? `${KEEP_RECENT_ROWS} Or set 'stateTtl'.` : KEEP_RECENT_ROWS;
+  return { keeps, warning: `State grows without bound, with ${growth}. ${remedy}` };
 }
 
 /** Warns of steps at which one new row can change any number of others. */

@@ -4,6 +4,7 @@ import type { Expr } from '../../query/expr.ts';
 import { type Changing, inputsOf, type PlanNode } from '../../query/plan.ts';
 import { operandsOf } from '../exprs.ts';
 import { isKeyed, type NodeOf } from '../nodes.ts';
+import { exprsOf } from '../over.ts';
 
 export function changingInputOf(node: PlanNode): PlanNode | undefined {
   return inputsOf(node).find(({ changing }) => changing);
@@ -52,4 +53,13 @@ export function expressionsOf(node: PlanNode): Expr[] {
     default:
       return [];
   }
+}
+
+/** The expressions of a step that puts rows in order, which `expressionsOf` leaves out. */
+export function sortedExpressionsOf(node: PlanNode): Expr[] {
+  return [
+    ...('order' in node ? (node.order ?? []).map(({ expr }) => expr) : []),
+    ...(node.kind === 'over' ? node.functions.flatMap(exprsOf) : []),
+    ...(node.kind === 'rank' || node.kind === 'over' ? node.keys : []),
+  ];
 }

@@ -40,6 +40,17 @@ it.each([
     [/on the left .* 'stateTtl'/, /on the right .* window/],
   ],
   [`SELECT last(k) AS k FROM ${TOTALS}`, [/each new value of k/, /no order of arrival/]],
+  [
+    "SELECT count(*) AS n FROM events WHERE ts <= now() GROUP BY window(ts, '1 hour')",
+    [/group of window.* recent rows/],
+  ],
+  ['SELECT k, count_if(ts > now() - INTERVAL 1 DAY) AS n FROM events GROUP BY k', [/group of k.* recent rows/]],
+  ['SELECT k FROM events WHERE ts <= now() ORDER BY v LIMIT 3', [/each row of the LIMIT/]],
+  ['SELECT max(v) AS v FROM (SELECT v FROM events UNION ALL SELECT 0)', [/values that it aggregates/]],
+  ['SELECT sum(datediff(current_date(), ts)) AS days FROM events', [/never stops changing/]],
+  ['SELECT k FROM events WHERE v > (SELECT avg(v) FROM events)', [/no equality/]],
+  ['SELECT k, max(v) AS v FROM events WHERE ts BETWEEN now() - INTERVAL 1 DAY AND now() GROUP BY k', []],
+  ['SELECT k, max(v) AS v FROM events WHERE date(ts) = current_date() OR NOT ts < now() GROUP BY k', []],
 ])('explain warns of %s', (sql, warnings) => {
   expect(explanationOf(plan(sql)).warnings).toEqual(warnings.map((warning) => expect.stringMatching(warning)));
 });
@@ -64,4 +75,17 @@ it('a deploy may not change what the rows in the table would be', () => {
   expect(fingerprint('sum(v) AS n', 'v > 0', '> 2')).not.toEqual(deployed);
   expect(fingerprint('sum(v) + 1 AS n', 'v > 0', '> 1')).not.toEqual(deployed);
   expect(fingerprint('sum(v) AS total', 'v > 0', '> 1')).not.toEqual(deployed);
+});
+
+it.each([
+  ['SELECT $.v FROM events a JOIN events b ON a.k = b.k AND a.v < b.v', 'a', 'b'],
+  [`SELECT $ AS n FROM ${TOTALS} a JOIN ${TOTALS} b ON a.k < b.k`, 'a.total - b.total', 'b.total - a.total'],
+  ['SELECT $ AS n FROM events WHERE v > 0 UNION ALL SELECT NOT $ FROM events WHERE v < 0', 'true', 'false'],
+  ['SELECT $(array(v)) AS n FROM events', 'explode', 'explode_outer'],
+  ['SELECT v FROM events JOIN (VALUES ($)) names(k) USING (k)', "'a'", "'b'"],
+  ['SELECT k FROM events WHERE v IN (SELECT * FROM (VALUES (1), (2)) ORDER BY 1 $)', 'LIMIT 1', 'DESC LIMIT 1'],
+  ['SELECT k FROM events WHERE v IN (SELECT * FROM (VALUES (1), (2)) LIMIT $)', '1', '2'],
+])('nor may it change one part of %s', (sql, before, after) => {
+  const fingerprint = (part: string) => plan(sql.replaceAll('$', part)).fingerprint;
+  expect(fingerprint(after)).not.toEqual(fingerprint(before));
 });
