@@ -25,5 +25,5 @@ it.each(readdirSync(FIXTURES).filter((file) => file.endsWith('.json')))('goes on
     await rig.services.s3.putObject({ Bucket: rig.deployment.bucket, Key, Body });
   }
   rig.skip(fixture.writtenAtMs - Date.now());
-  expect(await outcomeOf(rig)).toEqual(fixture.outcome);
+  expect(await outcomeOf(rig, fixture.story)).toEqual(fixture.outcome);
 });
