@@ -7,6 +7,8 @@ import type { Deployed } from '../deployed/find.ts';
 import { printNotice } from '../output/notices.ts';
 
 const FIRST_POLL_MS = 100;
+/** How long a query may fail to reach a service before the command gives up waiting. */
+const RECOVERY_MS = 3 * SCHEDULE_MS;
 const LONGEST_POLL_MS = 3000;
 const GOES_ON = 'The backfill goes on once that is mended. Run this command again to follow it.';
 
@@ -33,14 +35,17 @@ export async function awaitQueues(deployed: Deployed, sources: readonly string[]
 export async function follow(deployed: Deployed, number: number): Promise<QueryProgress[]> {
   const read = followBackfill(deployed, number);
   const startedAtMs = Date.now();
+  let unstalledAtMs = startedAtMs;
   const shown = new Map<string, string>();
   for (let pollMs = FIRST_POLL_MS; ; pollMs = longer(pollMs)) {
     const queries = await read();
     if (queries.every(({ stage }) => stage === 'done')) return queries;
-    checkQueries(queries);
+    if (queries.every(({ failure }) => failure === undefined)) unstalledAtMs = Date.now();
+    checkQueries(queries, Date.now() - unstalledAtMs < RECOVERY_MS);
     await checkTriggers(deployed, startedAtMs, GOES_ON);
-    for (const { query, stage, share } of queries) {
-      const text = share === undefined ? STAGES[stage] : `${STAGES[stage]}, ${Math.floor(share * 100)}%`;
+    for (const { query, stage, share, failure } of queries) {
+      const progress = share === undefined ? STAGES[stage] : `${STAGES[stage]}, ${Math.floor(share * 100)}%`;
+      const text = failure === undefined ? progress : `trying again. ${failure}`;
       if (shown.get(query) !== text) printNotice(`${query}: ${text}`);
       shown.set(query, text);
     }
@@ -52,10 +57,12 @@ function longer(pollMs: number): number {
   return Math.min(2 * pollMs, LONGEST_POLL_MS);
 }
 
-function checkQueries(queries: readonly QueryProgress[]): void {
+function checkQueries(queries: readonly QueryProgress[], isPatient: boolean): void {
   const refused = queries.filter(({ stage }) => stage === 'refused').map(({ query }) => query);
   if (refused.length > 0) throw new TidemarkError('INCOMPATIBLE_STATE', wouldLose(refused));
-  const stalled = queries.find(({ stage, failure }) => stage !== 'done' && failure !== undefined);
+  const stalled = queries.find(
+    ({ stage, failure, mayRecover }) => stage !== 'done' && failure !== undefined && !(mayRecover && isPatient),
+  );
   if (stalled)
     throw new TidemarkError('EVALUATION_FAILED', `${stalled.query} is stalled: ${stalled.failure}\n${GOES_ON}`);
 }

@@ -32,6 +32,9 @@ export function filterColumnsOf({ partitionBy = [], key }: ResultLayout): KeyCol
 }
 
 export function wantedBy({ key = {}, from, to }: RowFilter, layout: ResultLayout): Wanted {
+  // A tenant's id that is missing by mistake must not read every tenant's rows.
+  const unset = layout.partitionBy?.find(({ name }) => Object.hasOwn(key, name) && key[name] === undefined);
+  if (unset) throw invalid(`The key's '${unset.name}' is undefined. To read all partitions, leave it out.`);
   const given = Object.entries(key).filter(([, value]) => value !== undefined);
   const values = given.map(([name, value]) => {
     const column = columnNamed(name, layout);

@@ -108,7 +108,7 @@ export class SourceFeed {
     if (!this.#admit(message, messagesBefore, item)) return;
     const ledger = this.#ledger;
     const { meter, excluded, isFirstEventFatal } = this.#limits;
-    if (excluded && isAmong(excluded, ledger.eventId!)) ledger.exclude(item, text);
+    if (excluded && isAmong(excluded, { messageId: message.id, item })) ledger.exclude(item, text);
     else if (isFirstEventFatal && meter.events === 1) ledger.failFatalEvent(item, text);
     else ledger.process(row, item, text, this.#emit);
     if (meter.events % EVENTS_BETWEEN_LOOKS === 0) this.#isDirect = false;

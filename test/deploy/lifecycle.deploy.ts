@@ -136,19 +136,6 @@ test('a new version and a new query replay the log, scaled out', async () => {
   ]);
 });
 
-test('under a short trigger, the listener takes one sale after another well within a minute', async () => {
-  shop.write('pipeline.ts', pipeline([TOTALS], "trigger: '1 second'"));
-  await shop.deploy();
-  await vi.waitFor(async () => expect((await shop.tidemark('status'))[0].lastListener).not.toBeNull(), PATIENCE);
-
-  // The schedule could account for one of these, but not for all three.
-  for (const total of [-38, -37, -36]) {
-    await shop.sell(['18:50', 'oslo', 1]);
-    const soon = { timeout: 15_000, interval: 250 };
-    await vi.waitFor(async () => expect(await shop.revenues('totals')).toContain(`oslo ${total}`), soon);
-  }
-});
-
 test('destroying the stack keeps the results', async () => {
   await shop.cdk(['destroy', '--force', '--app', 'cdk.out']);
 

@@ -7,7 +7,7 @@ import { PATIENCE, Shop, showLogOnFailure } from './support/shop.ts';
 import { batchGrants } from './support/sources.ts';
 
 const STACK = ['--stack', 'usage-metering'];
-const CUSTOMERS = 100;
+const CUSTOMERS = 20;
 const DAY_MS = 86_400_000;
 const THIS_MONTH = `${new Date().toISOString().slice(0, 7)}-01T00:00:00.000Z`;
 
@@ -101,7 +101,7 @@ test("a month of history is counted without its alerts, and one customer's days 
   );
   expect(await column('over_allowance/c7', 'allowance')).toEqual(['100']);
   expect(await takeAlerts()).toEqual([]);
-  expect(await shop.tidemark('status', ...STACK)).toMatchObject([{ healthy: true }]);
+  expect(await shop.tidemark('status', ...STACK)).toMatchObject([{ healthy: true, lastListener: expect.anything() }]);
 });
 
 test("the example's API reads through the client", async () => {

@@ -23,6 +23,7 @@ it('gives a query other keys under a new version, and leaves nothing under the o
   const { cursor } = await client.readPage('q', { limit: 1 });
   expect(await client.readPage('q', { cursor })).toMatchObject({ rows: [{ total: 1 }, { total: 10 }] });
   expect(await collect(client.read('q', { key: { store: 'b' } }))).toMatchObject([{ total: 10 }]);
+  await expect(client.readPage('q', { key: { store: undefined } })).rejects.toThrow('is undefined');
 
   const sortBy = ['total DESC'];
   expect(await checkChanges(rig, keyed({ sortBy }))).toMatchObject([{ verdict: 'incompatible' }]);

@@ -122,6 +122,8 @@ export class Run {
 
   async #finishBackfill(backfiller: Backfiller): Promise<void> {
     await this.#waitForSleepers();
+    // A sleeper may have held the lease since before the first catalog was written, which a backfill needs.
+    await this.#round();
     const number = await this.#world.scheduler.finish(backfiller.run());
     this.#sent.push(...backfiller.events);
     await this.#roundsUntil('The backfill does not end.', () => backfiller.unfinished(number));

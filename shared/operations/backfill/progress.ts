@@ -19,6 +19,8 @@ export interface QueryProgress {
   readonly withheld: number;
   /** Why the query is stalled, if it is. */
   readonly failure?: string;
+  /** It stalled on a call to a service, which often works at the next trigger. */
+  readonly mayRecover: boolean;
 }
 
 /** Gives a function that reads how far each query is with a backfill. */
@@ -53,10 +55,18 @@ export function followBackfill(access: Access, number: number): () => Promise<Qu
 
     return mapAll(entries, async (entry) => {
       const records = await recordsOf(store, entry);
-      const failure = records.find((record) => record.failure)?.failure?.message;
+      const failure = records.find((record) => record.failure)?.failure;
+      const mayRecover = failure?.code === 'DELIVERY_FAILED' || failure?.code === 'LOOKUP_FAILED';
       const rejected = records.reduce((sum, { totals }) => sum + totals.rejected, 0);
       const withheld = records.reduce((sum, { withheldRows = 0 }) => sum + withheldRows, 0);
-      return { query: entry.query, ...(await stageOf(entry, records)), rejected, withheld, failure };
+      return {
+        query: entry.query,
+        ...(await stageOf(entry, records)),
+        rejected,
+        withheld,
+        failure: failure?.message,
+        mayRecover,
+      };
     });
   };
 }
