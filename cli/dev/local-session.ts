@@ -146,7 +146,8 @@ export class LocalSession implements Session, Controls {
     const stack = await deployLocally(servers, forReplay(pipeline, ++this.#version), {
       name: NAME,
       services: { ...services, dynamodb: gatherPuts(services.dynamodb, resultsTableOf(NAME)) },
-      tuning: { batchBytes: BATCH_BYTES },
+      // After an edit, the page shows what the new query would have done with the same batches.
+      tuning: { batchBytes: BATCH_BYTES, holdsReplays: false },
       observer: board,
     });
     this.#running = { ...stack, pipeline, board };

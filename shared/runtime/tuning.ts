@@ -38,6 +38,8 @@ export interface Tuning {
   readonly writeUnitsPerSecond: number;
   /** No two invocations ever overlap, so a row that was removed stays removed, and one sweep is enough. */
   readonly isSoleWriter: boolean;
+  /** A replay holds its watermark, so that no event is late. Otherwise it repeats the first run, late events included. */
+  readonly holdsReplays: boolean;
   /** The memory that the state of all an instance's queries may take. By default it follows the instance's memory. */
   readonly stateMemoryBytes?: number;
 }
@@ -64,6 +66,7 @@ export const DEFAULT_TUNING: Tuning = {
   inlineBytes: 1536,
   writeUnitsPerSecond: WRITE_UNITS_PER_SECOND,
   isSoleWriter: false,
+  holdsReplays: true,
 };
 
 /** For the local servers, which miss no message and throttle no write. */

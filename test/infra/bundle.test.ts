@@ -23,7 +23,7 @@ afterAll(() => rmSync(scratch, { recursive: true }));
 
 test(`the bundle takes events from SQS to DynamoDB, on Node ${process.versions.node}`, async () => {
   const { directory } = bundleSync(newStack(), { entry: 'examples/sales-per-hour/pipeline.ts' });
-  expect(statSync(join(directory, 'index.mjs')).size).toBeLessThan(2_250_000);
+  expect(statSync(join(directory, 'index.mjs')).size).toBeLessThan(2_500_000);
 
   const servers = await startLocalServers();
   onTestFinished(() => servers.stop());

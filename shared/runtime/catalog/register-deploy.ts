@@ -12,6 +12,7 @@ import { verdictOn } from '../compatibility.ts';
 import type { Deadlines } from '../deadlines.ts';
 import type { Definition } from '../definition.ts';
 import type { Telemetry } from '../telemetry/telemetry.ts';
+import type { Tuning } from '../tuning.ts';
 import { replayableAt } from './replayable.ts';
 import { isOldFunction, isUpToDate, revise } from './revise.ts';
 
@@ -21,6 +22,7 @@ export interface DeployContext {
   readonly clock: Clock;
   readonly deadlines: Pick<Deadlines, 'rivalsEndAfter'>;
   readonly telemetry: Pick<Telemetry, 'log'>;
+  readonly tuning: Pick<Tuning, 'holdsReplays'>;
   readonly instanceStartedAtMs: number;
   /** Whether the results table holds any row of the query with this layout. */
   readonly hasResults: (layout: ResultLayout) => Promise<boolean>;
@@ -44,6 +46,7 @@ export async function registerDeploy(context: DeployContext, last: Versioned<Log
     replayable: await replayableAt(nowMs, { ...definition, log: store.log }, last, backfills),
     lastPosition: last.revision,
     withEarlierRows: await newQueriesWithRows(context, before.value),
+    holdsReplays: context.tuning.holdsReplays,
   };
   const after = await store.catalog.replace(before, revise(before.value, definition, facts));
   for (const { query, description } of definition.queries) {

@@ -17,6 +17,7 @@ export interface DeployFacts {
   readonly lastPosition: number;
   /** Queries that are new to the catalog, but have rows in the results table from an earlier stack. */
   readonly withEarlierRows: ReadonlySet<string>;
+  readonly holdsReplays: boolean;
 }
 
 /** No invocation lasts longer than this, so this long after a deploy only the new function runs. */
@@ -104,7 +105,7 @@ function beginningOf(
   sources: readonly string[],
   startFrom: Query['startFrom'],
   keepsEarlierRows: boolean,
-  { replayable, lastPosition }: DeployFacts,
+  { replayable, lastPosition, holdsReplays }: DeployFacts,
 ): Pick<QueryEntry, 'start' | 'startPosition' | 'lastBackfill' | 'replay'> {
   const lastBackfill = lastNumberOf([...replayable.backfills, ...replayable.expired]);
   const from = startFrom === 'latest' ? { position: lastPosition, backfill: lastBackfill } : earliestStart(replayable);
@@ -116,7 +117,7 @@ function beginningOf(
     start,
     startPosition: start.position,
     lastBackfill,
-    replay: end > start.position ? { end, backfills } : undefined,
+    replay: holdsReplays && end > start.position ? { end, backfills } : undefined,
   };
 }
 
