@@ -14,8 +14,6 @@ export const EXPRESSION_DIFFERENCES: Record<string, string[]> = {
     format_string('%h', s)
     sentences(s)
     sentences('Hi there! Good morning.')
-    cast('1 day' AS interval)
-    cast('1 day 2 hours' AS interval) + ts
     from_json('{"a": 1}', '{"type":"struct","fields":[{"name":"a","type":"integer","nullable":true,"metadata":{}}]}')
     from_json('{"a": 1}', 'a INT', map('foo', 'bar'))
     parse_json('{"a":1}')

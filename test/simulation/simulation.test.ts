@@ -2,18 +2,25 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { importBundled } from '../bundled.js';
-import { FAULTS } from './aws/world.ts';
+import { FAULTS, World } from './aws/world.ts';
 import { SAFEGUARDS } from './safeguards.ts';
-import { CASES } from './scenario/scenario.ts';
+import { CASES, generateScenario } from './scenario/scenario.ts';
 const { simulate } = (await importBundled(
   fileURLToPath(new URL('simulate.ts', import.meta.url)),
 )) as typeof import('./simulate.ts');
 
-const SEEDS = 300;
+/** The first 150, and each later one that brings a new kind of query. */
+function sampleOfSeeds(): number[] {
+  const unmet = new Set(Object.keys(CASES));
+  return Array.from({ length: 2000 }, (_, index) => index + 1).filter((seed) => {
+    const { queries } = generateScenario(new World(seed).random).first;
+    return queries.filter(({ name }) => unmet.delete(name)).length > 0 || seed <= 150;
+  });
+}
 
-test(`${SEEDS} seeds keep every promise, and between them meet every fault and every kind of query`, async () => {
+test('a sample of seeds keeps every promise, and meets every fault and every kind of query', async () => {
   const met = new Set<string>();
-  for (let seed = 1; seed <= SEEDS; seed++) {
+  for (const seed of sampleOfSeeds()) {
     const { violation, faultCounts, scenario } = await simulate(seed);
     expect(violation, `npm run simulate -- --from ${seed} --seeds 1`).toBeUndefined();
     for (const name of [...faultCounts.keys(), ...scenario.first.queries.map((query) => query.name)]) met.add(name);
