@@ -11,8 +11,14 @@ import { keyGroupsOf, WHOLE } from '../state/key-groups.ts';
 import { StateStore } from '../state/state-store.ts';
 import { Dataflow } from './dataflow.ts';
 
-const ONLY_BATCH = { batchId: 0,
-  wholeBatchId: 0, watermarkMs: 0, lateWatermarkMs: 0, silentUntilMs: 0, inputEndedAtMs: undefined };
+const ONLY_BATCH = {
+  batchId: 0,
+  wholeBatchId: 0,
+  watermarkMs: 0,
+  lateWatermarkMs: 0,
+  silentUntilMs: 0,
+  inputEndedAtMs: undefined,
+};
 
 /** The parts of a query that read only tables. Each runs as a complete-mode query of a single batch. */
 export class StaticRows {

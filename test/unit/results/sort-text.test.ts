@@ -10,7 +10,10 @@ const long = fc.oneof(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), fc.bigInt(-3n, 3n
 const near = (...marks: bigint[]) =>
   fc.tuple(fc.constantFrom(...marks), fc.bigInt(-1001n, 1001n)).map(([mark, by]) => toLong(mark + by));
 const micros = fc.oneof(long, near(0n, -62_167_219_200_000_000n, 253_402_300_800_000_000n));
-const text = fc.string({ unit: fc.constantFrom(...Array.from('\0 !#$%0az~é\uffff😀\u{10FFFF}'), 'null'), maxLength: 3 });
+const text = fc.string({
+  unit: fc.constantFrom(...Array.from('\0 !#$%0az~é\uffff😀\u{10FFFF}'), 'null'),
+  maxLength: 3,
+});
 const double = fc.oneof(fc.double(), fc.constantFrom(0, -0, NaN, Infinity, -Infinity));
 const pair = types.structOf([
   { name: 'a', type: types.STRING },
