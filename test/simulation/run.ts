@@ -27,8 +27,8 @@ const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 /** How many triggers the pipeline gets to catch up, once the faults have stopped. */
 const PATIENCE = 16;
-/** Each death costs a timeout of up to five minutes. */
-const PATIENCE_WITH_BURDENS = 80;
+/** Each death costs a timeout of up to five minutes, and a backfill's new generation meets a fatal event again. */
+const PATIENCE_WITH_BURDENS = 160;
 
 /** One scenario, from the first deploy until the log has expired. */
 export class Run {
