@@ -3,9 +3,10 @@ import { readStatus } from '../../../shared/operations/index.ts';
 import type { Cloud } from '../aws/cloud.ts';
 import { sum } from '../scenario/case.ts';
 import { CASES } from '../scenario/scenario.ts';
+import { KEYS } from '../scenario/traffic.ts';
 
-/** A row for each key, on either side of a midnight. */
-const MOST_OPEN_ROWS = 16;
+/** Two rows for each key, as on either side of a midnight. The run adds the keys 'last' and 'stalled'. */
+const MOST_OPEN_ROWS = 2 * (KEYS.length + 2);
 /** What an attempt that failed may have left since the last snapshot. */
 const SLACK_BYTES = 2000;
 /** A link names the one before it. That outweighs its state in scenarios that leave no room for deltas in the head. */
