@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { importBundled } from '../bundled.js';
-import { type Safeguard, SAFEGUARDS } from './safeguards.ts';
+import { type Safeguard, SAFEGUARDS } from './safeguards/index.ts';
 import type { ShapeName } from './scenario/shapes.ts';
 
 type Simulate = typeof import('./simulate.ts').simulate;

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { importBundled } from '../bundled.js';
 import { FAULTS, World } from './aws/world.ts';
-import { SAFEGUARDS } from './safeguards.ts';
+import { SAFEGUARDS } from './safeguards/index.ts';
 import { CASES, generateScenario } from './scenario/scenario.ts';
 const { simulate } = (await importBundled(
   fileURLToPath(new URL('simulate.ts', import.meta.url)),

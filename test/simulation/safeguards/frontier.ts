@@ -1,0 +1,103 @@
+// The frontier.
+import type { Safeguard } from './safeguard.ts';
+
+export const FRONTIER: readonly Safeguard[] = [
+  {
+    name: 'the frontier',
+    file: 'runtime/compute/step-input.ts',
+    find: 'fixed ? Number.MAX_SAFE_INTEGER : frontierMs',
+    replace: 'idle ? frontierMs : Number.MAX_SAFE_INTEGER',
+    shape: 'shuffled backlog',
+  },
+  {
+    name: 'the quiet stretch',
+    file: 'runtime/intake/quiet-stretch.ts',
+    find: 'this.#quietMs >= quietMs && this.#waves >= FEWEST_WAVES',
+    replace: 'true',
+    shape: 'shuffled queue',
+  },
+  {
+    name: 'the restart of the quiet stretch for an old message',
+    file: 'runtime/intake/quiet-stretch.ts',
+    find: ' || wave.oldestSentMs < this.#beforeMs',
+    replace: '',
+    shape: 'slow shuffled queue',
+  },
+  {
+    name: 'the distrust of a queue whose messages are a minute old',
+    file: 'runtime/intake/quiet-stretch.ts',
+    find: 'if (wave.oldestSentMs < wave.endedAtMs - BACKLOG_AGE_MS) this.reset();',
+    replace: '',
+    shape: 'starved messages',
+  },
+  {
+    name: 'the wait for hidden messages',
+    file: 'runtime/intake/frontier.ts',
+    find: 'testedAtMs >= hiddenUntilMs',
+    replace: 'true',
+    shape: 'lost receives',
+  },
+  {
+    name: 'the wait after a lost receive',
+    file: 'runtime/intake/drainer.ts',
+    find: 'if (mayHaveHiddenMessages)',
+    replace: 'if (false)',
+    shape: 'lost receives',
+  },
+  {
+    name: 'the longer wait after a receive that timed out',
+    file: 'runtime/intake/drainer.ts',
+    find: 'isOverdue ?',
+    replace: 'false ?',
+    shape: 'slow receives',
+  },
+  {
+    name: 'the wait for what a crashed drainer has hidden',
+    file: 'runtime/deadlines.ts',
+    find: 'hiddenUntilMs: this.visibleAgainAt(this.timesOutAtMs)',
+    replace: 'hiddenUntilMs: 0',
+    shape: 'crashes in receiving',
+  },
+  {
+    name: 'the frontier of every drainer',
+    file: 'runtime/intake/frontier.ts',
+    find: 'isFifo ? 1 : view.drainers',
+    replace: '1',
+    shape: 'frozen drainers',
+  },
+  {
+    name: 'the visibility of a message at which the listener peeks',
+    file: 'runtime/intake/queue.ts',
+    find: 'VisibilityTimeout: 0,\n',
+    replace: 'VisibilityTimeout: 40,\n',
+    shape: 'failing listeners',
+  },
+  {
+    name: 'the check for a successor before the frontier moves',
+    file: 'runtime/intake/lane-writer.ts',
+    find: ' && !(await this.#isTakenOver())',
+    replace: '',
+    shape: 'frozen successors',
+  },
+  {
+    name: 'keeping the frontier behind later records',
+    file: 'runtime/intake/frontier.ts',
+    find: 'Math.min(drainedMs, oldestLaterMs)',
+    replace: 'drainedMs',
+    shape: 'shuffled backlog',
+  },
+  {
+    name: 'holding a backlog in the lanes',
+    file: 'runtime/tasks/next-action.ts',
+    find: 'facts.backlogAwaitsFrontier &&',
+    replace: 'false &&',
+    shape: 'ordered backlog',
+  },
+  {
+    name: 'the limit on holding a backlog',
+    file: 'runtime/tasks/next-action.ts',
+    find: ' && !facts.backlogIsOverdue',
+    replace: '',
+    shape: 'endless backlog',
+  },
+];
