@@ -1,7 +1,8 @@
 import { hash } from 'node:crypto';
 import { GroupChoice, type Standing } from '../operators/complete/group-choice.ts';
 import type { Place } from '../operators/complete/leader-index.ts';
-import { Ledger, QueryFailure } from '../operators/ledger.ts';
+import { Ledger } from '../operators/ledger.ts';
+import { QueryFailure } from '../operators/query-failure.ts';
 import { compileRow } from '../operators/operator.ts';
 import type { Contest, Focus } from '../planner/complete-focus.ts';
 import { isUnreadable } from '../query/errors.ts';

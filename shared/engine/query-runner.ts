@@ -31,7 +31,7 @@ import {
 } from './step.ts';
 import { Timeline } from './timeline.ts';
 
-export { QueryFailure } from '../operators/ledger.ts';
+export { QueryFailure } from '../operators/query-failure.ts';
 
 export interface RunnerOptions {
   readonly random: () => number;

@@ -1,7 +1,7 @@
 // Invariant: each event, and each item made from one, is counted or is set aside with its reason. An event is marked
 // redrivable only if no part of it has reached state or the output.
 
-import { evaluationFailed, isUnreadable, messageOf, TidemarkError } from '../query/errors.ts';
+import { isUnreadable, messageOf } from '../query/errors.ts';
 import { type EventId, type Message, type SetAside, sizeOf } from '../query/message.ts';
 import { nodesOf, type PlanNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
@@ -9,25 +9,13 @@ import type { Partition } from '../state/key-groups.ts';
 import type { Emit, EmitChange } from './emit.ts';
 import { EventTooLarge, MAX_BYTES_PER_EVENT, MAX_ROWS_PER_EVENT, rowSizer } from './event-size.ts';
 import { Fate, type Loss, type Verdict } from './fate.ts';
+import { fatalEventError, QueryFailure } from './query-failure.ts';
 import { type RowText, rowText } from './row-text.ts';
 import { setAsideEntries } from './set-aside-entries.ts';
 
 const FEW_ROWS = 64;
 
 const EXCLUDED = 'An operator set it aside.';
-const FATAL =
-  'Processing this event ended the function several times in a row, by a timeout or by running out of memory. ' +
-  'Look for an endless loop, or for a function that allocates too much.';
-
-/** An error that stalls a query. `events` are those that the user could set aside to let the query continue. */
-export class QueryFailure extends TidemarkError {
-  readonly events: readonly EventId[];
-
-  constructor(message: string, events: readonly EventId[], cause: unknown) {
-    super('EVALUATION_FAILED', message, { cause });
-    this.events = events;
-  }
-}
 
 export interface LedgerOptions {
   readonly query: string;
@@ -134,7 +122,7 @@ export class Ledger {
 
   /** Fails an event without running it, as `onError` says. It may have done no harm in another partition. */
   failFatalEvent(item: number, text: string): void {
-    const error = evaluationFailed('FATAL_EVENT', FATAL);
+    const error = fatalEventError();
     this.#item = item;
     this.#stopIfAsked(error);
     const verdict: Verdict = { kind: 'rejected', reason: messageOf(error), atSource: false };
@@ -143,7 +131,7 @@ export class Ledger {
 
   /** The same for rows of `node` that have waited in state. They came from `events`. */
   failFatalRows(node: PlanNode, rows: readonly Row[], events: readonly EventId[]): void {
-    const error = evaluationFailed('FATAL_EVENT', FATAL);
+    const error = fatalEventError();
     if (this.#options.onError === 'stop') throw this.stall('', error, events);
     for (const row of rows) this.failRow(node, row, error);
   }

@@ -4,7 +4,7 @@ import type { LookupTable } from '../query/lookup.ts';
 import type { TableJoinNode } from '../query/plan.ts';
 import type { Row } from '../query/values.ts';
 import { otherSide } from './join-rules.ts';
-import { QueryFailure } from './ledger.ts';
+import { QueryFailure } from './query-failure.ts';
 import { compileRow, type Context, type Emit, type Operator } from './operator.ts';
 import type { Question, BatchLookups } from './batch-lookups.ts';
 import { rowText } from './row-text.ts';
